@@ -1,0 +1,39 @@
+cmake_minimum_required(VERSION 3.18)
+project(vadmm VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Certified sparse and robust models by consensus ADMM over MPI")
+
+option(VADMM_WERROR "Treat compiler warnings as errors" OFF)
+option(VADMM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(VADMM_SCALAPACK "Use ScaLAPACK; turn it off only to run under SimGrid" ON)
+option(BUILD_TESTING "Build the tests" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+
+# Everything below the command line is compiled once, for the library, the program and the tests.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c src/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "/src/cli/")
+add_library(vadmm_objects OBJECT ${core_sources})
+target_include_directories(vadmm_objects PUBLIC include src)
+target_compile_definitions(vadmm_objects PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64
+                           VADMM_VERSION_TEXT="${PROJECT_VERSION}")
+target_link_libraries(vadmm_objects PUBLIC vadmm_dependencies)
+
+add_library(vadmm_core STATIC)
+target_link_libraries(vadmm_core PUBLIC vadmm_objects)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
+if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
+  add_executable(vadmm ${cli_sources})
+  target_link_libraries(vadmm PRIVATE vadmm_core)
+endif()
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

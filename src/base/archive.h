@@ -1,0 +1,45 @@
+// Solver state as bytes. One function lists a structure's fields with archive_bytes and serves for
+// both saving and loading, so the two cannot drift apart.
+#ifndef VADMM_BASE_ARCHIVE_H
+#define VADMM_BASE_ARCHIVE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+// Starts as {0}, for saving. `bytes` comes from malloc.
+typedef struct {
+    unsigned char *bytes;
+    int64_t size, capacity, position;
+    bool loading;
+    bool failed; // out of memory when saving; past the end when loading
+} Archive;
+
+void archive_bytes(Archive *archive, void *data, int64_t size);
+#define ARCHIVE_VALUE(archive, value) archive_bytes(archive, &(value), sizeof(value))
+#define ARCHIVE_ARRAY(archive, items, count)                                                       \
+    archive_bytes(archive, items, (count) * (int64_t)sizeof *(items))
+
+// Empties the archive to be filled again, or goes back to its start to be read.
+void archive_start_saving(Archive *archive);
+void archive_start_loading(Archive *archive);
+void archive_free(Archive *archive);
+
+// The state of a job at a point from which it continues with the same bits.
+typedef struct {
+    Archive shared; // the same on every rank
+    Archive local;  // this rank's own
+    int ranks;      // how many ranks took it; `local` is empty when read on another count
+} Snapshot;
+
+// How a long job hands its state to whoever stores it. `offer` is collective.
+typedef struct {
+    void *context;
+    Snapshot *resume; // NULL for a fresh start
+    // Called with each new snapshot, which it may store or let pass; and, with `stopping`, with
+    // the last one again when the job is interrupted. NULL when nobody wants snapshots.
+    vadmm_status (*offer)(void *context, const Snapshot *snapshot, bool stopping, Error *error);
+} Keeper;
+
+#endif

@@ -1,0 +1,54 @@
+#include "base/arena.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { CACHE_LINE = 64 };
+
+struct ArenaBlock {
+    ArenaBlock *next;
+};
+
+void *arena_take(Arena *arena, int64_t count, size_t item_size) {
+    const size_t overhead = sizeof(ArenaBlock) + CACHE_LINE;
+    bool representable = count >= 0 && (size_t)count <= (PTRDIFF_MAX - overhead) / item_size;
+    // calloc leaves large blocks untouched, so pages that are never used cost nothing.
+    ArenaBlock *block = representable ? calloc(1, (size_t)count * item_size + overhead) : NULL;
+    if (!block) {
+        if (arena->refused_bytes == 0)
+            arena->refused_bytes = (double)(uint64_t)count * (double)item_size + (double)overhead;
+        return NULL;
+    }
+    block->next = arena->blocks;
+    arena->blocks = block;
+    char *start = (char *)(block + 1);
+    return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+}
+
+void *arena_copy(Arena *arena, const void *items, int64_t count, size_t item_size) {
+    void *copy = arena_take(arena, count, item_size);
+    if (copy && count > 0)
+        memcpy(copy, items, (size_t)count * item_size);
+    return copy;
+}
+
+char *arena_copy_text(Arena *arena, const char *text) {
+    return arena_copy(arena, text, (int64_t)strlen(text) + 1, 1);
+}
+
+vadmm_status arena_status(const Arena *arena, Error *error) {
+    if (arena->refused_bytes == 0)
+        return VADMM_OK;
+    return FAIL(error, VADMM_ERROR_MEMORY,
+                "out of memory: a rank could not get %.0f MB more; use more nodes or fewer columns",
+                1 + arena->refused_bytes / 1e6);
+}
+
+void arena_free(Arena *arena) {
+    while (arena->blocks) {
+        ArenaBlock *next = arena->blocks->next;
+        free(arena->blocks);
+        arena->blocks = next;
+    }
+    arena->refused_bytes = 0;
+}

@@ -1,0 +1,80 @@
+// Small operations on vectors. They are plain loops, not BLAS, so that ranks on different
+// processors get the same bits from the same values and take the same branches.
+#ifndef VADMM_BASE_VECTOR_H
+#define VADMM_BASE_VECTOR_H
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+// Compiles a hot loop for AVX-512, AVX2 and the baseline; the loader picks one on each node.
+#if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
+#define VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#elif defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
+static inline int64_t min_count(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+
+static inline int64_t max_count(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+
+static inline double square(double value) {
+    return value * value;
+}
+
+// Keeps a NaN.
+static inline double clamp(double value, double lower, double upper) {
+    return value < lower ? lower : value > upper ? upper : value;
+}
+
+static inline double soft_threshold(double value, double threshold) {
+    return value - clamp(value, -threshold, threshold);
+}
+
+static inline void vector_copy(int64_t size, const double *from, double *to) {
+    if (size > 0)
+        memmove(to, from, (size_t)size * sizeof *to);
+}
+
+static inline void vector_fill(int64_t size, double value, double *to) {
+    for (int64_t i = 0; i < size; i++)
+        to[i] = value;
+}
+
+static inline void vector_scale(int64_t size, double factor, double *values) {
+    for (int64_t i = 0; i < size; i++)
+        values[i] *= factor;
+}
+
+// to += factor * from
+static inline void vector_add(int64_t size, double factor, const double *from, double *to) {
+    for (int64_t i = 0; i < size; i++)
+        to[i] += factor * from[i];
+}
+
+// to = a + factor * b
+static inline void vector_combine(int64_t size, const double *a, double factor, const double *b,
+                                  double *to) {
+    for (int64_t i = 0; i < size; i++)
+        to[i] = a[i] + factor * b[i];
+}
+
+static inline double vector_dot(int64_t size, const double *a, const double *b) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < size; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+static inline double vector_norm(int64_t size, const double *values) {
+    return sqrt(vector_dot(size, values, values));
+}
+
+#endif
