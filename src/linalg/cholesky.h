@@ -1,0 +1,39 @@
+// Cholesky factors of symmetric operators.
+#ifndef VADMM_LINALG_CHOLESKY_H
+#define VADMM_LINALG_CHOLESKY_H
+
+#include "base/arena.h"
+#include "linalg/operator.h"
+
+typedef struct {
+    Operator source;
+    double *factor; // dense operators only: of the values, without their scale
+} Cholesky;
+
+void cholesky_allocate(Cholesky *cholesky, OperatorKind kind, int64_t size, Arena *arena);
+
+// False when the operator is not positive definite. Later calls read a diagonal operator's values.
+bool cholesky_factor(Cholesky *cholesky, const Operator *op);
+
+// Factors op + shift * diag(op) with the least shift in 0, 1e-15, 1e-13, ... that works, for
+// operators that rounding has left barely definite. False only for NaN or a diagonal entry <= 0.
+bool cholesky_factor_shifted(Cholesky *cholesky, const Operator *op);
+
+// A change of scale needs no new factor.
+static inline void cholesky_rescale(Cholesky *cholesky, double scale) {
+    cholesky->source.scale = scale;
+}
+
+// values = op^-1 * values
+void cholesky_solve(const Cholesky *cholesky, double *values);
+
+// values' * op^-1 * values; overwrites the values.
+double cholesky_inverse_form(const Cholesky *cholesky, double *values);
+
+// Replaces the factor of a dense operator by the inverse of its values, both triangles.
+void cholesky_invert(Cholesky *cholesky);
+
+// Copies the lower triangle of a row-major matrix to the upper.
+void mirror_lower_triangle(int64_t size, double *values);
+
+#endif
