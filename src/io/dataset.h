@@ -22,7 +22,10 @@ typedef struct {
     bool named; // the names come from a header; otherwise columns go by position
     // NULL for the formats without names or categories, where every feature is one column.
     const SourceColumn *columns;
-    int64_t column_count;
+    int64_t column_count; // also where `columns` is NULL
+    // For matching by position: the file's columns, row names aside, and the target's place among
+    // them, from 1. It is 0 for a LIBSVM label or a target file.
+    int64_t width, target_position;
     int64_t index_base;     // of a LIBSVM file: 0 or 1
     const char *target;     // its name, or NULL
     TextList target_levels; // text labels in sort order; the target holds their positions
@@ -51,7 +54,8 @@ typedef struct {
     bool has_target;
     int64_t total_rows, first_row;
     int64_t dropped_rows; // over all ranks
-    // With a schema, rows with missing values are kept, to keep the row order, and flagged here.
+    // With a schema, rows with missing features are kept, to keep the row order, and flagged here;
+    // a missing target is NaN. Without one this is NULL.
     const bool *incomplete;
     Schema schema;
     TextList notes; // what the reader decided that the user should know, a line each
