@@ -128,17 +128,16 @@ static double relative_allowance(Admm *admm, double *x_error) {
 }
 
 // The rule compares the x-error with what the z-step then does, so the two are tried together.
+// The first attempt asks for nothing, so that no iteration works harder than the rule demands.
 static void update_x_and_z_relatively(Admm *admm, double *x_error, double *z_error) {
-    double tolerance = admm->ledger.last_x;
-    double last_total = INFINITY;
-    if (admm->iteration == 0)
-        tolerance = INFINITY;
+    double tolerance = INFINITY;
+    double last_total = NAN;
     for (int attempt = 0; attempt < MOST_RELATIVE_ATTEMPTS; attempt++) {
         double total = *x_error = update_x(admm, tolerance);
         *z_error = update_z(admm, 0);
         double allowance = relative_allowance(admm, &total);
         // A solver that has stopped improving is at its rounding level or its step limit.
-        if (!(total > allowance && total < last_total))
+        if (!(total > allowance) || total >= last_total)
             return;
         last_total = total;
         tolerance = allowance / 2;
