@@ -175,8 +175,8 @@ static void restore_curvature_signs(const Penalty *penalty, const double *point,
     }
 }
 
-void penalty_prox(const Penalty *penalty, const double *point, const double *metric, double *z,
-                  PenaltyCurvature *curvature) {
+static Terms apply_prox(const Penalty *penalty, const double *point, const double *metric,
+                        double *z, PenaltyCurvature *curvature) {
     Terms terms = gather(penalty, point, NULL, metric);
     if (curvature)
         clear_curvature(penalty->size, curvature);
@@ -191,6 +191,22 @@ void penalty_prox(const Penalty *penalty, const double *point, const double *met
         if (!isnan(*entry))
             *entry = terms.size[i] == 0 ? 0 : copysign(terms.size[i], *entry);
     }
+    return terms;
+}
+
+void penalty_prox(const Penalty *penalty, const double *point, const double *metric, double *z,
+                  PenaltyCurvature *curvature) {
+    apply_prox(penalty, point, metric, z, curvature);
+}
+
+void penalty_prox_with_slope(const Penalty *penalty, const double *point, const double *metric,
+                             double *z, double *slope, PenaltyCurvature *curvature) {
+    Terms terms = apply_prox(penalty, point, metric, z, curvature);
+    for (int64_t j = 0; j < penalty->size; j++)
+        slope[j] = metric[j] * (point[j] - z[j]);
+    for (int64_t i = 0; i < terms.count; i++)
+        if (terms.size[i] > 0)
+            slope[terms.index[i]] = copysign(terms.pull[i], z[terms.index[i]]);
 }
 
 double penalty_dual_scale(const Penalty *penalty, const double *u) {

@@ -103,8 +103,10 @@ static void prox_group(const Terms *terms, Group group, PenaltyCurvature *curvat
         stiffness[i] = fmin(per_size / weight, DBL_MAX);
     }
     double norm = solve_norm(group, pull, stiffness);
-    for (int64_t i = group.first; i < group.end; i++)
+    for (int64_t i = group.first; i < group.end; i++) {
+        terms->pull[i] = terms->metric[i] * terms->size[i] / (1 + norm * stiffness[i]);
         terms->size[i] = norm > 0 ? terms->size[i] / (1 + 1 / (norm * stiffness[i])) : 0;
+    }
     if (curvature)
         describe_group(terms, group, norm, pull, stiffness, curvature);
 }

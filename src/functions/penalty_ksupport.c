@@ -51,8 +51,10 @@ static void prox(const Terms *terms, PenaltyCurvature *curvature) {
     for (int64_t i = 0; i < terms->count; i++)
         share[i] = offset(terms, i);
     ksupport_shares(terms->count, weighed, terms->penalty->k, share, share + terms->count);
-    for (int64_t i = 0; i < terms->count; i++)
+    for (int64_t i = 0; i < terms->count; i++) {
+        terms->pull[i] = terms->metric[i] * terms->size[i] / (1 + share[i] / offset(terms, i));
         terms->size[i] *= share[i] > 0 ? share[i] / (share[i] + offset(terms, i)) : 0;
+    }
     if (curvature)
         describe(terms, share, curvature);
 }

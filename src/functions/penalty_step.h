@@ -13,6 +13,8 @@ vadmm_status penalty_step_create(const Penalty *penalty, OperatorKind kind, Aren
                                  PenaltyStep **step, Error *error);
 
 // A Step's `solve`, with a PenaltyStep as its context. Zeros of the solution are exact.
+// Where MCP or SCAD bends more than a dense metric does, the subproblem is not convex: the solution
+// is then optimal in each coordinate alone, and the eps measures stationarity and bounds nothing.
 double penalty_step_solve(void *context, const Subproblem *subproblem, double *solution);
 
 // Stops each later solve after this many inner iterations; 0 lifts the limit.

@@ -34,6 +34,7 @@ struct PenaltyType {
 
     // These two read `size`. The prox shrinks it in place, and fills the curvature, unless NULL, at
     // the terms' coordinates and for a positive point; it arrives as the zero matrix.
+    // A convex type that is not coordinatewise also leaves metric * (point - prox) in `pull`.
     double (*value)(const Terms *terms);
     void (*prox)(const Terms *terms, PenaltyCurvature *curvature);
 
@@ -62,6 +63,11 @@ void elastic_scores(const Terms *terms);
 // The members of MCP and SCAD, in folded.c.
 double folded_value(const Terms *terms);
 void folded_prox(const Terms *terms, PenaltyCurvature *curvature);
+
+// penalty_prox for the group and k-support penalties, which also gives the subgradient
+// metric * (point - z) without the cancellation of that difference. No vector may be another.
+void penalty_prox_with_slope(const Penalty *penalty, const double *point, const double *metric,
+                             double *z, double *slope, PenaltyCurvature *curvature);
 
 // The prox of MCP or SCAD on coordinate j alone.
 double folded_prox_coordinate(const Penalty *penalty, int64_t j, double point, double metric);

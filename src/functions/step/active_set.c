@@ -1,0 +1,200 @@
+#include "functions/step/active_set.h"
+
+#include <float.h>
+
+#include "base/vector.h"
+#include "functions/step/face.h"
+
+struct ActiveSet {
+    const Penalty *penalty;
+    Face face;
+    int64_t version; // of the metric behind the face's factor
+    // By coordinate.
+    double *l1, *l2;
+    double *ridge; // l2 over the metric's scale, which the factor leaves out
+    bool *kinked;  // at zero, by l1 or by a sign constraint
+    bool *wanted;
+    double *gradient; // of the quadratic part
+    double *residual;
+    // By member of the face.
+    double *direction, *change; // the rates at which z and the residual move
+};
+
+ActiveSet *active_set_create(const Penalty *penalty, Arena *arena) {
+    int64_t size = penalty->size;
+    ActiveSet set = {
+        .penalty = penalty,
+        .face = face_create(size, arena),
+        .l1 = ARENA_NEW(arena, double, size),
+        .l2 = ARENA_NEW(arena, double, size),
+        .ridge = ARENA_NEW(arena, double, size),
+        .kinked = ARENA_NEW(arena, bool, size),
+        .wanted = ARENA_NEW(arena, bool, size),
+        .gradient = ARENA_NEW(arena, double, size),
+        .residual = ARENA_NEW(arena, double, size),
+        .direction = ARENA_NEW(arena, double, size),
+        .change = ARENA_NEW(arena, double, size),
+    };
+    return arena_copy(arena, &set, 1, sizeof set);
+}
+
+void active_set_forget(ActiveSet *set) {
+    face_clear(&set->face);
+}
+
+static void load_penalty(ActiveSet *set, const Subproblem *problem) {
+    bool stale = set->version != problem->metric_version;
+    for (int64_t j = 0; j < problem->size; j++) {
+        CoordinatePenalty own = penalty_coordinate(set->penalty, j);
+        double ridge = own.l2 / problem->metric.scale;
+        stale |= set->face.holds[j] && ridge != set->ridge[j];
+        set->l1[j] = own.l1;
+        set->l2[j] = own.l2;
+        set->ridge[j] = ridge;
+        set->kinked[j] = own.l1 > 0 || penalty_is_nonnegative(set->penalty, j);
+    }
+    if (stale)
+        face_clear(&set->face);
+    set->version = problem->metric_version;
+}
+
+static double residual_at(const ActiveSet *set, int64_t j, double z) {
+    double gradient = set->gradient[j] + (z == 0 ? 0 : set->l2[j] * z);
+    return least_subgradient(z, gradient, set->l1[j], penalty_is_nonnegative(set->penalty, j));
+}
+
+static void find_residual(ActiveSet *set, const double *z) {
+    for (int64_t j = 0; j < set->face.size; j++)
+        set->residual[j] = residual_at(set, j, z[j]);
+}
+
+// One pass of coordinate descent. Returns how many coordinates changed sign, zero being a sign.
+static int64_t sweep(ActiveSet *set, const Quadratic *quadratic, double *z) {
+    double distance = quadratic_distance(quadratic, z);
+    int64_t changes = 0;
+    for (int64_t j = 0; j < set->face.size; j++) {
+        if (z[j] == 0 && fabs(residual_at(set, j, 0)) <= quadratic_noise(quadratic, j, distance))
+            continue;
+        double metric = quadratic->diagonal[j];
+        double next = soft_threshold(z[j] - set->gradient[j] / metric, set->l1[j] / metric) /
+                      (1 + set->l2[j] / metric);
+        if (next <= 0 && penalty_is_nonnegative(set->penalty, j))
+            next = 0;
+        changes += set->kinked[j] && ((next > 0) != (z[j] > 0) || (next < 0) != (z[j] < 0));
+        quadratic_add_column(quadratic, j, next - z[j], set->gradient);
+        z[j] = next;
+    }
+    return changes;
+}
+
+// A sweep costs about as much as a few changes to the factor, so go on while it makes more.
+static void propose_signs(ActiveSet *set, Quadratic *quadratic, double *z) {
+    const int64_t few = 2;
+    for (int64_t left = 4 + set->face.size / 8; left > 0 && quadratic_take_step(quadratic); left--)
+        if (sweep(set, quadratic, z) <= few)
+            return;
+}
+
+// The member that reaches zero first, if that is within *length, which is then shortened; else -1.
+static int64_t first_crossing(const ActiveSet *set, const double *z, double *length) {
+    int64_t first = -1;
+    for (int64_t i = 0; i < set->face.count; i++) {
+        int64_t j = set->face.member[i];
+        double direction = set->direction[i];
+        bool closing = z[j] > 0 ? direction < 0 : direction > 0;
+        if (set->kinked[j] && closing && fabs(z[j]) <= *length * fabs(direction)) {
+            *length = fabs(z[j] / direction);
+            first = i;
+        }
+    }
+    return first;
+}
+
+static void stop_member(ActiveSet *set, const Quadratic *quadratic, int64_t position, double *z) {
+    const Operator *metric = &quadratic->problem.metric;
+    int64_t j = set->face.member[position];
+    double amount = metric->scale * set->direction[position];
+    for (int64_t i = 0; i < set->face.count; i++)
+        set->change[i] -= amount * metric->values[j * metric->rows + set->face.member[i]];
+    set->direction[position] = 0;
+    set->wanted[j] = false;
+    z[j] = 0;
+}
+
+// Moves, and returns the further length at which the objective would be least.
+static double advance(ActiveSet *set, const Quadratic *quadratic, double length, int64_t crossing,
+                      double *z) {
+    const Face *face = &set->face;
+    for (int64_t i = 0; i < face->count; i++) {
+        int64_t j = face->member[i];
+        double next = z[j] + length * set->direction[i];
+        // A tie stays a hair short of zero, to be stopped next.
+        bool crosses = set->kinked[j] && z[j] != 0 && (z[j] > 0 ? next <= 0 : next >= 0);
+        z[j] = crosses ? copysign(DBL_MIN, z[j]) : next;
+        set->residual[j] += length * set->change[i];
+    }
+    if (crossing < 0)
+        return 0;
+    stop_member(set, quadratic, crossing, z);
+    double slope = 0;
+    for (int64_t i = 0; i < face->count; i++)
+        slope += set->residual[face->member[i]] * set->direction[i];
+    double curvature = vector_dot(face->count, set->direction, set->change);
+    return slope < 0 && curvature > 0 ? -slope / curvature : 0;
+}
+
+// Follows the Newton direction for as long as the objective falls, leaving behind each coordinate
+// that reaches zero. Returns whether none did.
+static bool newton_step(ActiveSet *set, const Quadratic *quadratic, double *z) {
+    const Face *face = &set->face;
+    for (int64_t i = 0; i < face->count; i++) {
+        set->change[i] = -set->residual[face->member[i]];
+        set->direction[i] = set->change[i] / quadratic->problem.metric.scale;
+    }
+    face_solve(face, set->direction);
+    bool whole = true;
+    double length = 1;
+    int64_t crossing = 0;
+    while (crossing >= 0) {
+        crossing = first_crossing(set, z, &length);
+        whole &= crossing < 0;
+        length = advance(set, quadratic, length, crossing, z);
+    }
+    return whole;
+}
+
+// Each step that is not the last drops a coordinate.
+static bool minimise_on_face(ActiveSet *set, Quadratic *quadratic, double *z) {
+    for (int64_t j = 0; j < set->face.size; j++)
+        set->wanted[j] = z[j] != 0 || (!set->kinked[j] && isfinite(set->ridge[j]));
+    while (quadratic_take_step(quadratic)) {
+        if (!face_update(&set->face, quadratic->problem.metric.values, set->ridge, set->wanted))
+            return false;
+        if (newton_step(set, quadratic, z))
+            break;
+    }
+    return true;
+}
+
+static bool is_solved(ActiveSet *set, Quadratic *quadratic, const double *z) {
+    quadratic_gradient(quadratic, z, set->gradient);
+    find_residual(set, z);
+    return quadratic_is_solved(quadratic, z, set->residual);
+}
+
+double active_set_solve(ActiveSet *set, Quadratic *quadratic, double *z) {
+    load_penalty(set, &quadratic->problem);
+    quadratic_gradient(quadratic, z, set->gradient);
+    // No face can come twice, as each round ends lower; the limit guards against rounding.
+    for (int64_t rounds = 100 + 2 * set->face.size; rounds > 0; rounds--) {
+        propose_signs(set, quadratic, z);
+        find_residual(set, z);
+        if (quadratic_may_be_solved(quadratic, z, set->residual) && is_solved(set, quadratic, z))
+            break;
+        if (!minimise_on_face(set, quadratic, z))
+            return NAN;
+        if (is_solved(set, quadratic, z) || quadratic->steps_left == 0)
+            break;
+    }
+    return quadratic->eps;
+}

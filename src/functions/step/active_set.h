@@ -1,0 +1,15 @@
+// A coordinatewise penalty in a dense metric. Coordinate descent proposes the signs of z. With the
+// signs fixed the subproblem is quadratic, and Newton's method solves it however ill-conditioned.
+#ifndef VADMM_FUNCTIONS_STEP_ACTIVE_SET_H
+#define VADMM_FUNCTIONS_STEP_ACTIVE_SET_H
+
+#include "functions/penalty.h"
+#include "functions/step/quadratic.h"
+
+typedef struct ActiveSet ActiveSet;
+
+ActiveSet *active_set_create(const Penalty *penalty, Arena *arena);
+double active_set_solve(ActiveSet *set, Quadratic *quadratic, double *z);
+void active_set_forget(ActiveSet *set);
+
+#endif

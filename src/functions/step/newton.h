@@ -1,0 +1,15 @@
+// The group and k-support penalties in a dense metric, by the method of multipliers on x = z.
+// Minimising over z leaves a smooth function of x, which a semismooth Newton method minimises.
+// The multipliers converge at a rate that the metric's small eigenvalues do not touch.
+#ifndef VADMM_FUNCTIONS_STEP_NEWTON_H
+#define VADMM_FUNCTIONS_STEP_NEWTON_H
+
+#include "functions/penalty.h"
+#include "functions/step/quadratic.h"
+
+typedef struct Newton Newton;
+
+Newton *newton_create(const Penalty *penalty, Arena *arena);
+double newton_solve(Newton *newton, Quadratic *quadratic, double *z);
+
+#endif

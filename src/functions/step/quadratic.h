@@ -1,0 +1,58 @@
+// What the methods for a dense metric share: the subproblem's quadratic part, the bound on eps and
+// the rule for stopping.
+#ifndef VADMM_FUNCTIONS_STEP_QUADRATIC_H
+#define VADMM_FUNCTIONS_STEP_QUADRATIC_H
+
+#include "admm/subproblem.h"
+#include "linalg/cholesky.h"
+
+typedef struct {
+    Subproblem problem;
+    double *diagonal;   // of the metric
+    Cholesky factor;    // of the metric, or of a smaller matrix where the penalty is concave
+    int64_t factored;   // the metric_version of the factor
+    int64_t steps_left; // of the caller's limit
+    double eps;         // the last bound
+    double *scratch;
+} Quadratic;
+
+Quadratic quadratic_create(int64_t size, Arena *arena);
+
+// Starts a solve of at most `limit` steps, or of any number for 0. False for a metric that is not
+// positive definite.
+bool quadratic_load(Quadratic *quadratic, const Subproblem *subproblem, int64_t limit);
+
+// Counts a step, unless none is left.
+bool quadratic_take_step(Quadratic *quadratic);
+
+// gradient += amount * column j of the metric
+void quadratic_add_column(const Quadratic *quadratic, int64_t j, double amount, double *gradient);
+
+// gradient = slope + metric (z - anchor)
+void quadratic_gradient(const Quadratic *quadratic, const double *z, double *gradient);
+
+// The size of z - anchor in the metric's diagonal, for quadratic_noise.
+double quadratic_distance(const Quadratic *quadratic, const double *z);
+
+// About the rounding error of entry j of the gradient, at that distance from the anchor.
+double quadratic_noise(const Quadratic *quadratic, int64_t j, double distance);
+
+// The squared norm in the inverse of the metric's diagonal.
+double quadratic_plain_size(const Quadratic *quadratic, const double *residual);
+
+// Whether rounding at z could explain a residual of this size.
+bool quadratic_is_noise(const Quadratic *quadratic, const double *z, const double *residual);
+
+// `residual` is a subgradient of the whole subproblem at z. By strong convexity,
+//     eps <= |residual|^2 / 2  in the inverse metric.
+// Stores that bound, and returns whether it meets the tolerance, is as low as rounding allows, or
+// is NaN.
+bool quadratic_is_solved(Quadratic *quadratic, const double *z, const double *residual);
+
+// A cheap test that is false only where the bound is too large to end the solve.
+bool quadratic_may_be_solved(const Quadratic *quadratic, const double *z, const double *residual);
+
+// The subgradient of least magnitude of  gradient z + l1 |z|,  with z >= 0 if `nonnegative`.
+double least_subgradient(double z, double gradient, double l1, bool nonnegative);
+
+#endif
