@@ -1,0 +1,57 @@
+/* The context: the ranks that work together, the last message, and the progress callback.
+ *
+ * A collective call must be made by every rank of the context, and returns the same status and
+ * message on all of them. A local call involves no other rank. The library has no global state; a
+ * context serves one thread at a time. */
+#ifndef VADMM_CONTEXT_H
+#define VADMM_CONTEXT_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#include "vadmm/status.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct vadmm_context vadmm_context;
+
+/* One iteration; NaN where a value is unknown. Later versions add fields at the end. */
+typedef struct {
+    int64_t iteration;                  /* from 1, for each lambda */
+    int64_t lambda_index, lambda_count; /* the index counts from 0 */
+    int64_t fold, folds;                /* fold 0 is the whole data */
+    double lambda, objective;
+    double gap; /* an estimate: only the gap of a finished model is proved */
+    double primal_residual, dual_residual, rho;
+    double eps_x, eps_z; /* errors of the two subproblems */
+    int64_t working_columns, nonzeros;
+    double seconds;
+} vadmm_progress;
+
+/* Called after each iteration. Anything but 0, on any rank, stops the solve on all. */
+typedef int (*vadmm_progress_callback)(void *user, const vadmm_progress *progress);
+
+/* Collective, between MPI_Init and MPI_Finalize. Duplicates the communicator. */
+VADMM_API vadmm_status vadmm_context_create(MPI_Comm comm, vadmm_context **context);
+
+/* Collective. Accepts NULL. */
+VADMM_API void vadmm_context_destroy(vadmm_context *context);
+
+/* Local. Why the last call that returned a status failed; "" if it did not. */
+VADMM_API const char *vadmm_context_message(const vadmm_context *context);
+
+/* Local. Ranks may set different callbacks, or NULL for none. */
+VADMM_API void vadmm_context_set_progress(vadmm_context *context, vadmm_progress_callback callback,
+                                          void *user);
+
+/* Local, and need no MPI. */
+VADMM_API const char *vadmm_status_text(vadmm_status status);
+VADMM_API const char *vadmm_version(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

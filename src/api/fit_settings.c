@@ -1,0 +1,59 @@
+#include "api/fit_settings.h"
+
+#include <math.h>
+
+#include "api/lists.h"
+
+static void set_problem(const vadmm_options *options, FitSettings *settings) {
+    settings->loss = (Loss){.type = loss_at(option_choice(options, OPT_LOSS)),
+                            .tau = option_number(options, OPT_TAU),
+                            .delta = option_number(options, OPT_HUBER_DELTA)};
+    settings->penalty = penalty_at(option_choice(options, OPT_PENALTY));
+    settings->lambda = settings->penalty == &NO_PENALTY ? 0 : option_number(options, OPT_LAMBDA);
+    settings->l1_ratio = option_number(options, OPT_L1_RATIO);
+    settings->concavity = option_number(options, OPT_CONCAVITY);
+    settings->k = option_integer(options, OPT_K);
+    settings->intercept = !option_given(options, OPT_NO_INTERCEPT);
+    settings->standardize = option_given(options, OPT_STANDARDIZE);
+    settings->nonnegative = option_given(options, OPT_NONNEGATIVE);
+    settings->lambda_count = option_integer(options, OPT_LAMBDA_COUNT);
+    settings->lambda_min_ratio = option_number(options, OPT_LAMBDA_MIN_RATIO);
+    settings->folds = option_integer(options, OPT_FOLDS);
+    settings->seed = (uint64_t)option_integer(options, OPT_SEED);
+}
+
+static void set_solver(const vadmm_options *options, FitSettings *settings) {
+    settings->tolerance = option_number(options, OPT_TOL);
+    settings->max_iterations = option_integer(options, OPT_MAX_ITER);
+    if (option_given(options, OPT_TIME_LIMIT))
+        settings->time_limit = option_number(options, OPT_TIME_LIMIT);
+    settings->stop = (StopChoice)option_choice(options, OPT_STOP);
+    settings->absolute_tolerance = option_number(options, OPT_ABS_TOL);
+    settings->relative_tolerance = option_number(options, OPT_REL_TOL);
+    settings->metric = (MetricChoice)option_choice(options, OPT_METRIC);
+    settings->rho = option_number(options, OPT_RHO);
+    settings->dual_step = option_number(options, OPT_DUAL_STEP);
+    settings->accuracy = (AccuracyChoice)option_choice(options, OPT_INNER);
+    settings->inner_tolerance = option_number(options, OPT_INNER_TOL);
+    settings->duals_on_workers = option_is(options, OPT_DUALS, "workers");
+    settings->polish = !option_given(options, OPT_NO_POLISH);
+}
+
+vadmm_status fit_settings_from_options(const vadmm_options *options, const Rows *rows,
+                                       const Schema *schema, Arena *arena, FitSettings *settings,
+                                       Error *error) {
+    *settings = fit_default_settings();
+    set_problem(options, settings);
+    set_solver(options, settings);
+    Features features = {rows->features.columns, rows->names, schema};
+    if (settings->penalty == &GROUP_PENALTY)
+        TRY(list_groups(option_text(options, OPT_GROUPS), &features, arena, &settings->groups,
+                        error));
+    if (option_given(options, OPT_PENALTY_FACTORS))
+        TRY(list_factors(option_text(options, OPT_PENALTY_FACTORS), &features, arena,
+                         &settings->penalty_factors, error));
+    if (option_given(options, OPT_LAMBDAS))
+        TRY(list_lambdas(option_text(options, OPT_LAMBDAS), arena, &settings->lambdas,
+                         &settings->lambda_count, error));
+    return VADMM_OK;
+}

@@ -1,0 +1,207 @@
+#include "api/lists.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/vector.h"
+#include "io/number_text.h"
+
+#define BLANKS " \t\r"
+#define SEPARATORS ",;\n"
+
+// Counts the numbers, and stores them unless `values` is NULL. -1 if there is anything else.
+static int64_t scan_numbers(const char *text, double *values) {
+    for (int64_t count = 0;; count++) {
+        double value = 0;
+        text += strspn(text, BLANKS SEPARATORS);
+        if (!*text)
+            return count;
+        const char *end = number_at_start(text, &value);
+        if (end == text || !strchr(BLANKS SEPARATORS, *end))
+            return -1;
+        if (values)
+            values[count] = value;
+        text = end;
+    }
+}
+
+static vadmm_status check_size(double value, const char *option, Error *error) {
+    if (value >= 0 && isfinite(value))
+        return VADMM_OK;
+    return FAIL(error, VADMM_ERROR_USAGE, "--%s needs finite numbers that are at least 0, not %s",
+                option, number_text(value).text);
+}
+
+static vadmm_status read_numbers(const char *text, int64_t count, const char *option, Arena *arena,
+                                 double **values, Error *error) {
+    *values = ARENA_NEW(arena, double, count);
+    if (!*values)
+        return arena_status(arena, error);
+    scan_numbers(text, *values);
+    for (int64_t i = 0; i < count; i++)
+        TRY(check_size((*values)[i], option, error));
+    return VADMM_OK;
+}
+
+static char *trim(char *text) {
+    text += strspn(text, BLANKS);
+    for (size_t length = strlen(text); length > 0 && strchr(BLANKS, text[length - 1]);)
+        text[--length] = '\0';
+    return text;
+}
+
+// Cuts the next item that is not blank off `rest`; NULL at the end.
+static char *next_item(char **rest, const char *separators) {
+    for (char *item; (item = strsep(rest, separators));)
+        if (*(item = trim(item)))
+            return item;
+    return NULL;
+}
+
+static int falling(const void *a, const void *b) {
+    double left = *(const double *)a;
+    double right = *(const double *)b;
+    return (left < right) - (left > right);
+}
+
+static int64_t sort_distinct(double *values, int64_t count) {
+    qsort(values, (size_t)count, sizeof *values, falling);
+    int64_t kept = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (kept == 0 || values[i] != values[kept - 1])
+            values[kept++] = values[i];
+    return kept;
+}
+
+vadmm_status list_lambdas(const char *text, Arena *arena, const double **lambdas, int64_t *count,
+                          Error *error) {
+    double *values = NULL;
+    *count = scan_numbers(text, NULL);
+    if (*count < 1)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "--lambdas needs numbers such as 1,0.1,0.01, or a file of them, not '%.80s'",
+                    text);
+    TRY(read_numbers(text, *count, "lambdas", arena, &values, error));
+    *count = sort_distinct(values, *count);
+    *lambdas = values;
+    return VADMM_OK;
+}
+
+static vadmm_status wrong_count(const char *option, int64_t count, const Features *features,
+                                const char *example, Error *error) {
+    return FAIL(error, VADMM_ERROR_USAGE,
+                "--%s has %lld numbers for %lld features; give one for each, or pick features as "
+                "in %s",
+                option, (long long)count, (long long)features->count, example);
+}
+
+static vadmm_status assign_factor(char *item, const Selector *selector, double *factors,
+                                  Error *error) {
+    char *equals = strrchr(item, '=');
+    double value = 0;
+    Span span = {0};
+    if (!equals || !number_from_text(equals + 1, &value))
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "--penalty-factors: '%s' is not FEATURE=NUMBER, nor a file that exists", item);
+    *equals = '\0';
+    TRY(check_size(value, "penalty-factors", error));
+    TRY(selector_find(selector, trim(item), "penalty-factors", &span, error));
+    vector_fill(span.count, value, factors + span.first);
+    return VADMM_OK;
+}
+
+vadmm_status list_factors(const char *text, const Features *features, Arena *arena,
+                          const double **factors, Error *error) {
+    double *values = NULL;
+    int64_t count = scan_numbers(text, NULL);
+    if (count >= 0 && count != features->count)
+        return wrong_count("penalty-factors", count, features, "age=0,5-10=2", error);
+    if (count >= 0) {
+        TRY(read_numbers(text, count, "penalty-factors", arena, &values, error));
+        *factors = values;
+        return VADMM_OK;
+    }
+    Selector selector;
+    char *rest = arena_copy_text(arena, text);
+    *factors = values = ARENA_NEW(arena, double, features->count);
+    TRY(arena_status(arena, error));
+    TRY(selector_create(features, arena, &selector, error));
+    vector_fill(features->count, 1, values);
+    for (char *item; (item = next_item(&rest, SEPARATORS));)
+        TRY(assign_factor(item, &selector, values, error));
+    return VADMM_OK;
+}
+
+// Numbers on one line, or one on each line, label the features. Any other layout lists groups.
+static bool labels_features(const char *text, int64_t count) {
+    int64_t lines = 0;
+    for (const char *at = text; *(at += strspn(at, BLANKS "\n")); at += strcspn(at, "\n"))
+        lines++;
+    return count >= 0 && !strchr(text, ';') && (lines == 1 || lines == count);
+}
+
+static vadmm_status group_by_labels(const char *text, int64_t count, Arena *arena, int64_t *groups,
+                                    Error *error) {
+    double *distinct = NULL;
+    double *labels = NULL;
+    TRY(read_numbers(text, count, "groups", arena, &distinct, error));
+    TRY(read_numbers(text, count, "groups", arena, &labels, error));
+    size_t kinds = (size_t)sort_distinct(distinct, count);
+    for (int64_t j = 0; j < count; j++) {
+        double *found = bsearch(&labels[j], distinct, kinds, sizeof *distinct, falling);
+        groups[j] = (int64_t)kinds - 1 - (found - distinct);
+    }
+    return VADMM_OK;
+}
+
+// A group's number is that of one of its own features, so no two groups can share one.
+static vadmm_status assign_group(char *members, const Selector *selector, int64_t *groups,
+                                 Error *error) {
+    int64_t number = -1;
+    for (char *word; (word = next_item(&members, ","));) {
+        Span span = {0};
+        TRY(selector_find(selector, word, "groups", &span, error));
+        number = number < 0 ? span.first : number;
+        for (int64_t j = span.first; j < span.first + span.count; j++) {
+            if (groups[j] >= 0)
+                return FAIL(error, VADMM_ERROR_USAGE,
+                            "--groups: '%s' names a feature twice; groups cannot overlap", word);
+            groups[j] = number;
+        }
+    }
+    return VADMM_OK;
+}
+
+static void group_the_rest(const Features *features, int64_t *groups) {
+    const Schema *schema = features->schema;
+    for (int64_t c = 0, first = 0; first < features->count; c++) {
+        bool known = schema && schema->columns && c < schema->column_count;
+        int64_t width = known ? selection_width(&schema->columns[c]) : 1;
+        int64_t end = min_count(first + width, features->count);
+        for (int64_t number = -1; first < end; first++)
+            if (groups[first] < 0)
+                groups[first] = number = number < 0 ? first : number;
+    }
+}
+
+vadmm_status list_groups(const char *text, const Features *features, Arena *arena,
+                         const int64_t **groups, Error *error) {
+    int64_t *numbers = ARENA_NEW(arena, int64_t, features->count);
+    char *rest = arena_copy_text(arena, text ? text : "");
+    TRY(arena_status(arena, error));
+    *groups = numbers;
+    int64_t count = scan_numbers(rest, NULL);
+    if (text && labels_features(text, count))
+        return count == features->count ? group_by_labels(text, count, arena, numbers, error)
+                                        : wrong_count("groups", count, features, "'1,2;5-10'", error);
+    Selector selector = {0};
+    if (text)
+        TRY(selector_create(features, arena, &selector, error));
+    for (int64_t j = 0; j < features->count; j++)
+        numbers[j] = -1;
+    for (char *members; (members = next_item(&rest, ";\n"));)
+        TRY(assign_group(members, &selector, numbers, error));
+    group_the_rest(features, numbers);
+    return VADMM_OK;
+}

@@ -1,0 +1,19 @@
+// The values of --groups, --penalty-factors and --lambdas. Items are separated by commas,
+// semicolons or line ends, and numbers also by spaces. Results live in the arena.
+#ifndef VADMM_API_LISTS_H
+#define VADMM_API_LISTS_H
+
+#include "api/selection.h"
+
+// `text` may be NULL, for the default groups.
+vadmm_status list_groups(const char *text, const Features *features, Arena *arena,
+                         const int64_t **groups, Error *error);
+
+vadmm_status list_factors(const char *text, const Features *features, Arena *arena,
+                          const double **factors, Error *error);
+
+// Falling, without repeats.
+vadmm_status list_lambdas(const char *text, Arena *arena, const double **lambdas, int64_t *count,
+                          Error *error);
+
+#endif

@@ -1,0 +1,82 @@
+// Whether a set of options suits a use, and is the same on every rank.
+#include <string.h>
+#include <zlib.h>
+
+#include "api/options.h"
+#include "io/number_text.h"
+
+bool option_has_effect(const vadmm_options *options, OptionId id, Use use) {
+    const Condition *needs = &option_at(id)->needs;
+    if (!(option_at(id)->uses & use))
+        return false;
+    if (needs->values)
+        return option_is(options, needs->option, needs->values);
+    return !needs->holds || needs->holds(options, use);
+}
+
+static vadmm_status check_combinations(const vadmm_options *options, Use use, Error *error) {
+    if (option_is(options, OPT_PENALTY, "scad") && option_number(options, OPT_CONCAVITY) <= 2)
+        return FAIL(error, VADMM_ERROR_USAGE, "--concavity must be above 2 for --penalty scad");
+    if (use == FOR_PATH && option_is(options, OPT_PENALTY, "none"))
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "a path needs a penalty; with --penalty none there is one model, so use fit");
+    return VADMM_OK;
+}
+
+vadmm_status options_check(const vadmm_options *options, Use use, Error *error) {
+    for (OptionId id = 0; id < OPTION_COUNT; id++) {
+        const Option *option = option_at(id);
+        if (!option_given(options, id) || option_has_effect(options, id, use))
+            continue;
+        if (!(option->uses & use))
+            return FAIL(error, VADMM_ERROR_USAGE, "--%s is not an option of %s%s", option->name,
+                        use_name(use), id == OPT_LAMBDA && use == FOR_PATH ? "; use --lambdas" : "");
+        return FAIL(error, VADMM_ERROR_USAGE, "--%s has no effect here: it applies only %s",
+                    option->name, option_condition_text(option).text);
+    }
+    return check_combinations(options, use, error);
+}
+
+static uint32_t checksum(const char *text) {
+    return text ? (uint32_t)crc32_z(1, (const unsigned char *)text, strlen(text)) : 0;
+}
+
+const char *options_describe(const vadmm_options *options, Use use, Arena *arena) {
+    enum { LINE_SIZE = 128, LONGEST_VALUE = 64 };
+    char *lines = ARENA_NEW(arena, char, (int64_t)(OPTION_COUNT + 1) * LINE_SIZE);
+    if (!lines)
+        return NULL;
+    char *end = lines + snprintf(lines, LINE_SIZE, "command=%s\n", use_name(use));
+    for (OptionId id = 0; id < OPTION_COUNT; id++) {
+        const Option *option = option_at(id);
+        const char *text = option_text(options, id);
+        if (!text || option->program_only || option->resumable ||
+            !option_has_effect(options, id, use))
+            continue;
+        if (option->type == OPTION_NUMBER)
+            end += snprintf(end, LINE_SIZE, "%s=%s\n", option->name,
+                            number_text(option_number(options, id)).text);
+        else if (option->type == OPTION_LIST || strlen(text) > LONGEST_VALUE)
+            end += snprintf(end, LINE_SIZE, "%s=(checksum %08x)\n", option->name, checksum(text));
+        else
+            end += snprintf(end, LINE_SIZE, "%s=%s\n", option->name, text);
+    }
+    return lines;
+}
+
+vadmm_status options_agree(Team *team, const vadmm_options *options, Use use, Error *error) {
+    // The largest of a value and of its negation show whether all ranks have the same.
+    int64_t extremes[OPTION_COUNT][2];
+    for (OptionId id = 0; id < OPTION_COUNT; id++) {
+        extremes[id][0] = option_at(id)->program_only ? 0 : checksum(option_text(options, id));
+        extremes[id][1] = -extremes[id][0];
+    }
+    team_max_counts(team, &extremes[0][0], (int64_t)2 * OPTION_COUNT);
+    for (OptionId id = 0; id < OPTION_COUNT; id++)
+        if (extremes[id][0] != -extremes[id][1])
+            error_record(error, VADMM_ERROR_USAGE,
+                         "the ranks disagree on --%s; set the same options on all of them",
+                         option_at(id)->name);
+    options_check(options, use, error);
+    return team_agree(team, error);
+}

@@ -1,0 +1,69 @@
+#include "cli/files.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/terminal.h"
+#include "io/output_file.h"
+#include "io/whole_file.h"
+
+// A list is a file if it starts with @, or if a file of that name exists and it is not a number.
+static const char *file_of_list(const Run *run, OptionId id) {
+    const char *text = option_text(run->options, id);
+    if (option_at(id)->type != OPTION_LIST || !text)
+        return NULL;
+    if (text[0] == '@')
+        return text + 1;
+    return text[strspn(text, "0123456789.,")] && access(text, F_OK) == 0 ? text : NULL;
+}
+
+static vadmm_status check_outputs(Run *run) {
+    int64_t most = run->arguments.count + OPTION_COUNT;
+    for (OptionId id = 0; id < OPTION_COUNT; id++)
+        most += option_texts(run->options, id).count;
+    const char **input_paths = ARENA_NEW(&run->arena, const char *, most);
+    const char *output_paths[OPTION_COUNT];
+    if (!input_paths)
+        return arena_status(&run->arena, run->error);
+    TextList inputs = {input_paths, 0};
+    TextList outputs = {output_paths, 0};
+    for (int64_t i = 0; i < run->arguments.count; i++)
+        input_paths[inputs.count++] = run->arguments.items[i];
+    for (OptionId id = 0; id < OPTION_COUNT; id++) {
+        TextList texts = option_texts(run->options, id);
+        for (int64_t i = 0; option_at(id)->type == OPTION_INPUTS && i < texts.count; i++)
+            input_paths[inputs.count++] = texts.items[i];
+        if (file_of_list(run, id))
+            input_paths[inputs.count++] = file_of_list(run, id);
+        if (option_at(id)->type == OPTION_OUTPUT && texts.count > 0)
+            output_paths[outputs.count++] = texts.items[0];
+    }
+    TRY(output_check_distinct(outputs, inputs, run->error));
+    for (int64_t i = 0; i < outputs.count; i++)
+        TRY(output_probe(outputs.items[i], run->error));
+    return VADMM_OK;
+}
+
+static vadmm_status read_list(Run *run, OptionId id) {
+    const char *path = team_is_root(run->team) ? file_of_list(run, id) : NULL;
+    if (!team_any(run->team, path != NULL))
+        return VADMM_OK;
+    Archive text = {0};
+    if (whole_file_share(run->team, path, 0, &text, run->error) == VADMM_OK) {
+        const char *start = (char *)text.bytes;
+        bool marked = strncmp(start, "\xEF\xBB\xBF", 3) == 0;
+        options_put(run->options, id, start + (marked ? 3 : 0), run->error);
+    }
+    archive_free(&text);
+    return team_agree(run->team, run->error);
+}
+
+vadmm_status files_prepare(Run *run) {
+    if (team_is_root(run->team) && !run->command->writes_folder)
+        check_outputs(run);
+    TRY(team_agree(run->team, run->error));
+    for (OptionId id = 0; id < OPTION_COUNT; id++)
+        if (option_at(id)->type == OPTION_LIST)
+            TRY(read_list(run, id));
+    return VADMM_OK;
+}

@@ -1,0 +1,80 @@
+#include <errno.h>
+#include <string.h>
+
+#include "cli/arguments.h"
+#include "cli/files.h"
+#include "cli/help.h"
+#include "cli/launch.h"
+#include "cli/signals.h"
+#include "cli/terminal.h"
+
+static vadmm_status perform(Run *run, int argc, char **argv) {
+    Request request = REQUEST_RUN;
+    if (vadmm_options_create(run->context, &run->options) == VADMM_OK)
+        arguments_parse(argc, argv, run, &request);
+    TRY(team_agree(run->team, run->error));
+    if (request == REQUEST_HELP && team_is_root(run->team))
+        help_print(run->command);
+    if (request == REQUEST_VERSION)
+        say_result(run, "vadmm %s\n", vadmm_version());
+    if (request != REQUEST_RUN)
+        return VADMM_OK;
+    // Until a command has something to save or to clean up, a signal may simply end it.
+    if (!option_given(run->options, OPT_CHECKPOINT))
+        signals_release();
+    run->context->program.threads =
+        launch_share_cores(run->team, option_given(run->options, OPT_DEDICATED_ROOT));
+    TRY(files_prepare(run));
+    return run->command->run(run);
+}
+
+static int conclude(Run *run) {
+    if (fflush(stdout) != 0 || ferror(stdout))
+        error_record(run->error, VADMM_ERROR_FILE, "standard output cannot be written: %s",
+                     strerror(errno));
+    vadmm_status status = team_agree(run->team, run->error);
+    if (status == VADMM_OK)
+        return (int)team_largest(run->team, run->exit_code);
+    if (status != VADMM_ERROR_USAGE) {
+        say_warning(run, "%s", run->error->message);
+        return EXIT_FAILED;
+    }
+    say_warning(run, "%s\nTry 'vadmm %s%s--help'.", run->error->message,
+                run->command ? run->command->name : "", run->command ? " " : "");
+    return EXIT_USAGE;
+}
+
+// The build asks for these, where MPI may be unable to start.
+static bool print_document(const char *flag) {
+    if (strcmp(flag, "--man-page") == 0)
+        help_print_man_page();
+    else if (strcmp(flag, "--bash-completion") == 0)
+        help_print_completion();
+    else
+        return false;
+    return true;
+}
+
+int main(int argc, char **argv) {
+    if (argc == 2 && print_document(argv[1]))
+        return fflush(stdout) == 0 ? EXIT_DONE : EXIT_FAILED;
+    signals_catch();
+    launch_prepare();
+    MPI_Init(&argc, &argv);
+    Run run = {0};
+    vadmm_status status = vadmm_context_create(MPI_COMM_WORLD, &run.context);
+    int exit_code = EXIT_FAILED;
+    if (status == VADMM_OK) {
+        run.team = &run.context->team;
+        run.error = &run.context->error;
+        perform(&run, argc, argv);
+        exit_code = conclude(&run);
+    } else {
+        fprintf(stderr, "vadmm: cannot start: %s\n", vadmm_status_text(status));
+    }
+    arena_free(&run.arena);
+    vadmm_options_destroy(run.options);
+    vadmm_context_destroy(run.context);
+    MPI_Finalize();
+    return exit_code;
+}
