@@ -9,10 +9,10 @@
 
 // What the program knows about a fit and a library caller does not. All zero in the library.
 typedef struct {
-    const Dataset *dataset;          // the files that the rows came from
+    const Dataset *dataset;                 // the files that the rows came from
     double read_seconds, read_wait_seconds; // on this rank: in all, and inside collectives
-    double read_ended; // an MPI_Wtime
-    int threads; // of OpenBLAS
+    double read_ended;                      // an MPI_Wtime
+    int threads;                            // of OpenBLAS
     Keeper keeper;
     bool (*interrupted)(void *user); // polled between iterations
 } ProgramHooks;

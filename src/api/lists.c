@@ -193,8 +193,9 @@ vadmm_status list_groups(const char *text, const Features *features, Arena *aren
     *groups = numbers;
     int64_t count = scan_numbers(rest, NULL);
     if (text && labels_features(text, count))
-        return count == features->count ? group_by_labels(text, count, arena, numbers, error)
-                                        : wrong_count("groups", count, features, "'1,2;5-10'", error);
+        return count == features->count
+                   ? group_by_labels(text, count, arena, numbers, error)
+                   : wrong_count("groups", count, features, "'1,2;5-10'", error);
     Selector selector = {0};
     if (text)
         TRY(selector_create(features, arena, &selector, error));

@@ -1,4 +1,5 @@
 // Whether a set of options suits a use, and is the same on every rank.
+#include <stdio.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -30,7 +31,8 @@ vadmm_status options_check(const vadmm_options *options, Use use, Error *error) 
             continue;
         if (!(option->uses & use))
             return FAIL(error, VADMM_ERROR_USAGE, "--%s is not an option of %s%s", option->name,
-                        use_name(use), id == OPT_LAMBDA && use == FOR_PATH ? "; use --lambdas" : "");
+                        use_name(use),
+                        id == OPT_LAMBDA && use == FOR_PATH ? "; use --lambdas" : "");
         return FAIL(error, VADMM_ERROR_USAGE, "--%s has no effect here: it applies only %s",
                     option->name, option_condition_text(option).text);
     }
