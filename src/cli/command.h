@@ -5,7 +5,13 @@
 #include "api/context.h"
 #include "api/options.h"
 
-enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2, EXIT_UNFINISHED = 3, EXIT_CHECKPOINTED = 75 };
+enum {
+    EXIT_DONE = 0,
+    EXIT_FAILED = 1,
+    EXIT_USAGE = 2,
+    EXIT_UNFINISHED = 3,
+    EXIT_CHECKPOINTED = 75
+};
 
 typedef struct Command Command;
 

@@ -58,7 +58,10 @@ static void print_roff(const char *text) {
     for (const char *at = text; *at; at++) {
         if (*at == '.' && (at == text || at[-1] == '\n'))
             fputs("\\&", stdout);
-        const char *escape = *at == '-' ? "\\-" : *at == '\\' ? "\\e" : *at == '\'' ? "\\(aq" : NULL;
+        const char *escape = *at == '-'    ? "\\-"
+                             : *at == '\\' ? "\\e"
+                             : *at == '\'' ? "\\(aq"
+                                           : NULL;
         if (escape)
             fputs(escape, stdout);
         else

@@ -14,8 +14,8 @@ static bool any_is_set(const char *const *names) {
 }
 
 void launch_prepare(void) {
-    static const char *const LAUNCHERS[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK",    "PMI_RANK",
-                                            "PMI_FD",               "SLURM_STEP_ID", NULL};
+    static const char *const LAUNCHERS[] = {
+        "OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "SLURM_STEP_ID", NULL};
     static const char *const NETWORKS[] = {"OMPI_MCA_pml", "OMPI_MCA_btl", "OMPI_MCA_mtl", NULL};
     const char *ranks = getenv("OMPI_COMM_WORLD_SIZE");
     const char *local_ranks = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/vector.h"
@@ -63,12 +64,23 @@ void say_warning(const Run *run, const char *format, ...) {
     va_end(arguments);
 }
 
-// The width of the terminal on standard error, or 0 for a log. mpirun gives its ranks a terminal as
-// standard output even in a batch job, so that one says nothing.
+// mpirun passes on a rank's standard error through a pipe, so it is mpirun's own that counts.
+static bool launcher_is_on_terminal(void) {
+    char link[64];
+    char target[16] = "";
+    struct stat own;
+    snprintf(link, sizeof link, "/proc/%d/fd/2", (int)getppid());
+    return getenv("OMPI_COMM_WORLD_SIZE") && fstat(STDERR_FILENO, &own) == 0 &&
+           S_ISFIFO(own.st_mode) && readlink(link, target, sizeof target - 1) > 0 &&
+           strncmp(target, "/dev/pts/", 9) == 0;
+}
+
+// The width of the terminal that shows standard error, or 0 for a log.
 static int terminal_width(void) {
     const char *kind = getenv("TERM");
     struct winsize size = {0};
-    if (!isatty(STDERR_FILENO) || (kind && strcmp(kind, "dumb") == 0))
+    if (!(isatty(STDERR_FILENO) || launcher_is_on_terminal()) ||
+        (kind && strcmp(kind, "dumb") == 0))
         return 0;
     return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
