@@ -7,13 +7,15 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_dir=${VADMM_BUILD_DIR:-$root/build}
 
-# Debian's and Ubuntu's names. The scripts that source this file read the lists.
+# For the scripts that source this file. Packages go by Debian's and Ubuntu's names.
 # shellcheck disable=SC2034
 {
     build_packages=(gcc g++ make cmake ninja-build pkg-config openmpi-bin libopenmpi-dev
         libopenblas-dev liblapacke-dev libscalapack-openmpi-dev libjansson-dev zlib1g-dev
         librandom123-dev libfast-float-dev)
     test_packages=(libcmocka-dev python3-pytest python3-numpy python3-scipy gnuplot-nox)
+    bench_packages=(python3-numpy python3-scipy gnuplot-nox time)
+    bench_dir=${VADMM_BENCH_DIR:-$build_dir/bench}
     cluster_packages=(slurmctld slurmd slurm-client munge iproute2)
 }
 

@@ -1,0 +1,193 @@
+"""The six benchmark problems, written to disk once for each seed and scale."""
+
+import argparse
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, special
+
+Vector = NDArray[np.float64]
+Matrix = Any  # a NumPy array or a SciPy sparse matrix
+Options = dict[str, Any]  # of vadmm, without the leading dashes
+Random = np.random.Generator
+Problem = tuple[Matrix, Vector, Options]
+
+
+def gaussian_design(random: Random, rows: int, columns: int, correlation: float) -> Matrix:
+    """Each row is a stationary autoregressive series of unit variance."""
+    series = random.standard_normal((columns, rows))
+    innovation = np.sqrt(1 - correlation**2)
+    for previous, column in zip(series, series[1:], strict=False):
+        column *= innovation
+        column += correlation * previous
+    return series.T.copy()
+
+
+def planted_signal(random: Random, design: Matrix, nonzeros: int) -> Vector:
+    values = random.standard_normal(nonzeros)
+    coefficients = np.zeros(design.shape[1])
+    coefficients[random.choice(len(coefficients), nonzeros, replace=False)] = values
+    return np.asarray(design @ coefficients)
+
+
+def coin_flips(uniform: Vector, log_odds: Vector) -> Vector:
+    return np.asarray(uniform < special.expit(log_odds), dtype=np.float64)
+
+
+def lambda_max(design: Matrix, slopes: Vector) -> float:
+    """The least l1 weight that keeps all coefficients at zero, from the loss's slopes there."""
+    return float(np.max(np.abs((slopes - slopes.mean()) @ design))) / len(slopes)
+
+
+def l1(loss: str, weight: float) -> Options:
+    return {"loss": loss, "penalty": "l1", "lambda": weight}
+
+
+def tall(random: Random, scale: float) -> Problem:
+    x = gaussian_design(random, int(200_000 * scale), 500, 0.9)
+    y = planted_signal(random, x, 100) + 3 * random.standard_normal(len(x))
+    return x, y, l1("squared", lambda_max(x, y) / 1000)
+
+
+def logistic(random: Random, scale: float) -> Problem:
+    x = gaussian_design(random, int(200_000 * scale), 200, 0.9)
+    y = coin_flips(random.random(len(x)), planted_signal(random, x, 40) / 3)
+    return x, y, l1("logistic", lambda_max(x, y) / 100)
+
+
+def median(random: Random, scale: float) -> Problem:
+    x = gaussian_design(random, int(100_000 * scale), 100, 0.9)
+    y = planted_signal(random, x, 20) + random.standard_t(2, len(x))
+    slopes = np.sign(y - np.median(y)) / 2
+    return x, y, l1("quantile", lambda_max(x, slopes) / 100) | {"tau": 0.5}
+
+
+def ksupport(random: Random, scale: float) -> Problem:
+    x = gaussian_design(random, int(20_000 * scale), 200, 0.5)
+    y = planted_signal(random, x, 20) + random.standard_t(2, len(x))
+    return x, y, {"loss": "absolute", "penalty": "ksupport", "k": 20, "lambda": 0.01}
+
+
+def wide(random: Random, scale: float) -> Problem:
+    """The scale multiplies the columns here, and the rows everywhere else."""
+    x = gaussian_design(random, 1000, int(20_000 * scale), 0.6)
+    y = planted_signal(random, x, 50) + random.standard_normal(len(x))
+    return x, y, l1("squared", lambda_max(x, y) / 20)
+
+
+def text(random: Random, scale: float) -> Problem:
+    """Documents of 60 words from a Zipf-like vocabulary; only common words carry signal."""
+    documents, length, vocabulary, common = int(200_000 * scale), 60, 50_000, 5000
+    popularity = 1 / (20.0 + np.arange(vocabulary))
+    words = random.choice(vocabulary, documents * length, p=popularity / popularity.sum())
+    weights = (0.1 + random.random(words.size)).round(3)
+    starts = np.arange(documents + 1) * length
+    x = sparse.csr_matrix((weights, words, starts), shape=(documents, vocabulary))
+    x.sum_duplicates()
+    x.data = x.data.round(3)
+    log_odds = planted_signal(random, x[:, :common], 500)
+    y = coin_flips(random.random(documents), log_odds)
+    return x, y, l1("logistic", lambda_max(x, y) / 100)
+
+
+GENERATORS: dict[str, Callable[[Random, float], Problem]] = {
+    generator.__name__: generator for generator in (tall, logistic, median, ksupport, wide, text)
+}
+SPARSE_PARTS = ("data", "indices", "indptr")
+
+
+def write_libsvm(path: Path, x: Matrix, y: Vector) -> None:
+    with path.open("w") as file:
+        for label, start, end in zip(y, x.indptr, x.indptr[1:], strict=False):
+            pairs = zip(x.indices[start:end].tolist(), x.data[start:end].tolist(), strict=True)
+            print(int(label), " ".join([f"{j + 1}:{value}" for j, value in pairs]), file=file)
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A problem on disk, generated when first asked about. `ordered` sorts rows by the target."""
+
+    name: str
+    root: Path
+    seed: int = 1
+    scale: float = 1.0
+    ordered: bool = False
+
+    @property
+    def folder(self) -> Path:
+        order = "-sorted" if self.ordered else ""
+        return self.root / f"{self.name}-seed{self.seed}-scale{self.scale:g}{order}"
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        path = self.folder / "problem.json"
+        if not path.exists():
+            path.write_text(json.dumps(self._generate()))
+        return dict(json.loads(path.read_text()))
+
+    def _generate(self) -> dict[str, Any]:
+        x, y, options = GENERATORS[self.name](np.random.default_rng(self.seed), self.scale)
+        if self.ordered:
+            order = np.argsort(y, kind="stable")
+            x, y = x[order], y[order]
+        self.folder.mkdir(parents=True, exist_ok=True)
+        np.save(self.folder / "y.npy", y)
+        if sparse.issparse(x):
+            write_libsvm(self.folder / "x.svm", x, y)
+            arrays = {f"x.{part}.npy": getattr(x.tocsc(), part) for part in SPARSE_PARTS}
+            size = x.data.nbytes + x.indices.nbytes + x.indptr.nbytes
+        else:
+            arrays, size = {"x.npy": x}, x.nbytes
+        for name, array in arrays.items():
+            np.save(self.folder / name, array)
+        return {
+            "options": options,
+            "shape": x.shape,
+            "sparse": sparse.issparse(x),
+            "bytes": size + y.nbytes,
+        }
+
+    @property
+    def options(self) -> Options:
+        return dict(self.description["options"])
+
+    @property
+    def data_arguments(self) -> list[str]:
+        if self.description["sparse"]:
+            return [str(self.folder / "x.svm")]
+        return [str(self.folder / "x.npy"), "--target-file", str(self.folder / "y.npy")]
+
+    @cached_property
+    def arrays(self) -> tuple[Matrix, Vector]:
+        if self.description["sparse"]:
+            parts = tuple(np.load(self.folder / f"x.{part}.npy") for part in SPARSE_PARTS)
+            x = sparse.csc_matrix(parts, shape=self.description["shape"])
+        else:
+            x = np.load(self.folder / "x.npy", mmap_mode="r")
+        return x, np.load(self.folder / "y.npy")
+
+
+def as_flags(options: Options) -> list[str]:
+    return [word for name, value in options.items() for word in (f"--{name}", str(value))]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Write workloads and print their vadmm arguments.")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--workloads", nargs="+", choices=GENERATORS, default=list(GENERATORS))
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--scale", type=float, default=1)
+    arguments = parser.parse_args()
+    for name in arguments.workloads:
+        workload = Workload(name, arguments.folder, arguments.seed, arguments.scale)
+        print(*workload.data_arguments, *as_flags(workload.options))
+
+
+if __name__ == "__main__":
+    main()
