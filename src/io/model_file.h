@@ -1,0 +1,53 @@
+// Models and paths as JSON; docs/commands.md lists the keys. Nothing here is collective.
+#ifndef VADMM_IO_MODEL_FILE_H
+#define VADMM_IO_MODEL_FILE_H
+
+#include "io/output_file.h"
+#include "model/fit.h"
+
+enum { MODEL_FORMAT_VERSION = 1 };
+
+// What is needed to predict, and is read back.
+typedef struct {
+    bool is_path;
+    Loss loss;
+    const char *penalty;
+    int64_t rows, columns;
+    const char *const *features;
+    Schema schema;
+    double classes[2]; // of a classifier, as in a Report
+    // A single model is a path of one without folds. A path without folds has its last as `best`.
+    Path path;
+} ModelFile;
+
+typedef struct {
+    char host[64];
+    double threads;
+    double read_seconds, read_wait_seconds; // in all, and inside collectives
+    double solve_seconds;
+} RankAccount;
+
+// How the model came about, which is written for the reader and never read back.
+typedef struct {
+    Report report;
+    const RankAccount *ranks;
+    const Path *validation; // the cross-validation, or NULL
+    const char *settings;   // a JSON object
+    int64_t dropped_rows;
+    double read_seconds, solve_seconds; // of the slowest rank
+} FitAccount;
+
+// The file keeps any failure for output_commit.
+void model_file_write(const ModelFile *model, const FitAccount *account, OutputFile *file);
+
+// Takes any bytes. `name` is for messages. The result lives in the arena.
+vadmm_status model_file_parse(const void *bytes, int64_t size, const char *name, Arena *arena,
+                              ModelFile *model, Error *error);
+
+// "certified", "time_limit" and so on; NULL past the last outcome.
+const char *outcome_name(Outcome outcome);
+
+// The text of class 0 or 1 where the labels were text, or else NULL.
+const char *model_file_label(const ModelFile *model, int which);
+
+#endif

@@ -1,0 +1,198 @@
+#include <math.h>
+#include <string.h>
+
+#include "functions/penalty.h"
+#include "io/json_cursor.h"
+#include "io/model_fields.h"
+
+// The three long arrays are packed as they are read; the other keys are kept as a tree.
+typedef struct {
+    Fields fields;
+    JsonCursor cursor;
+    json_t *rest;
+    Archive names; // each with its closing zero
+    Archive columns, values, models;
+    int64_t feature_count, coefficient_count;
+} Parser;
+
+typedef void ItemReader(Parser *parser, const json_t *item);
+
+static void read_feature(Parser *parser, const json_t *item) {
+    if (!field_require(&parser->fields, json_is_string(item), "features"))
+        return;
+    archive_bytes(&parser->names, (char *)json_string_value(item),
+                  (int64_t)json_string_length(item) + 1);
+    parser->feature_count++;
+}
+
+static void read_coefficient(Parser *parser, const json_t *item) {
+    double value = json_number_value(item);
+    if (field_require(&parser->fields, json_is_number(item), "coefficients") && value != 0) {
+        ARCHIVE_VALUE(&parser->columns, parser->coefficient_count);
+        ARCHIVE_VALUE(&parser->values, value);
+    }
+    parser->coefficient_count++;
+}
+
+static void read_path_model(Parser *parser, const json_t *item) {
+    Model model = field_sparse_model(&parser->fields, item);
+    ARCHIVE_VALUE(&parser->models, model);
+}
+
+static void read_member(Parser *parser, const char *key) {
+    ItemReader *read_item = strcmp(key, "features") == 0       ? read_feature
+                            : strcmp(key, "coefficients") == 0 ? read_coefficient
+                            : strcmp(key, "models") == 0       ? read_path_model
+                                                               : NULL;
+    field_require(&parser->fields, !json_object_get(parser->rest, key), key);
+    json_object_set_new(parser->rest, key, read_item ? json_true() : cursor_value(&parser->cursor));
+    if (!read_item)
+        return;
+    cursor_expect(&parser->cursor, '[');
+    for (int64_t i = 0; cursor_has_item(&parser->cursor, i, ']'); i++) {
+        json_t *item = cursor_value(&parser->cursor);
+        read_item(parser, item);
+        json_decref(item);
+    }
+}
+
+static void check_version(const Parser *parser) {
+    int64_t version = field_count(&parser->fields, parser->rest, "format_version", INT32_MAX);
+    if (version != MODEL_FORMAT_VERSION)
+        error_record(parser->fields.error, VADMM_ERROR_INPUT,
+                     "%s: the model has format %lld, and this vadmm reads format %d; use the "
+                     "version that wrote it",
+                     parser->fields.name, (long long)version, MODEL_FORMAT_VERSION);
+}
+
+static void read_members(Parser *parser) {
+    cursor_expect(&parser->cursor, '{');
+    for (int64_t i = 0; cursor_has_item(&parser->cursor, i, '}'); i++) {
+        json_t *name = cursor_value(&parser->cursor);
+        const char *key = json_is_string(name) ? json_string_value(name) : "";
+        field_require(&parser->fields, json_is_string(name), "a key");
+        cursor_expect(&parser->cursor, ':');
+        read_member(parser, key);
+        // At once, because another format's arrays need not be readable.
+        if (strcmp(key, "format_version") == 0)
+            check_version(parser);
+        json_decref(name);
+    }
+    cursor_finish(&parser->cursor);
+    check_version(parser);
+}
+
+static void *keep(Parser *parser, const Archive *packed) {
+    if (packed->failed)
+        error_record(parser->fields.error, VADMM_ERROR_MEMORY, "%s: out of memory while reading it",
+                     parser->fields.name);
+    return arena_copy(parser->fields.arena, packed->bytes, packed->size, 1);
+}
+
+static void finish_features(Parser *parser, ModelFile *model) {
+    const Fields *fields = &parser->fields;
+    const char *name = keep(parser, &parser->names);
+    const char **features = ARENA_NEW(fields->arena, const char *, parser->feature_count);
+    field_require(fields, json_object_get(parser->rest, "features"), "features");
+    if (!field_require(fields, parser->coefficient_count == parser->feature_count, "coefficients"))
+        return;
+    for (int64_t j = 0; j < parser->feature_count; j++, name += strlen(name) + 1)
+        features[j] = name;
+    model->features = features;
+    model->columns = parser->feature_count;
+}
+
+static double read_class(const Parser *parser, const json_t *label, const TextList *levels) {
+    for (int64_t i = 0; json_is_string(label) && i < levels->count; i++)
+        if (strcmp(json_string_value(label), levels->items[i]) == 0)
+            return (double)i;
+    field_require(&parser->fields, json_is_number(label) && levels->count == 0, "classes");
+    return json_number_value(label);
+}
+
+static void finish_problem(const Parser *parser, ModelFile *model) {
+    const Fields *fields = &parser->fields;
+    const char *loss = json_string_value(json_object_get(parser->rest, "loss"));
+    const char *penalty = json_string_value(json_object_get(parser->rest, "penalty"));
+    const json_t *settings = json_object_get(parser->rest, "settings");
+    const json_t *classes = json_object_get(parser->rest, "classes");
+    model->loss = (Loss){.type = loss ? loss_named(loss) : NULL, .tau = 0.5, .delta = 1};
+    field_require(fields, model->loss.type, "loss");
+    if (!field_require(fields, penalty && penalty_named(penalty), "penalty") || !model->loss.type)
+        return;
+    model->penalty = penalty_name(penalty_named(penalty));
+    if (model->loss.type == &QUANTILE_LOSS)
+        model->loss.tau = field_number(fields, settings, "tau");
+    if (model->loss.type == &HUBER_LOSS)
+        model->loss.delta = field_number(fields, settings, "huber-delta");
+    field_require(fields, model->loss.tau > 0 && model->loss.tau < 1 && model->loss.delta > 0,
+                  "settings");
+    for (size_t i = 0; model->loss.type->classifies && i < 2; i++)
+        model->classes[i] =
+            read_class(parser, json_array_get(classes, i), &model->schema.target_levels);
+}
+
+static void finish_single(Parser *parser, Path *path) {
+    Model model = field_scalars(&parser->fields, parser->rest);
+    model.nonzeros = parser->values.size / (int64_t)sizeof *model.values;
+    model.columns = keep(parser, &parser->columns);
+    model.values = keep(parser, &parser->values);
+    path->count = 1;
+    path->models = arena_copy(parser->fields.arena, &model, 1, sizeof model);
+}
+
+static void finish_path(Parser *parser, int64_t columns, Path *path) {
+    const Fields *fields = &parser->fields;
+    path->count = parser->models.size / (int64_t)sizeof *path->models;
+    path->models = keep(parser, &parser->models);
+    path->best = path->count - 1;
+    if (!field_require(fields, path->count > 0, "models"))
+        return;
+    for (const Model *model = path->models; model < path->models + path->count; model++)
+        field_require(fields, model->nonzeros == 0 || model->columns[model->nonzeros - 1] < columns,
+                      "columns");
+    const json_t *validation = json_object_get(parser->rest, "cross_validation");
+    if (json_is_null(validation))
+        return;
+    path->folds = field_count(fields, validation, "folds", INT32_MAX);
+    path->best = field_count(fields, validation, "best", path->count - 1);
+    path->one_standard_error =
+        field_count(fields, validation, "one_standard_error", path->count - 1);
+    path->cv_mean = field_numbers(fields, validation, "mean", path->count);
+    path->cv_error = field_numbers(fields, validation, "standard_error", path->count);
+}
+
+static void finish(Parser *parser, ModelFile *model) {
+    const Fields *fields = &parser->fields;
+    const char *kind = json_string_value(json_object_get(parser->rest, "kind"));
+    model->is_path = kind && strcmp(kind, "path") == 0;
+    field_require(fields, model->is_path || (kind && strcmp(kind, "model") == 0), "kind");
+    model->rows = field_count(fields, parser->rest, "rows", INT64_C(1) << 53);
+    finish_features(parser, model);
+    model->schema = field_schema(fields, json_object_get(parser->rest, "schema"), model->columns);
+    finish_problem(parser, model);
+    model->path.outcome = field_outcome(fields, parser->rest);
+    if (model->is_path)
+        finish_path(parser, model->columns, &model->path);
+    else
+        finish_single(parser, &model->path);
+    arena_status(fields->arena, fields->error);
+}
+
+vadmm_status model_file_parse(const void *bytes, int64_t size, const char *name, Arena *arena,
+                              ModelFile *model, Error *error) {
+    const char *start = size > 0 ? bytes : "";
+    Parser parser = {.fields = {name, arena, error},
+                     .cursor = {start, start, start + size, name, error},
+                     .rest = json_object()};
+    *model = (ModelFile){0};
+    read_members(&parser);
+    if (error->status == VADMM_OK)
+        finish(&parser, model);
+    json_decref(parser.rest);
+    archive_free(&parser.names);
+    archive_free(&parser.columns);
+    archive_free(&parser.values);
+    archive_free(&parser.models);
+    return error->status;
+}

@@ -1,0 +1,270 @@
+// Writes a piece at a time: a tree of a million names and numbers would take over 100 MB.
+#include "io/model_file.h"
+#include "io/text_buffer.h"
+
+enum { DRAIN_AT = 1 << 16, DEEPEST = 8 };
+
+typedef struct {
+    OutputFile *file;
+    Archive text;
+    int depth;
+    struct {
+        bool has_items, on_lines;
+    } levels[DEEPEST];
+} Writer;
+
+const char *outcome_name(Outcome outcome) {
+    switch (outcome) {
+    case OUTCOME_CERTIFIED:
+        return "certified";
+    case OUTCOME_STATIONARY:
+        return "stationary";
+    case OUTCOME_RESIDUALS_MET:
+        return "residuals_met";
+    case OUTCOME_ITERATION_LIMIT:
+        return "iteration_limit";
+    case OUTCOME_TIME_LIMIT:
+        return "time_limit";
+    case OUTCOME_STALLED:
+        return "stalled";
+    case OUTCOME_INTERRUPTED:
+        return "interrupted";
+    }
+    return NULL;
+}
+
+const char *model_file_label(const ModelFile *model, int which) {
+    const TextList *levels = &model->schema.target_levels;
+    double position = model->classes[which];
+    return position >= 0 && position < (double)levels->count ? levels->items[(int64_t)position]
+                                                             : NULL;
+}
+
+// Starts the next item; `key` is NULL inside an array.
+static Archive *item(Writer *writer, const char *key) {
+    if (writer->text.size > DRAIN_AT)
+        output_drain(writer->file, &writer->text);
+    bool first = !writer->levels[writer->depth].has_items;
+    writer->levels[writer->depth].has_items = true;
+    if (writer->levels[writer->depth].on_lines)
+        buffer_print(&writer->text, "%s\n%*s", first ? "" : ",", 2 * writer->depth, "");
+    else if (!first)
+        buffer_text(&writer->text, ", ");
+    if (key)
+        buffer_print(&writer->text, "\"%s\": ", key);
+    return &writer->text;
+}
+
+static void begin(Writer *writer, const char *key, const char *bracket, bool on_lines) {
+    buffer_text(item(writer, key), bracket);
+    writer->depth++;
+    writer->levels[writer->depth].has_items = false;
+    writer->levels[writer->depth].on_lines = on_lines;
+}
+
+static void end(Writer *writer, const char *bracket) {
+    if (writer->levels[writer->depth--].on_lines)
+        buffer_print(&writer->text, "\n%*s", 2 * writer->depth, "");
+    buffer_text(&writer->text, bracket);
+}
+
+static void number(Writer *writer, const char *key, double value) {
+    buffer_json_number(item(writer, key), value);
+}
+
+static void count(Writer *writer, const char *key, int64_t value) {
+    buffer_print(item(writer, key), "%lld", (long long)value);
+}
+
+static void text(Writer *writer, const char *key, const char *value) {
+    buffer_json_text(item(writer, key), value);
+}
+
+static void numbers(Writer *writer, const char *key, const double *values, int64_t size) {
+    begin(writer, key, "[", false);
+    for (int64_t i = 0; i < size; i++)
+        number(writer, NULL, values[i]);
+    end(writer, "]");
+}
+
+static void texts(Writer *writer, const char *key, TextList list) {
+    begin(writer, key, "[", false);
+    for (int64_t i = 0; i < list.count; i++)
+        text(writer, NULL, list.items[i]);
+    end(writer, "]");
+}
+
+static void write_scalars(Writer *writer, const Model *model, Outcome outcome) {
+    text(writer, "status", outcome_name(outcome));
+    number(writer, "lambda", model->lambda);
+    number(writer, "objective", model->objective);
+    number(writer, "gap", model->gap);
+    number(writer, "stationarity", model->stationarity);
+    number(writer, "intercept", model->intercept);
+    count(writer, "nonzeros", model->nonzeros);
+    count(writer, "iterations", model->iterations);
+}
+
+static void write_coefficients(Writer *writer, const Model *model, int64_t columns) {
+    begin(writer, "coefficients", "[", false);
+    for (int64_t j = 0, k = 0; j < columns; j++)
+        number(writer, NULL,
+               k < model->nonzeros && model->columns[k] == j ? model->values[k++] : 0);
+    end(writer, "]");
+}
+
+static void write_lambdas(Writer *writer, const Path *path) {
+    begin(writer, "lambdas", "[", false);
+    for (int64_t i = 0; i < path->count; i++)
+        number(writer, NULL, path->models[i].lambda);
+    end(writer, "]");
+}
+
+static void write_path(Writer *writer, const Path *path) {
+    write_lambdas(writer, path);
+    begin(writer, "models", "[", true);
+    for (const Model *model = path->models; model < path->models + path->count; model++) {
+        begin(writer, NULL, "{", false);
+        write_scalars(writer, model, model->outcome);
+        begin(writer, "columns", "[", false);
+        for (int64_t k = 0; k < model->nonzeros; k++)
+            count(writer, NULL, model->columns[k]);
+        end(writer, "]");
+        numbers(writer, "values", model->values, model->nonzeros);
+        end(writer, "}");
+    }
+    end(writer, "]");
+}
+
+static void write_validation(Writer *writer, const Path *path) {
+    if (!path) {
+        text(writer, "cross_validation", NULL);
+        return;
+    }
+    begin(writer, "cross_validation", "{", true);
+    count(writer, "folds", path->folds);
+    count(writer, "best", path->best);
+    count(writer, "one_standard_error", path->one_standard_error);
+    number(writer, "best_lambda", path->models[path->best].lambda);
+    number(writer, "one_standard_error_lambda", path->models[path->one_standard_error].lambda);
+    write_lambdas(writer, path);
+    numbers(writer, "mean", path->cv_mean, path->count);
+    numbers(writer, "standard_error", path->cv_error, path->count);
+    end(writer, "}");
+}
+
+static void write_classes(Writer *writer, const ModelFile *model) {
+    if (!model->loss.type->classifies) {
+        text(writer, "classes", NULL);
+        return;
+    }
+    begin(writer, "classes", "[", false);
+    for (int which = 0; which < 2; which++)
+        if (model_file_label(model, which))
+            text(writer, NULL, model_file_label(model, which));
+        else
+            number(writer, NULL, model->classes[which]);
+    end(writer, "]");
+}
+
+static void write_schema(Writer *writer, const Schema *schema) {
+    begin(writer, "schema", "{", true);
+    buffer_text(item(writer, "named"), schema->named ? "true" : "false");
+    count(writer, "width", schema->width);
+    count(writer, "index_base", schema->index_base);
+    text(writer, "target", schema->target);
+    count(writer, "target_position", schema->target_position);
+    texts(writer, "target_levels", schema->target_levels);
+    if (!schema->columns) {
+        text(writer, "columns", NULL);
+        end(writer, "}");
+        return;
+    }
+    begin(writer, "columns", "[", false);
+    for (int64_t c = 0; c < schema->column_count; c++) {
+        const SourceColumn *column = &schema->columns[c];
+        if (column->levels.count == 0) {
+            text(writer, NULL, column->name);
+            continue;
+        }
+        begin(writer, NULL, "{", false);
+        text(writer, "name", column->name);
+        texts(writer, "levels", column->levels);
+        end(writer, "}");
+    }
+    end(writer, "]");
+    end(writer, "}");
+}
+
+static void write_ranks(Writer *writer, const FitAccount *account) {
+    begin(writer, "per_rank", "[", true);
+    for (int rank = 0; rank < account->report.ranks; rank++) {
+        const RankReport *solving = &account->report.per_rank[rank];
+        const RankAccount *around = &account->ranks[rank];
+        begin(writer, NULL, "{", false);
+        text(writer, "host", around->host);
+        number(writer, "threads", around->threads);
+        number(writer, "rows", solving->rows);
+        number(writer, "entries", solving->entries);
+        number(writer, "read", around->read_seconds - around->read_wait_seconds);
+        number(writer, "compute", solving->compute_seconds);
+        number(writer, "wait", solving->wait_seconds + around->read_wait_seconds);
+        end(writer, "}");
+    }
+    end(writer, "]");
+}
+
+static void write_account(Writer *writer, const FitAccount *account, const Model *model) {
+    const Report *report = &account->report;
+    count(writer, "dropped_rows", account->dropped_rows);
+    count(writer, "ranks", report->ranks);
+    text(writer, "note", report->note);
+    begin(writer, "seconds", "{", false);
+    number(writer, "read", account->read_seconds);
+    number(writer, "solve", account->solve_seconds);
+    end(writer, "}");
+    begin(writer, "errors", "{", false);
+    number(writer, "x", report->x_error);
+    number(writer, "z", report->z_error);
+    begin(writer, "per_rank", "[", false);
+    for (int rank = 0; rank < report->ranks; rank++)
+        number(writer, NULL, report->per_rank[rank].x_error);
+    end(writer, "]");
+    end(writer, "}");
+    begin(writer, "solver", "{", false);
+    text(writer, "version", VADMM_VERSION_TEXT);
+    text(writer, "metric", report->metric);
+    text(writer, "polish", report->polish);
+    count(writer, "polish_steps", model->polish_steps);
+    count(writer, "total_iterations", report->iterations);
+    end(writer, "}");
+    begin(writer, "communication", "{", false);
+    count(writer, "collectives_per_iteration", report->iteration_collectives);
+    count(writer, "root_bytes_per_iteration", report->iteration_root_bytes);
+    end(writer, "}");
+    write_ranks(writer, account);
+    buffer_text(item(writer, "settings"), account->settings);
+}
+
+void model_file_write(const ModelFile *model, const FitAccount *account, OutputFile *file) {
+    Writer writer = {.file = file};
+    const Model *best = &model->path.models[model->path.best];
+    begin(&writer, NULL, "{", true);
+    count(&writer, "format_version", MODEL_FORMAT_VERSION);
+    text(&writer, "kind", model->is_path ? "path" : "model");
+    text(&writer, "loss", model->loss.type->name);
+    text(&writer, "penalty", model->penalty);
+    write_scalars(&writer, best, model->path.outcome);
+    count(&writer, "rows", model->rows);
+    write_classes(&writer, model);
+    texts(&writer, "features", (TextList){model->features, model->columns});
+    write_coefficients(&writer, best, model->columns);
+    write_account(&writer, account, best);
+    write_schema(&writer, &model->schema);
+    write_validation(&writer, account->validation);
+    if (model->is_path)
+        write_path(&writer, &model->path);
+    end(&writer, "}\n");
+    output_drain(file, &writer.text);
+    archive_free(&writer.text);
+}
