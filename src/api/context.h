@@ -14,7 +14,7 @@ typedef struct {
     double read_ended;                      // an MPI_Wtime
     int threads;                            // of OpenBLAS
     Keeper keeper;
-    bool (*interrupted)(void *user); // polled between iterations
+    bool (*interrupted)(void); // polled between iterations
 } ProgramHooks;
 
 struct vadmm_context {

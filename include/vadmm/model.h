@@ -1,0 +1,89 @@
+/* Fits models to rows that each rank already has in memory, and predicts with them. */
+#ifndef VADMM_MODEL_H
+#define VADMM_MODEL_H
+
+#include "vadmm/options.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* A view of this rank's rows, which are read in place and never changed. Zero it, then fill what
+ * applies. Ranks hold consecutive rows in rank order, all dense or all sparse; any may hold none.
+ *
+ * Dense: entry (i, j) is values[i * stride + j].
+ * Sparse: row i has the entries k from row_start[i] to row_start[i + 1] - 1, with values[k] in
+ * column[k]. Columns count from 0 and rise within a row. */
+typedef struct {
+    int64_t rows, columns;
+    const double *values;
+    int64_t stride;           /* dense; 0 means `columns` */
+    const int64_t *row_start; /* sparse; NULL for dense */
+    const int32_t *column;    /* sparse */
+    const double *target;     /* two classes are any two values; the larger is the positive one */
+    const double *weights;    /* NULL for equal weights */
+    const char *const *names; /* of the columns, the same on every rank; may be NULL */
+} vadmm_rows;
+
+/* One model, or a path of them by falling lambda. Every rank holds all of it. It needs neither the
+ * context, nor the options, nor the rows that it came from. */
+typedef struct vadmm_model vadmm_model;
+
+/* An `index` below is a position on the path, from 0, or one of these. */
+enum {
+    VADMM_BEST = -1,              /* the only model; the best in cross-validation; else the last */
+    VADMM_ONE_STANDARD_ERROR = -2 /* the largest lambda within one standard error of the best */
+};
+
+typedef enum {
+    VADMM_PREDICT_VALUE,       /* intercept + row * coefficients */
+    VADMM_PREDICT_PROBABILITY, /* of the positive class, for the logistic loss */
+    VADMM_PREDICT_CLASS        /* one of the two target values */
+} vadmm_prediction;
+
+/* Collective. Stopping early is no failure: see vadmm_model_status. On failure *model is NULL. */
+VADMM_API vadmm_status vadmm_fit(vadmm_context *context, const vadmm_rows *rows,
+                                 const vadmm_options *options, vadmm_model **model);
+VADMM_API vadmm_status vadmm_path(vadmm_context *context, const vadmm_rows *rows,
+                                  const vadmm_options *options, vadmm_model **model);
+
+/* Local. Writes one value for each row; target, weights and names are not read. */
+VADMM_API vadmm_status vadmm_predict(vadmm_context *context, const vadmm_model *model,
+                                     int64_t index, const vadmm_rows *rows, vadmm_prediction kind,
+                                     double *predictions);
+
+/* Collective. The program's JSON format. Only rank 0 opens the file. */
+VADMM_API vadmm_status vadmm_model_save(vadmm_context *context, const vadmm_model *model,
+                                        const char *path);
+VADMM_API vadmm_status vadmm_model_load(vadmm_context *context, const char *path,
+                                        vadmm_model **model);
+
+/* The rest is local. */
+
+/* Accepts NULL. */
+VADMM_API void vadmm_model_destroy(vadmm_model *model);
+
+/* How many lambdas it holds. */
+VADMM_API int64_t vadmm_model_count(const vadmm_model *model);
+
+/* The worst over all its fits: "certified", "stationary" or "residuals_met" when done;
+ * "iteration_limit", "time_limit", "stalled" or "interrupted" when not. */
+VADMM_API const char *vadmm_model_status(const vadmm_model *model);
+
+/* By key: "lambda", "objective", "gap", "stationarity", "intercept", "nonzeros", "iterations",
+ * "rows", "columns", "index", "cv_mean" or "cv_standard_error". NaN where there is none. */
+VADMM_API double vadmm_model_number(const vadmm_model *model, int64_t index, const char *key);
+
+/* Writes one value for each column, in the data's units. Leaves no message. */
+VADMM_API vadmm_status vadmm_model_coefficients(const vadmm_model *model, int64_t index,
+                                                double *coefficients);
+
+/* The dual point that proves the gap: one value for each of this rank's rows, owned by the model.
+ * NULL unless the model came from vadmm_fit. */
+VADMM_API const double *vadmm_model_dual(const vadmm_model *model);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

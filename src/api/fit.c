@@ -1,0 +1,117 @@
+// vadmm_fit and vadmm_path.
+#include <stdlib.h>
+
+#include "api/account.h"
+#include "api/fit_settings.h"
+#include "api/rows.h"
+
+static bool pass_on_progress(void *handle, const Progress *progress) {
+    const vadmm_context *context = handle;
+    vadmm_progress view = {.iteration = progress->iteration,
+                           .lambda_index = progress->lambda_index,
+                           .lambda_count = progress->lambda_count,
+                           .fold = progress->fold,
+                           .folds = progress->folds,
+                           .lambda = progress->lambda,
+                           .objective = progress->objective,
+                           .gap = progress->gap,
+                           .primal_residual = progress->primal_residual,
+                           .dual_residual = progress->dual_residual,
+                           .rho = progress->rho,
+                           .eps_x = progress->eps_x,
+                           .eps_z = progress->eps_z,
+                           .working_columns = progress->working_columns,
+                           .nonzeros = progress->nonzeros,
+                           .seconds = progress->seconds};
+    return context->progress && context->progress(context->user, &view) != 0;
+}
+
+static bool is_interrupted(void *handle) {
+    const vadmm_context *context = handle;
+    return context->program.interrupted && context->program.interrupted();
+}
+
+static vadmm_status solve_one(vadmm_context *context, const Rows *rows, const FitSettings *settings,
+                              const Monitor *monitor, vadmm_model *model) {
+    Fit fit = {0};
+    TRY(fit_model(&context->team, rows, settings, monitor, &model->arena, &fit,
+                  &model->account.report, &context->error));
+    model->file.path = (Path){.outcome = fit.model.outcome,
+                              .count = 1,
+                              .models = arena_copy(&model->arena, &fit.model, 1, sizeof fit.model)};
+    model->dual = fit.dual;
+    model->account.validation = fit.selection && fit.selection->folds > 0 ? fit.selection : NULL;
+    return VADMM_OK;
+}
+
+static vadmm_status solve_path(vadmm_context *context, const Rows *rows,
+                               const FitSettings *settings, const Monitor *monitor,
+                               vadmm_model *model) {
+    Path *path = &model->file.path;
+    TRY(fit_path(&context->team, rows, settings, monitor, &model->arena, path,
+                 &model->account.report, &context->error));
+    if (path->count == 0)
+        return FAIL(&context->error, VADMM_ERROR_CALLBACK,
+                    "the path was stopped before its first model");
+    path->best = path->folds > 0 ? path->best : path->count - 1;
+    model->account.validation = path->folds > 0 ? path : NULL;
+    model->file.is_path = true;
+    return VADMM_OK;
+}
+
+static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_options *options,
+                          Use use, Arena *scratch, vadmm_model *model) {
+    const Dataset *dataset = context->program.dataset;
+    FitSettings settings;
+    fit_settings_from_options(options, rows, dataset ? &dataset->schema : NULL, scratch, &settings,
+                              &context->error);
+    TRY(team_agree(&context->team, &context->error));
+    // Never NULL, even without a callback: the ranks must take the same collectives.
+    Monitor monitor = {pass_on_progress, is_interrupted, context, context->program.keeper};
+    TRY((use == FOR_FIT ? solve_one : solve_path)(context, rows, &settings, &monitor, model));
+    ModelFile *file = &model->file;
+    const Report *report = &model->account.report;
+    file->loss = settings.loss;
+    file->penalty = penalty_name(settings.penalty);
+    file->rows = report->rows;
+    file->columns = rows->features.columns;
+    file->classes[0] = report->classes[0];
+    file->classes[1] = report->classes[1];
+    return VADMM_OK;
+}
+
+static vadmm_status fit_for(Use use, vadmm_context *context, const vadmm_rows *given,
+                            const vadmm_options *options, vadmm_model **result) {
+    if (result)
+        *result = NULL;
+    if (!context)
+        return VADMM_ERROR_USAGE;
+    Error *error = context_begin(context);
+    double started = MPI_Wtime();
+    Rows rows;
+    Arena scratch = {0};
+    vadmm_model *model = calloc(1, sizeof *model);
+    if (!result)
+        error_record(error, VADMM_ERROR_USAGE, "the place for the model is NULL");
+    if (!model)
+        error_record(error, VADMM_ERROR_MEMORY, "out of memory before the fit");
+    if (options_agree(&context->team, options, use, error) == VADMM_OK && model && result &&
+        rows_accept(&context->team, given, &rows, error) == VADMM_OK &&
+        solve(context, &rows, options, use, &scratch, model) == VADMM_OK &&
+        account_for_fit(context, &rows, options, use, started, model) == VADMM_OK)
+        *result = model;
+    else
+        vadmm_model_destroy(model);
+    arena_free(&scratch);
+    return error->status;
+}
+
+vadmm_status vadmm_fit(vadmm_context *context, const vadmm_rows *rows, const vadmm_options *options,
+                       vadmm_model **model) {
+    return fit_for(FOR_FIT, context, rows, options, model);
+}
+
+vadmm_status vadmm_path(vadmm_context *context, const vadmm_rows *rows,
+                        const vadmm_options *options, vadmm_model **model) {
+    return fit_for(FOR_PATH, context, rows, options, model);
+}

@@ -1,0 +1,122 @@
+#include "api/model.h"
+
+#include <stdlib.h>
+
+#include "api/context.h"
+#include "base/vector.h"
+#include "io/whole_file.h"
+
+const Model *model_at(const vadmm_model *model, int64_t index) {
+    if (!model)
+        return NULL;
+    const Path *path = &model->file.path;
+    if (index == VADMM_BEST)
+        index = path->best;
+    if (index == VADMM_ONE_STANDARD_ERROR && path->folds > 0)
+        index = path->one_standard_error;
+    return index >= 0 && index < path->count ? &path->models[index] : NULL;
+}
+
+void vadmm_model_destroy(vadmm_model *model) {
+    if (!model)
+        return;
+    arena_free(&model->arena);
+    archive_free(&model->text);
+    free(model);
+}
+
+int64_t vadmm_model_count(const vadmm_model *model) {
+    return model ? model->file.path.count : 0;
+}
+
+const char *vadmm_model_status(const vadmm_model *model) {
+    return model ? outcome_name(model->file.path.outcome) : "";
+}
+
+double vadmm_model_number(const vadmm_model *model, int64_t index, const char *key) {
+    const Model *chosen = model_at(model, index);
+    if (!chosen || !key)
+        return NAN;
+    const Path *path = &model->file.path;
+    index = chosen - path->models;
+    const struct {
+        const char *key;
+        double value;
+    } numbers[] = {{"lambda", chosen->lambda},
+                   {"objective", chosen->objective},
+                   {"gap", chosen->gap},
+                   {"stationarity", chosen->stationarity},
+                   {"intercept", chosen->intercept},
+                   {"nonzeros", (double)chosen->nonzeros},
+                   {"iterations", (double)chosen->iterations},
+                   {"rows", (double)model->file.rows},
+                   {"columns", (double)model->file.columns},
+                   {"index", (double)index},
+                   {"cv_mean", path->folds ? path->cv_mean[index] : NAN},
+                   {"cv_standard_error", path->folds ? path->cv_error[index] : NAN}};
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        if (strcmp(key, numbers[i].key) == 0)
+            return numbers[i].value;
+    return NAN;
+}
+
+vadmm_status vadmm_model_coefficients(const vadmm_model *model, int64_t index,
+                                      double *coefficients) {
+    const Model *chosen = model_at(model, index);
+    if (!chosen || !coefficients)
+        return VADMM_ERROR_USAGE;
+    vector_fill(model->file.columns, 0, coefficients);
+    for (int64_t k = 0; k < chosen->nonzeros; k++)
+        coefficients[chosen->columns[k]] = chosen->values[k];
+    return VADMM_OK;
+}
+
+const double *vadmm_model_dual(const vadmm_model *model) {
+    return model ? model->dual : NULL;
+}
+
+static vadmm_status save_here(const vadmm_model *model, const char *path, Error *error) {
+    OutputFile file;
+    if (!model || !path)
+        return FAIL(error, VADMM_ERROR_USAGE, "the model or the path to save it to is NULL");
+    TRY(output_open(path, &file, error));
+    if (model->text.size > 0)
+        output_write(&file, model->text.bytes, model->text.size);
+    else
+        model_file_write(&model->file, &model->account, &file);
+    return output_commit(&file, error);
+}
+
+vadmm_status vadmm_model_save(vadmm_context *context, const vadmm_model *model, const char *path) {
+    if (!context)
+        return VADMM_ERROR_USAGE;
+    Error *error = context_begin(context);
+    if (team_is_root(&context->team))
+        save_here(model, path, error);
+    return team_agree(&context->team, error);
+}
+
+static vadmm_status load(Team *team, const char *path, vadmm_model *model, Error *error) {
+    TRY(whole_file_share(team, path, '{', &model->text, error));
+    model_file_parse(model->text.bytes, model->text.size, path, &model->arena, &model->file, error);
+    return team_agree(team, error);
+}
+
+vadmm_status vadmm_model_load(vadmm_context *context, const char *path, vadmm_model **model) {
+    if (!context)
+        return VADMM_ERROR_USAGE;
+    Error *error = context_begin(context);
+    vadmm_model *loaded = calloc(1, sizeof *loaded);
+    if (!path || !model)
+        error_record(error, VADMM_ERROR_USAGE, "the path or the place for the model is NULL");
+    if (!loaded)
+        error_record(error, VADMM_ERROR_MEMORY, "out of memory while loading a model");
+    if (team_agree(&context->team, error) != VADMM_OK || !loaded || !model ||
+        load(&context->team, path, loaded, error) != VADMM_OK) {
+        vadmm_model_destroy(loaded);
+        loaded = NULL;
+    }
+    if (model)
+        *model = loaded;
+    return error->status;
+}
