@@ -1,5 +1,6 @@
 #include "cli/arguments.h"
 
+#include <argp.h>
 #include <errno.h>
 #include <string.h>
 
@@ -15,28 +16,12 @@ static int key_of(OptionId id) {
     return option_at(id)->letter ? option_at(id)->letter : FIRST_KEY + (int)id;
 }
 
-struct argp_option *arguments_table(unsigned uses, Arena *arena) {
-    struct argp_option *table = ARENA_NEW(arena, struct argp_option, 2 * OPTION_COUNT + 2);
-    struct argp_option *next = table;
-    const char *heading = NULL;
-    int group = 0;
-    for (OptionId id = 0; table && id < OPTION_COUNT; id++) {
-        const Option *option = option_at(id);
-        heading = option->section ? option->section : heading;
-        if (!(option->uses & uses))
-            continue;
-        if (heading)
-            *next++ = (struct argp_option){.doc = heading, .group = ++group};
-        heading = NULL;
-        *next++ = (struct argp_option){.name = option->name,
-                                       .key = key_of(id),
-                                       .arg = option->value,
-                                       .doc = arena_copy_text(arena, option_full_help(option).text),
-                                       .group = group};
-    }
-    if (table)
-        *next = (struct argp_option){"help", HELP_KEY, .doc = "Show this help.", .group = group};
-    return table;
+// With the flags of every command, none of them passes for the abbreviation of another.
+static void list_flags(struct argp_option *flags) {
+    for (OptionId id = 0; id < OPTION_COUNT; id++)
+        flags[id] = (struct argp_option){
+            .name = option_at(id)->name, .key = key_of(id), .arg = option_at(id)->value};
+    flags[OPTION_COUNT] = (struct argp_option){.name = "help", .key = HELP_KEY};
 }
 
 // argp only says that a word failed.
@@ -109,9 +94,9 @@ static vadmm_status check_arguments(const Run *run) {
 
 static vadmm_status parse_command(int argc, char **argv, Run *run, Request *request) {
     Parser parser = {run, request, ARENA_NEW(&run->arena, const char *, argc)};
-    // With the flags of every command, none of them passes for the abbreviation of another.
-    struct argp argp = {.options = arguments_table(FOR_COMMANDS, &run->arena),
-                        .parser = parse_option};
+    struct argp_option flags[OPTION_COUNT + 2] = {0};
+    struct argp argp = {.options = flags, .parser = parse_option};
+    list_flags(flags);
     TRY(arena_status(&run->arena, run->error));
     run->arguments.items = parser.words;
     turn_underscores_to_dashes(argc, argv);

@@ -2,8 +2,6 @@
 #ifndef VADMM_CLI_ARGUMENTS_H
 #define VADMM_CLI_ARGUMENTS_H
 
-#include <argp.h>
-
 #include "cli/command.h"
 
 typedef enum { REQUEST_RUN, REQUEST_HELP, REQUEST_VERSION } Request;
@@ -11,8 +9,5 @@ typedef enum { REQUEST_RUN, REQUEST_HELP, REQUEST_VERSION } Request;
 // Fills the command, the options and the arguments. With REQUEST_HELP the command may be NULL.
 // Not collective, and prints nothing.
 vadmm_status arguments_parse(int argc, char **argv, Run *run, Request *request);
-
-// The options of these uses as argp wants them, with headings and --help. NULL if the arena fails.
-struct argp_option *arguments_table(unsigned uses, Arena *arena);
 
 #endif

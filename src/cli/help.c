@@ -1,8 +1,7 @@
 #include "cli/help.h"
 
+#include <stdio.h>
 #include <string.h>
-
-#include "cli/arguments.h"
 
 static const char PURPOSE[] =
     "vadmm fits sparse and robust models to data split by rows over MPI ranks, and\n"
@@ -39,6 +38,39 @@ static void print_overview(void) {
            "--lambda. 'vadmm --version' gives the version.\n");
 }
 
+// Fills lines to the right of the flags, starting at this column.
+static void print_wrapped(const char *text, int column) {
+    enum { INDENT = 26, WIDTH = 80 };
+    for (bool first = true; *text; first = false) {
+        int length = (int)strcspn(text, " ");
+        if (first ? column > INDENT - 2 : column + 1 + length > WIDTH) {
+            putchar('\n');
+            column = 0;
+        }
+        column += printf("%*s%.*s", column < INDENT ? INDENT - column : 1, "", length, text);
+        text += length + (text[length] == ' ');
+    }
+    putchar('\n');
+}
+
+// In the table's order; argp's own help would sort them.
+static void print_options(Use use) {
+    const char *heading = NULL;
+    for (OptionId id = 0; id < OPTION_COUNT; id++) {
+        const Option *option = option_at(id);
+        heading = option->section ? option->section : heading;
+        if (!(option->uses & use))
+            continue;
+        if (heading)
+            printf("\n%s:\n", heading);
+        heading = NULL;
+        int column = option->letter ? printf("  -%c, ", option->letter) : printf("  ");
+        column += printf("--%s%s%s", option->name, option->value ? " " : "",
+                         option->value ? option->value : "");
+        print_wrapped(option_full_help(option).text, column);
+    }
+}
+
 void help_print(const Command *command) {
     if (!command) {
         print_overview();
@@ -47,11 +79,7 @@ void help_print(const Command *command) {
     printf("Usage: vadmm %s %s%s[OPTION...]\n%s.\n\nExamples:\n", command->name, command->arguments,
            command->arguments[0] ? " " : "", command->summary);
     print_examples(command->examples, false);
-    printf("\n");
-    Arena arena = {0};
-    struct argp argp = {.options = arguments_table(command->use, &arena)};
-    argp_help(&argp, stdout, ARGP_HELP_LONG, "vadmm");
-    arena_free(&arena);
+    print_options(command->use);
 }
 
 static void print_roff(const char *text) {

@@ -85,10 +85,14 @@ static int terminal_width(void) {
     return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
+bool progress_is_due(const ProgressLine *line) {
+    return is_talkative(line->run) && (line->next == 0 || MPI_Wtime() >= line->next);
+}
+
 void progress_show(ProgressLine *line, const char *format, ...) {
-    double now = MPI_Wtime();
-    if (!is_talkative(line->run) || (line->next != 0 && now < line->next))
+    if (!progress_is_due(line))
         return;
+    double now = MPI_Wtime();
     line->started = line->next == 0 ? now : line->started;
     char text[256];
     va_list arguments;

@@ -23,6 +23,8 @@ typedef struct {
 } ProgressLine;
 
 void progress_show(ProgressLine *line, const char *format, ...) PRINTF_LIKE;
+// Whether progress_show would print now.
+bool progress_is_due(const ProgressLine *line);
 // Call before printing anything else.
 void progress_clear(ProgressLine *line);
 
