@@ -1,0 +1,152 @@
+#include "linalg/column_moments.h"
+
+#include "base/vector.h"
+
+// Sums of d = (value - origin) * unit. The origin is one of the column's own values, which keeps a
+// large mean from cancelling the spread; the unit keeps the squares in range.
+typedef struct {
+    double *origin, *unit;
+    double *first, *second; // adjacent, to be reduced together
+    double *largest;        // |value - origin|
+    double *stored_weight;  // sparse: of the rows that store the column, where the origin is not 0
+    int64_t *stored_rows;
+} Sums;
+
+static void choose_origin(Team *team, const Matrix *matrix, const double *weight, double *origin) {
+    int64_t i = 0;
+    while (i < matrix->rows && weight[i] == 0)
+        i++;
+    int64_t sender = i < matrix->rows ? team->rank : 0;
+    team_max_counts(team, &sender, 1);
+    if (team->rank == sender && i < matrix->rows) {
+        if (!matrix_is_sparse(matrix))
+            vector_copy(matrix->columns, matrix->values + i * matrix->stride, origin);
+        else
+            for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++)
+                origin[matrix->column[k]] = matrix->values[k];
+    }
+    team_broadcast(team, origin, matrix->columns * (int64_t)sizeof *origin, (int)sender);
+}
+
+static VECTORISED void add_dense(const Matrix *matrix, const double *weight, const Sums *sums) {
+    const double *origin = sums->origin;
+    const double *unit = sums->unit;
+    double *first = sums->first;
+    double *second = sums->second;
+    double *largest = sums->largest;
+    int64_t columns = matrix->columns;
+    // Rows go in pairs to halve the traffic on the sums. One without weight borrows its partner.
+    for (int64_t i = 0; i < matrix->rows; i += 2) {
+        double weight_a = weight[i];
+        double weight_b = i + 1 < matrix->rows ? weight[i + 1] : 0;
+        if (weight_a == 0 && weight_b == 0)
+            continue;
+        const double *row_a = matrix->values + (i + (weight_a == 0)) * matrix->stride;
+        const double *row_b = matrix->values + (i + (weight_b != 0)) * matrix->stride;
+#pragma omp simd
+        for (int64_t j = 0; j < columns; j++) {
+            double a = row_a[j] - origin[j];
+            double b = row_b[j] - origin[j];
+            double most = fabs(a) > fabs(b) ? fabs(a) : fabs(b);
+            largest[j] = most > largest[j] ? most : largest[j];
+            a *= unit[j];
+            b *= unit[j];
+            first[j] += weight_a * a + weight_b * b;
+            second[j] += weight_a * a * a + weight_b * b * b;
+        }
+    }
+}
+
+static inline void add_value(const Sums *sums, int64_t j, double value, double weight) {
+    double difference = value - sums->origin[j];
+    double scaled = difference * sums->unit[j];
+    sums->largest[j] = fabs(difference) > sums->largest[j] ? fabs(difference) : sums->largest[j];
+    sums->first[j] += weight * scaled;
+    sums->second[j] += weight * scaled * scaled;
+}
+
+static void add_sparse(const Matrix *matrix, const double *weight, const Sums *sums) {
+    double total = 0;
+    int64_t rows = 0;
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        if (weight[i] == 0)
+            continue;
+        total += weight[i];
+        rows++;
+        for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++) {
+            int64_t j = matrix->column[k];
+            add_value(sums, j, matrix->values[k], weight[i]);
+            if (sums->origin[j] != 0) {
+                sums->stored_weight[j] += weight[i];
+                sums->stored_rows[j]++;
+            }
+        }
+    }
+    for (int64_t j = 0; j < matrix->columns; j++) {
+        if (sums->origin[j] == 0)
+            continue;
+        if (sums->stored_rows[j] < rows)
+            add_value(sums, j, 0, fmax(0, total - sums->stored_weight[j]));
+        sums->stored_weight[j] = 0;
+        sums->stored_rows[j] = 0;
+    }
+}
+
+static void add_all(Team *team, const Matrix *matrix, const double *weight, const Sums *sums) {
+    vector_fill(2 * matrix->columns, 0, sums->first);
+    if (matrix_is_sparse(matrix))
+        add_sparse(matrix, weight, sums);
+    else
+        add_dense(matrix, weight, sums);
+    team_sum(team, sums->first, 2 * matrix->columns);
+    team_max(team, sums->largest, matrix->columns);
+}
+
+// True when some column's squares left the range of a double and need another pass.
+static bool choose_units(int64_t columns, const Sums *sums) {
+    bool changed = false;
+    for (int64_t j = 0; j < columns; j++) {
+        double largest = sums->largest[j];
+        if (isfinite(largest) && largest > 0 && (largest > 1e120 || largest < 1e-120)) {
+            sums->unit[j] = ldexp(1, -(int)clamp(logb(largest), -1000, 1000));
+            changed = true;
+        }
+    }
+    return changed;
+}
+
+static void compute_moments(Team *team, const Matrix *matrix, const double *weight,
+                            const Sums *sums, double *deviation) {
+    vector_fill(matrix->columns, 1, sums->unit);
+    vector_fill(matrix->columns, 0, sums->origin);
+    choose_origin(team, matrix, weight, sums->origin);
+    add_all(team, matrix, weight, sums);
+    if (choose_units(matrix->columns, sums))
+        add_all(team, matrix, weight, sums);
+    for (int64_t j = 0; j < matrix->columns; j++) {
+        // The difference is noise only if the origin's row has a weight at rounding level.
+        double variance = fmax(sums->second[j] - square(sums->first[j]), 1e-15 * sums->second[j]);
+        deviation[j] = sqrt(variance) / sums->unit[j];
+        sums->origin[j] += sums->first[j] / sums->unit[j];
+    }
+}
+
+vadmm_status column_moments(Team *team, const Matrix *matrix, const double *weight, double *mean,
+                            double *deviation, Error *error) {
+    Arena arena = {0};
+    int64_t columns = matrix->columns;
+    Sums sums = {.origin = mean};
+    sums.unit = ARENA_NEW(&arena, double, columns);
+    sums.first = ARENA_NEW(&arena, double, 2 * columns);
+    sums.largest = ARENA_NEW(&arena, double, columns);
+    sums.stored_weight = ARENA_NEW(&arena, double, columns);
+    sums.stored_rows = ARENA_NEW(&arena, int64_t, columns);
+    vadmm_status status = team_check_memory(team, &arena, error);
+    if (status == VADMM_OK) {
+        sums.second = sums.first + columns;
+        if (columns > 0)
+            compute_moments(team, matrix, weight, &sums, deviation);
+    }
+    arena_free(&arena);
+    return status;
+}

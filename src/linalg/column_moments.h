@@ -1,0 +1,13 @@
+// The weighted mean and standard deviation of each column over all ranks.
+#ifndef VADMM_LINALG_COLUMN_MOMENTS_H
+#define VADMM_LINALG_COLUMN_MOMENTS_H
+
+#include "base/team.h"
+#include "linalg/matrix.h"
+
+// Collective. The weights sum to 1 over the team. A constant column gets its value and a deviation
+// of exactly 0; one that holds a NaN or an infinity gets a deviation that is not finite.
+vadmm_status column_moments(Team *team, const Matrix *matrix, const double *weight, double *mean,
+                            double *deviation, Error *error);
+
+#endif

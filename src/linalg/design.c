@@ -1,0 +1,164 @@
+// Passes over a design.
+#include "linalg/design.h"
+
+#include "base/vector.h"
+#include "linalg/row_kernels.h"
+
+enum { BLOCK_ENTRIES = 8192 }; // a block is read twice, the second time from cache
+
+void design_allocate(Design *design, const Matrix *matrix, Arena *arena) {
+    *design = (Design){.matrix = *matrix, .size = matrix->columns + 1};
+    double **vectors[] = {&design->centre, &design->scale, &design->coefficients, &design->partial,
+                          &design->carry};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        *vectors[i] = ARENA_NEW(arena, double, design->size);
+}
+
+static int64_t entries_per_row(const Matrix *matrix) {
+    return 1 + matrix_entries(matrix) / max_count(matrix->rows, 1);
+}
+
+static int64_t block_rows(const Matrix *matrix) {
+    return min_count(DESIGN_BLOCK_LIMIT,
+                     8 * max_count(1, BLOCK_ENTRIES / 8 / entries_per_row(matrix)));
+}
+
+// Puts z in the matrix's units and returns what is added to every prediction.
+static double unscale(const Design *design, const double *z) {
+    int64_t columns = design->matrix.columns;
+    for (int64_t j = 0; j <= columns; j++)
+        design->coefficients[j] = z[j] * design->scale[j];
+    double offset = design->coefficients[columns];
+    if (matrix_is_sparse(&design->matrix))
+        offset -= vector_dot(columns, design->centre, design->coefficients);
+    return offset;
+}
+
+static void predict_rows(const Design *design, int64_t first, int64_t count, double offset,
+                         double *eta) {
+    const Matrix *matrix = &design->matrix;
+    if (matrix->columns == 0)
+        vector_fill(count, offset, eta);
+    else if (matrix_is_sparse(matrix))
+        sparse_predict(matrix, first, count, design->coefficients, offset, eta);
+    else
+        dense_predict(matrix, first, count, design->centre, design->coefficients, offset, eta);
+}
+
+static double pairwise_sum(int64_t count, const double *values) {
+    if (count > 16)
+        return pairwise_sum(count / 2, values) +
+               pairwise_sum(count - count / 2, values + count / 2);
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++)
+        sum += values[i];
+    return sum;
+}
+
+static inline void add_compensated(double term, double *sum, double *carry) {
+    double corrected = term - *carry;
+    double total = *sum + corrected;
+    *carry = (total - *sum) - corrected;
+    *sum = total;
+}
+
+static void accumulate_rows(const Design *design, int64_t first, int64_t count,
+                            const double *multiplier, double *sum) {
+    const Matrix *matrix = &design->matrix;
+    int64_t columns = matrix->columns;
+    if (matrix_is_sparse(matrix))
+        sparse_accumulate(matrix, first, count, multiplier, design->partial);
+    else if (columns > 0)
+        dense_accumulate(matrix, first, count, design->centre, multiplier, design->partial);
+    add_compensated(pairwise_sum(count, multiplier), &sum[columns], &design->carry[columns]);
+}
+
+// Partial sums join the total with compensation, so rounding does not grow with the rows: the
+// certificate tells zero from not zero at a few ulps.
+static VECTORISED void flush_partial_sums(const Design *design, double *sum) {
+    double *partial = design->partial;
+    double *carry = design->carry;
+    int64_t columns = design->matrix.columns;
+#pragma omp simd
+    for (int64_t j = 0; j < columns; j++) {
+        add_compensated(partial[j], &sum[j], &carry[j]);
+        partial[j] = 0;
+    }
+}
+
+static void rescale_sum(const Design *design, double *sum) {
+    int64_t columns = design->matrix.columns;
+    if (matrix_is_sparse(&design->matrix))
+        vector_add(columns, -sum[columns], design->centre, sum);
+    for (int64_t j = 0; j <= columns; j++)
+        sum[j] *= design->scale[j];
+}
+
+void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
+    const Matrix *matrix = &design->matrix;
+    double eta[DESIGN_BLOCK_LIMIT];
+    double multiplier[DESIGN_BLOCK_LIMIT];
+    double offset = z ? unscale(design, z) : 0;
+    int64_t block = block_rows(matrix);
+    int64_t flush_rows = max_count(128, 32 * design->size / entries_per_row(matrix));
+    int64_t flushed = 0;
+    vector_fill(design->size, 0, sum);
+    vector_fill(design->size, 0, design->carry);
+    for (int64_t first = 0; first < matrix->rows; first += block) {
+        int64_t count = min_count(block, matrix->rows - first);
+        if (z)
+            predict_rows(design, first, count, offset, eta);
+        map(context, first, count, eta, multiplier);
+        accumulate_rows(design, first, count, multiplier, sum);
+        if (first + count - flushed >= flush_rows) {
+            flush_partial_sums(design, sum);
+            flushed = first + count;
+        }
+    }
+    flush_partial_sums(design, sum);
+    rescale_sum(design, sum);
+}
+
+void design_predict(const Design *design, const double *z, double *eta) {
+    predict_rows(design, 0, design->matrix.rows, unscale(design, z), eta);
+}
+
+static void copy_multipliers(void *context, int64_t first, int64_t count, const double *eta,
+                             double *multiplier) {
+    (void)eta;
+    vector_copy(count, *(const double **)context + first, multiplier);
+}
+
+void design_correlate(const Design *design, const double *multiplier, double *sum) {
+    design_sweep(design, NULL, copy_multipliers, &multiplier, sum);
+}
+
+static void weigh_predictions(void *context, int64_t first, int64_t count, const double *eta,
+                              double *multiplier) {
+    const double *weight = *(const double **)context + first;
+    for (int64_t i = 0; i < count; i++)
+        multiplier[i] = weight[i] * eta[i];
+}
+
+void design_apply_gram(const Design *design, const double *weight, const double *in, double *out) {
+    design_sweep(design, in, weigh_predictions, &weight, out);
+}
+
+VECTORISED void design_row(const Design *design, int64_t i, double factor, double *restrict row) {
+    const Matrix *matrix = &design->matrix;
+    const double *centre = design->centre;
+    const double *scale = design->scale;
+    int64_t columns = matrix->columns;
+    row[columns] = factor * scale[columns];
+    if (!matrix_is_sparse(matrix)) {
+        for (int64_t j = 0; j < columns; j++)
+            row[j] = (matrix->values[i * matrix->stride + j] - centre[j]) * scale[j] * factor;
+        return;
+    }
+    for (int64_t j = 0; j < columns; j++)
+        row[j] = -centre[j] * scale[j] * factor;
+    for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++) {
+        int64_t j = matrix->column[k];
+        row[j] = (matrix->values[k] - centre[j]) * scale[j] * factor;
+    }
+}

@@ -1,0 +1,62 @@
+// A rank's rows as the solver sees them: centred, scaled, and with a last column for the intercept.
+// The matrix itself is never changed, so sparse data stays sparse and borrowed data stays whole.
+//
+//     X(i, j) = (matrix(i, j) - centre[j]) * scale[j]          X(i, columns) = scale[columns]
+//
+// Nothing here communicates.
+#ifndef VADMM_LINALG_DESIGN_H
+#define VADMM_LINALG_DESIGN_H
+
+#include "base/arena.h"
+#include "linalg/matrix.h"
+
+enum { DESIGN_BLOCK_LIMIT = 256 }; // the most rows that a RowMap is handed at once
+
+typedef struct {
+    Matrix matrix;
+    int64_t size; // columns + 1
+    double *centre;
+    double *scale; // powers of two, so scaling is exact; 0 switches a column off
+    double *coefficients, *partial, *carry; // scratch of a sweep
+} Design;
+
+// Centres and scales start at zero.
+void design_allocate(Design *design, const Matrix *matrix, Arena *arena);
+
+// Turns the predictions of some rows into the multipliers with which those rows are summed.
+typedef void (*RowMap)(void *context, int64_t first, int64_t count, const double *eta,
+                       double *multiplier);
+
+// sum = X' map(X z), reading the matrix from memory once. Without z the map gets no predictions.
+void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum);
+
+// eta = X z
+void design_predict(const Design *design, const double *z, double *eta);
+
+// sum = X' multiplier
+void design_correlate(const Design *design, const double *multiplier, double *sum);
+
+// out = X' diag(weight) X in
+void design_apply_gram(const Design *design, const double *weight, const double *in, double *out);
+
+// row = factor * X(i, :)
+void design_row(const Design *design, int64_t i, double factor, double *row);
+
+// In extended precision, for coefficients that cancel: eta = X z - offset (which may be NULL), and
+// sum = X' (weight * multiplier).
+void design_predict_precisely(const Design *design, const double *z, const double *offset,
+                              double *eta);
+void design_correlate_precisely(const Design *design, const double *weight,
+                                const double *multiplier, long double *sum);
+
+// Copies of a part of a design. Columns are listed rising, without the intercept's, which follows.
+vadmm_status design_select_columns(const Design *whole, const int64_t *columns, int64_t count,
+                                   Arena *arena, Design *part, Error *error);
+vadmm_status design_select_rows(const Design *whole, const int64_t *rows, int64_t count,
+                                Arena *arena, Design *part, Error *error);
+
+// A copy of a sparse matrix with `shift` subtracted from the columns where it is not zero.
+vadmm_status sparse_shift_columns(const Matrix *matrix, const double *shift, Arena *arena,
+                                  Matrix *shifted, Error *error);
+
+#endif

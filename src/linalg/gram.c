@@ -1,0 +1,205 @@
+#include "linalg/gram.h"
+
+#include <cblas.h>
+
+#include "base/vector.h"
+#include "linalg/cholesky.h"
+
+enum { PANEL_ROWS = 256, SINGLE_PANELS = 16 };
+
+// Multiply-adds in the time that a pass spends on one entry: by dsyrk, and scattered.
+static const double BLAS_SPEED = 20;
+static const double SCATTER_SPEED = 1;
+
+void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena) {
+    work->panel = ARENA_NEW(arena, double, (PANEL_ROWS + 1) * size);
+    work->single_sum = single_too ? ARENA_NEW(arena, float, size *size) : NULL;
+}
+
+static double blas_cost(const Design *design) {
+    double size = (double)design->size;
+    return (double)design->matrix.rows * (size * size / 2 / BLAS_SPEED + size);
+}
+
+static double scatter_cost(const Design *design) {
+    const Matrix *matrix = &design->matrix;
+    if (!matrix_is_sparse(matrix))
+        return INFINITY;
+    double products = 0;
+    for (int64_t i = 0; i < matrix->rows; i++)
+        products += square((double)(matrix->row_start[i + 1] - matrix->row_start[i]) + 1) / 2;
+    return products / SCATTER_SPEED;
+}
+
+double gram_cost(const Design *design) {
+    return fmin(blas_cost(design), scatter_cost(design));
+}
+
+static void add_by_panels(const Design *design, const double *weight, const double *target,
+                          double *panel, double *gram, double *correlation) {
+    int size = (int)design->size;
+    double weighted_target[PANEL_ROWS];
+    for (int64_t i = 0; i < design->matrix.rows;) {
+        int filled = 0;
+        for (; i < design->matrix.rows && filled < PANEL_ROWS; i++) {
+            if (weight[i] == 0)
+                continue;
+            weighted_target[filled] = target ? sqrt(weight[i]) * target[i] : 0;
+            design_row(design, i, sqrt(weight[i]), panel + design->size * filled++);
+        }
+        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, size, filled, 1, panel, size, 1, gram,
+                    size);
+        if (target && filled > 0)
+            cblas_dgemv(CblasRowMajor, CblasTrans, filled, size, 1, panel, size, weighted_target, 1,
+                        1, correlation, 1);
+    }
+}
+
+// Turns the products of uncentred columns, whose last row holds their sums, into centred ones.
+static void centre_products(const Design *design, double *gram) {
+    int64_t columns = design->matrix.columns;
+    double *sums = gram + columns * design->size;
+    double total = sums[columns];
+    double *mean = design->coefficients;
+    for (int64_t j = 0; j < columns; j++)
+        mean[j] = design->centre[j] * design->scale[j];
+    for (int64_t j = 0; j < columns; j++) {
+        vector_add(j + 1, -mean[j], sums, gram + j * design->size);
+        vector_add(j + 1, mean[j] * total - sums[j], mean, gram + j * design->size);
+    }
+    vector_add(columns, -total, mean, sums);
+    vector_scale(design->size, design->scale[columns], sums);
+}
+
+static void add_by_scattering(const Design *design, const double *weight, double *scaled,
+                              double *gram) {
+    const Matrix *matrix = &design->matrix;
+    double *sums = gram + matrix->columns * design->size;
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        if (weight[i] == 0)
+            continue;
+        int64_t start = matrix->row_start[i];
+        const int32_t *column = matrix->column + start;
+        sums[matrix->columns] += weight[i];
+        for (int64_t a = 0; a < matrix->row_start[i + 1] - start; a++) {
+            scaled[a] = matrix->values[start + a] * design->scale[column[a]];
+            double times = weight[i] * scaled[a];
+            double *line = gram + column[a] * design->size;
+            sums[column[a]] += times;
+            for (int64_t b = 0; b <= a; b++)
+                line[column[b]] += times * scaled[b];
+        }
+    }
+    centre_products(design, gram);
+}
+
+void gram_form(const Design *design, const double *weight, const GramWorkspace *work,
+               double *gram) {
+    vector_fill(design->size * design->size, 0, gram);
+    if (scatter_cost(design) < blas_cost(design))
+        add_by_scattering(design, weight, work->panel, gram);
+    else
+        add_by_panels(design, weight, NULL, work->panel, gram, NULL);
+    mirror_lower_triangle(design->size, gram);
+}
+
+static void weigh_target(void *context, int64_t first, int64_t count, const double *eta,
+                         double *multiplier) {
+    const double *const *weight_and_target = context;
+    (void)eta;
+    for (int64_t i = 0; i < count; i++)
+        multiplier[i] = weight_and_target[0][first + i] * weight_and_target[1][first + i];
+}
+
+void gram_form_with_target(const Design *design, const double *weight, const double *target,
+                           const GramWorkspace *work, double *gram, double *correlation) {
+    if (scatter_cost(design) < blas_cost(design)) {
+        const double *weight_and_target[] = {weight, target};
+        gram_form(design, weight, work, gram);
+        design_sweep(design, NULL, weigh_target, weight_and_target, correlation);
+        return;
+    }
+    vector_fill(design->size * design->size, 0, gram);
+    vector_fill(design->size, 0, correlation);
+    add_by_panels(design, weight, target, work->panel, gram, correlation);
+    mirror_lower_triangle(design->size, gram);
+}
+
+static VECTORISED void narrow(int64_t size, const double *from, float *to) {
+    for (int64_t j = 0; j < size; j++)
+        to[j] = (float)from[j];
+}
+
+// Returns the row at which the next call continues.
+static int64_t sum_single_panels(const Design *design, const double *weight, double unit,
+                                 const GramWorkspace *work, int64_t i) {
+    int size = (int)design->size;
+    double *row = work->panel;
+    float *panel = (float *)(work->panel + size);
+    for (int panels = 0; panels < SINGLE_PANELS && i < design->matrix.rows; panels++) {
+        int filled = 0;
+        for (; i < design->matrix.rows && filled < PANEL_ROWS; i++) {
+            if (weight[i] == 0)
+                continue;
+            design_row(design, i, sqrt(weight[i] / unit), row);
+            narrow(size, row, panel + design->size * filled++);
+        }
+        cblas_ssyrk(CblasRowMajor, CblasLower, CblasTrans, size, filled, 1, panel, size,
+                    panels > 0 ? 1.0F : 0.0F, work->single_sum, size);
+    }
+    return i;
+}
+
+void gram_form_single(const Design *design, const double *weight, const GramWorkspace *work,
+                      double *gram) {
+    if (scatter_cost(design) < blas_cost(design)) {
+        gram_form(design, weight, work, gram);
+        return;
+    }
+    int64_t size = design->size;
+    double unit = 0; // keeps the products inside the range of a float
+    for (int64_t i = 0; i < design->matrix.rows; i++)
+        unit = weight[i] > unit ? weight[i] : unit;
+    vector_fill(size * size, 0, gram);
+    for (int64_t i = 0; i < design->matrix.rows;) {
+        i = sum_single_panels(design, weight, unit, work, i);
+        for (int64_t j = 0; j < size; j++)
+            for (int64_t k = 0; k <= j; k++)
+                gram[j * size + k] += unit * work->single_sum[j * size + k];
+    }
+    mirror_lower_triangle(size, gram);
+}
+
+static void sparse_diagonal(const Design *design, const double *weight, double *diagonal) {
+    const Matrix *matrix = &design->matrix;
+    double total = 0;
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        total += weight[i];
+        for (int64_t k = matrix->row_start[i]; weight[i] != 0 && k < matrix->row_start[i + 1];
+             k++) {
+            int64_t j = matrix->column[k];
+            double value = matrix->values[k];
+            double scale = design->scale[j];
+            diagonal[j] += weight[i] * (value * scale) * ((value - 2 * design->centre[j]) * scale);
+        }
+    }
+    for (int64_t j = 0; j < matrix->columns; j++)
+        diagonal[j] = fmax(0, diagonal[j] + total * square(design->centre[j] * design->scale[j]));
+    diagonal[matrix->columns] = total * design->scale[matrix->columns];
+}
+
+void gram_diagonal(const Design *design, const double *weight, double *diagonal) {
+    vector_fill(design->size, 0, diagonal);
+    if (matrix_is_sparse(&design->matrix)) {
+        sparse_diagonal(design, weight, diagonal);
+        return;
+    }
+    double *row = design->coefficients;
+    for (int64_t i = 0; i < design->matrix.rows; i++) {
+        if (weight[i] == 0)
+            continue;
+        design_row(design, i, 1, row);
+        for (int64_t j = 0; j < design->size; j++)
+            diagonal[j] += weight[i] * row[j] * row[j];
+    }
+}

@@ -1,0 +1,31 @@
+// X' diag(weight) X of a rank's design. Rows of zero weight cost nothing, so weights also select
+// folds, samples and active rows.
+#ifndef VADMM_LINALG_GRAM_H
+#define VADMM_LINALG_GRAM_H
+
+#include "linalg/design.h"
+
+typedef struct {
+    double *panel;
+    float *single_sum; // NULL unless asked for
+} GramWorkspace;
+
+void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena);
+
+// Writes both triangles.
+void gram_form(const Design *design, const double *weight, const GramWorkspace *work, double *gram);
+
+// Also correlation = X' diag(weight) target, in the same pass.
+void gram_form_with_target(const Design *design, const double *weight, const double *target,
+                           const GramWorkspace *work, double *gram, double *correlation);
+
+// Twice as fast, and good to about 1e-6 of the diagonal: enough for a metric, never for a proof.
+void gram_form_single(const Design *design, const double *weight, const GramWorkspace *work,
+                      double *gram);
+
+void gram_diagonal(const Design *design, const double *weight, double *diagonal);
+
+// The time of gram_form on all rows, in units of the time that a pass spends on one entry.
+double gram_cost(const Design *design);
+
+#endif

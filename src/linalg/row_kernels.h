@@ -1,0 +1,21 @@
+// The inner loops of a pass over some rows, in the matrix's own units.
+#ifndef VADMM_LINALG_ROW_KERNELS_H
+#define VADMM_LINALG_ROW_KERNELS_H
+
+#include "linalg/matrix.h"
+
+// eta[i] = offset + sum over j of (matrix(first + i, j) - centre[j]) * coefficients[j]
+void dense_predict(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                   const double *coefficients, double offset, double *eta);
+
+// sum[j] += sum over i of multiplier[i] * (matrix(first + i, j) - centre[j])
+void dense_accumulate(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                      const double *multiplier, double *sum);
+
+// The same without a centre, which the caller applies to the results.
+void sparse_predict(const Matrix *matrix, int64_t first, int64_t count, const double *coefficients,
+                    double offset, double *eta);
+void sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count, const double *multiplier,
+                       double *sum);
+
+#endif
