@@ -9,7 +9,7 @@
 #include "model/settings.h"
 
 typedef enum {
-    OUTCOME_CERTIFIED,
+    OUTCOME_CERTIFIED,     // from best to worst
     OUTCOME_STATIONARY,    // MCP and SCAD
     OUTCOME_RESIDUALS_MET, // STOP_ON_RESIDUALS was satisfied before the gap was
     OUTCOME_ITERATION_LIMIT,
@@ -31,7 +31,8 @@ typedef struct {
 } Progress;
 
 typedef struct {
-    // Called on every rank after each iteration; may be NULL. True on any rank stops them all.
+    // Called on every rank after each iteration; may be NULL. True on any rank stops them all after
+    // at most one more iteration, since the answer rides on its reduction.
     bool (*progress)(void *context, const Progress *progress);
     // Polled in long stretches between iterations, with the same meaning; may be NULL.
     bool (*interrupted)(void *context);

@@ -1,0 +1,258 @@
+#include "model/certificate.h"
+
+#include <float.h>
+
+#include "base/vector.h"
+#include "model/dual_repair.h"
+
+enum { MOST_SIGN_ROUNDS = 6 };
+
+typedef struct {
+    const Problem *problem;
+    const double *z;
+    double *dual, *gradient;
+    double *eta, *wanted, *scratch;
+    long double *precise_sums;
+    double loss, dual_square;
+    bool precise; // the coefficients cancel too much for a pass in double precision
+} Proof;
+
+double penalty_gap(const Penalty *penalty, const double *z, const double *gradient,
+                   double allowance, double *scratch, double *scale) {
+    double alignment = 0;
+    double forgiven = 0;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        scratch[j] = soft_threshold(-gradient[j], allowance);
+        if (z[j] != 0 && !penalty_is_free(penalty, j)) {
+            alignment += gradient[j] * z[j];
+            forgiven += fabs((gradient[j] + scratch[j]) * z[j]);
+        }
+    }
+    *scale = penalty_dual_scale(penalty, scratch);
+    vector_scale(penalty->size, *scale, scratch);
+    return fabs(penalty_value(penalty, z) + penalty_conjugate(penalty, scratch) +
+                *scale * alignment) +
+           forgiven;
+}
+
+double free_violation(const Penalty *penalty, int64_t j, double z, double gradient) {
+    if (!penalty_is_free(penalty, j))
+        return 0;
+    return z == 0 && gradient > 0 && penalty_is_nonnegative(penalty, j) ? 0 : fabs(gradient);
+}
+
+static void keep_predictions(void *context, int64_t first, int64_t count, const double *eta,
+                             double *multiplier) {
+    const Proof *proof = context;
+    vector_copy(count, eta, proof->eta + first);
+    for (int64_t i = 0; i < count; i++)
+        multiplier[i] = proof->problem->weight[first + i] * proof->dual[first + i];
+}
+
+static void pass_precisely(const Proof *proof) {
+    const Problem *problem = proof->problem;
+    design_predict_precisely(&problem->design, proof->z, NULL, proof->eta);
+    design_correlate_precisely(&problem->design, problem->weight, proof->dual, proof->precise_sums);
+    team_sum_extended(problem->team, proof->precise_sums, problem->design.size);
+    for (int64_t j = 0; j < problem->design.size; j++)
+        proof->gradient[j] = (double)proof->precise_sums[j];
+}
+
+// In blocks, so that rounding does not grow with the number of rows.
+static void sum_rows(Proof *proof) {
+    const Problem *problem = proof->problem;
+    long double sums[2] = {0};
+    for (int64_t first = 0; first < problem_rows(problem); first += DESIGN_BLOCK_LIMIT) {
+        double slope[DESIGN_BLOCK_LIMIT];
+        LossRows rows = {min_count(DESIGN_BLOCK_LIMIT, problem_rows(problem) - first),
+                         proof->eta + first, problem->target + first, problem->weight + first};
+        sums[0] += problem->loss.type->evaluate(&problem->loss, &rows, slope, NULL);
+        for (int64_t i = 0; i < rows.count; i++)
+            slope[i] = rows.weight[i] * proof->dual[first + i];
+        sums[1] += vector_dot(rows.count, slope, proof->dual + first);
+    }
+    team_sum_extended(problem->team, sums, 2);
+    proof->loss = (double)sums[0];
+    proof->dual_square = (double)sums[1];
+}
+
+// A bound on the mean slope of the loss, which turns an error in eta into one in the objective.
+static double typical_slope(const Proof *proof) {
+    const Problem *problem = proof->problem;
+    double range = problem_slope_range(problem);
+    return problem_has_kinks(problem) ? range : fmin(range, sqrt(2 * proof->loss));
+}
+
+// How much rounding in the predictions can move the objective.
+static double evaluation_error(const Proof *proof) {
+    const Problem *problem = proof->problem;
+    double size = vector_norm(problem->design.size, proof->z);
+    double of_products = (proof->precise ? (double)LDBL_EPSILON : DBL_EPSILON) * size;
+    double of_result = size == 0 ? 0 : DBL_EPSILON * problem->target_spread;
+    return (of_products + of_result) * typical_slope(proof);
+}
+
+static void pass(Proof *proof) {
+    const Problem *problem = proof->problem;
+    if (!proof->precise) {
+        design_sweep(&problem->design, proof->z, keep_predictions, proof, proof->gradient);
+        team_sum(problem->team, proof->gradient, problem->design.size);
+        sum_rows(proof);
+        double objective = proof->loss + penalty_value(&problem->penalty, proof->z);
+        proof->precise = evaluation_error(proof) > 1e-11 * objective;
+    }
+    if (proof->precise) {
+        pass_precisely(proof);
+        sum_rows(proof);
+    }
+}
+
+// Makes each free coordinate that misses its condition a wanted one. Returns how many miss, and
+// says whether any of them is new.
+static int64_t count_misses(const Proof *proof, bool *any_new) {
+    const Penalty *penalty = &proof->problem->penalty;
+    double allowance = correlation_allowance(proof->dual_square);
+    int64_t misses = 0;
+    *any_new = false;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        if (!(free_violation(penalty, j, 0, proof->gradient[j]) <= allowance)) {
+            misses++;
+            *any_new |= isnan(proof->wanted[j]);
+            proof->wanted[j] = 0;
+        }
+    }
+    return misses;
+}
+
+// The coefficients are doubles, so each prediction is off by some ulps of the terms that make it.
+// A fit that is exact up to this has no relative gap. Terms count only up to a multiple of the
+// target's spread, so that a diverging model cannot raise its own floor.
+static double rounding_floor(const Proof *proof, double objective) {
+    const Problem *problem = proof->problem;
+    double terms = 0;
+    for (int64_t j = 0; j < problem->design.size; j++)
+        terms += fabs(proof->z[j]);
+    double centred =
+        8 * DBL_EPSILON * (problem->target_spread + fmin(terms, 1e3 * problem->target_spread));
+    double raw =
+        centred + 4 * DBL_EPSILON *
+                      (fabs(problem->target_shift) + fabs(problem_intercept(problem, proof->z)));
+    bool linear = problem_has_kinks(problem) || problem->loss.type->classifies;
+    double exact_fit = linear ? raw * problem_slope_range(problem) : square(raw);
+    return objective <= exact_fit ? objective : centred * typical_slope(proof);
+}
+
+// The zero dual point is always feasible, and its bound is zero.
+static Certificate conclude(const Proof *proof, bool feasible) {
+    const Problem *problem = proof->problem;
+    const Penalty *penalty = &problem->penalty;
+    double objective = proof->loss + penalty_value(penalty, proof->z);
+    double scale = 0;
+    double gap = penalty_gap(penalty, proof->z, proof->gradient,
+                             correlation_allowance(proof->dual_square), proof->scratch, &scale);
+    LossRows rows = problem_loss_rows(problem, proof->eta);
+    gap += team_total(problem->team,
+                      problem->loss.type->slack(&problem->loss, &rows, proof->dual, scale));
+    double free_alignment = 0;
+    for (int64_t j = 0; j < penalty->size; j++)
+        if (proof->z[j] != 0 && penalty_is_free(penalty, j))
+            free_alignment += proof->gradient[j] * proof->z[j];
+    gap += fabs(free_alignment) + evaluation_error(proof) + 4 * DBL_EPSILON * objective;
+    if (feasible && gap < objective) {
+        vector_scale(rows.count, scale, proof->dual);
+    } else {
+        vector_fill(rows.count, 0, proof->dual);
+        gap = objective;
+    }
+    return (Certificate){proof->loss, objective, gap, rounding_floor(proof, objective)};
+}
+
+// A free coordinate held at zero by its sign constraint needs repair only once it is seen to miss.
+static vadmm_status prove(Proof *proof, bool may_shrink, Certificate *certificate, Error *error) {
+    int64_t misses = 0;
+    bool any_new = true;
+    for (int round = 0; any_new && round < MOST_SIGN_ROUNDS; round++) {
+        TRY(repair_dual(proof->problem, proof->wanted, may_shrink, proof->dual, error));
+        pass(proof);
+        misses = count_misses(proof, &any_new);
+    }
+    *certificate = conclude(proof, misses == 0);
+    return VADMM_OK;
+}
+
+static vadmm_status open_proof(const Problem *problem, const Evidence *evidence, Arena *arena,
+                               Proof *proof, Error *error) {
+    const Penalty *penalty = &problem->penalty;
+    *proof = (Proof){.problem = problem, .z = evidence->z};
+    proof->eta = ARENA_NEW(arena, double, problem_rows(problem));
+    proof->wanted = ARENA_NEW(arena, double, penalty->size);
+    proof->scratch = ARENA_NEW(arena, double, penalty->size);
+    proof->precise_sums = ARENA_NEW(arena, long double, penalty->size);
+    TRY(team_check_memory(problem->team, arena, error));
+    for (int64_t j = 0; j < penalty->size; j++) {
+        bool held = evidence->z[j] == 0 && penalty_is_nonnegative(penalty, j);
+        proof->wanted[j] = penalty_is_free(penalty, j) && !held ? 0 : NAN;
+    }
+    return VADMM_OK;
+}
+
+vadmm_status certify(const Problem *problem, const Evidence *evidence, Certificate *certificate,
+                     Error *error) {
+    Arena arena = {0};
+    Proof proof;
+    vadmm_status status = open_proof(problem, evidence, &arena, &proof, error);
+    if (status == VADMM_OK) {
+        proof.dual = evidence->dual;
+        proof.gradient = evidence->gradient;
+        vector_copy(problem_rows(problem), evidence->guess, proof.dual);
+        status = prove(&proof, true, certificate, error);
+    }
+    arena_free(&arena);
+    return status;
+}
+
+// The prox yields a subgradient of the penalty near -gradient. Its metric |g_j| / |z_j| makes the
+// two terms of the prox's argument alike in size, so that neither drowns the other.
+static void want_subgradient(const Proof *proof, const double *gradient, double *metric) {
+    const Problem *problem = proof->problem;
+    const Penalty *penalty = &problem->penalty;
+    double *point = proof->gradient;
+    double *nearest = proof->scratch;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        double size = fabs(proof->z[j]) + 1e-8 * problem->target_spread;
+        metric[j] = clamp(4 * fabs(gradient[j]) / size, 1e-200, 1e200);
+        point[j] = proof->z[j] - gradient[j] / metric[j];
+    }
+    penalty_prox(penalty, point, metric, nearest, NULL);
+    for (int64_t j = 0; j < penalty->size; j++)
+        if (!penalty_is_free(penalty, j) && (proof->z[j] != 0 || nearest[j] != 0))
+            proof->wanted[j] = metric[j] * (nearest[j] - point[j]);
+}
+
+static vadmm_status prove_on_support(const Problem *problem, const Evidence *evidence, Arena *arena,
+                                     Certificate *certificate, Error *error) {
+    int64_t size = problem->design.size;
+    double *metric = ARENA_NEW(arena, double, size);
+    double *gradient = ARENA_NEW(arena, double, size);
+    double *dual = arena_copy(arena, evidence->guess, problem_rows(problem), sizeof(double));
+    Proof proof;
+    TRY(open_proof(problem, evidence, arena, &proof, error));
+    proof.dual = dual;
+    proof.gradient = gradient;
+    want_subgradient(&proof, evidence->gradient, metric);
+    Certificate second;
+    TRY(prove(&proof, false, &second, error));
+    if (second.gap < certificate->gap) {
+        *certificate = second;
+        vector_copy(problem_rows(problem), dual, evidence->dual);
+    }
+    return VADMM_OK;
+}
+
+vadmm_status certify_on_support(const Problem *problem, const Evidence *evidence,
+                                Certificate *certificate, Error *error) {
+    Arena arena = {0};
+    vadmm_status status = prove_on_support(problem, evidence, &arena, certificate, error);
+    arena_free(&arena);
+    return status;
+}

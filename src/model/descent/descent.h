@@ -1,0 +1,38 @@
+// Consensus ADMM on one problem: its metric, its two steps, and the steering between iterations.
+// Every function is collective.
+#ifndef VADMM_MODEL_DESCENT_DESCENT_H
+#define VADMM_MODEL_DESCENT_DESCENT_H
+
+#include "model/problem.h"
+#include "model/watch.h"
+
+typedef struct Descent Descent;
+
+// Where the iteration stands. The vectors are borrowed.
+typedef struct {
+    double *z;
+    double *dual;  // for this rank's rows, inside their boxes
+    double *x, *y; // this rank's, read only when `continuing`
+    bool continuing;
+    double rho; // 0 lets the descent choose
+    int64_t iterations;
+} Position;
+
+typedef enum {
+    DESCENT_REACHED,   // the estimated gap is under the goal
+    DESCENT_RESIDUALS, // the residual rule is met
+    DESCENT_STALLED,   // more iterations of this kind will not help
+    DESCENT_PAUSED,    // by the length of a run, the iteration limit or a halt
+    DESCENT_SEPARATED, // free coefficients alone separate the classes
+} DescentEnd;
+
+// `thorough` trades speed for reliability, after a first attempt has failed. `dual` is the array
+// that every Position of this descent will have.
+vadmm_status descent_create(const Problem *problem, Watch *watch, bool thorough, double *dual,
+                            Arena *arena, Descent **descent, Error *error);
+
+// Iterates until the relative gap seems to be under `goal`. What it does depends on its arguments
+// alone, so a descent can be made anew from a snapshot. Under a Quadratic `dual` is left alone.
+DescentEnd descent_run(Descent *descent, double goal, Position *position);
+
+#endif

@@ -1,0 +1,75 @@
+// The inside of a Descent, shared by the files of this folder.
+#ifndef VADMM_MODEL_DESCENT_STATE_H
+#define VADMM_MODEL_DESCENT_STATE_H
+
+#include "functions/penalty_step.h"
+#include "model/descent/descent.h"
+#include "model/descent/dual_step.h"
+#include "model/descent/newton_step.h"
+#include "model/evaluation.h"
+#include "model/residual_sizes.h"
+
+typedef enum { X_NEWTON, X_QUASI_NEWTON, X_DUAL } XStepKind;
+
+// What the ranks add up at each z, followed by the gradient and perhaps the residual sizes.
+enum {
+    SUM_LOSS,
+    SUM_SLACK,
+    SUM_SLOPE_SQUARE,
+    SUM_CURVATURE,
+    SUM_DRIFT,
+    SUM_MOVE,        // |z - previous z|^2 in the norm of rho L
+    SUM_MOVE_CURVED, // the same in the norm of the Hessian
+    SUM_RESIDUAL,    // |x - z|^2 in the norm of rho L
+    SUM_VOTES,
+    SUM_GRADIENT = SUM_VOTES + WATCH_VOTES
+};
+
+// Those sums, digested.
+typedef struct {
+    double objective, loss, gap;
+    double noise;        // of the objective
+    double level;        // the mean curvature of the rows
+    double drift;        // of their curvature since L was formed, relative to the level
+    double move, energy; // |dz|^2, and that plus |x - z|^2, in the norm of rho L
+    double move_curved;
+    double residual_size; // the median, where the loss is piecewise linear in places
+} Reading;
+
+struct Descent {
+    const Problem *problem;
+    Watch *watch;
+    MetricChoice metric;
+    XStepKind x_step;
+    Admm admm;
+    Curvature curvature;
+    Evaluation at_z;
+    NewtonStep newton;
+    DualStep dual_step;
+    PenaltyStep *z_step;
+    double *previous_gradient, *scratch;
+
+    Reading now, before;
+    bool formed;    // L holds values
+    bool uses_gram; // L is X'WX, and rho carries the curvature
+    double first_residual_size;
+    int64_t since_metric, since_rho, slow_iterations; // counts of iterations
+};
+
+// measure.c: the engine's observer, its count of values, and the reading of their totals.
+void observe(void *context, const Admm *admm, double *sums);
+int64_t observed_count(const Problem *problem);
+void take_reading(Descent *descent);
+// Collective: all three at the engine's z, outside an iteration.
+void measure(Descent *descent);
+
+// steering.c
+void form_metric(Descent *descent);
+// Puts x at z and the multipliers at minus the local gradients, where z solves every x-step.
+void restart(Descent *descent);
+// Takes back a step that raised the objective. False when no shorter one lowers it.
+bool backtrack(Descent *descent);
+// Adapts L and rho to the last iteration. False when the descent has stalled.
+bool steer(Descent *descent, double goal);
+
+#endif

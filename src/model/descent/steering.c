@@ -1,0 +1,176 @@
+// What happens between two iterations: a new metric, a new rho, or a step taken back.
+#include "admm/stopping.h"
+#include "base/vector.h"
+#include "model/descent/state.h"
+
+enum { MOST_BACKTRACKS = 30, MOST_SLOW_ITERATIONS = 4, RHO_PATIENCE = 4 };
+
+// The error shrinks by about this in an iteration when L is the Hessian.
+static const double BEST_RATE = 0.07;
+static const double STALE_DRIFT = 0.12;
+
+// Averaged over many rows, kinks act as a curvature: the range of the slopes times the density of
+// the residuals at zero, which is about 0.27 over their median size. In an exact fit the median
+// vanishes, so it is kept within reach of where it began.
+static double kink_curvature(const Descent *descent) {
+    const Problem *problem = descent->problem;
+    double size = fmax(descent->now.residual_size, 1e-3 * descent->first_residual_size);
+    return fmin(problem->loss.type->max_curvature, 0.27 * problem_slope_range(problem) / size);
+}
+
+// A Huber loss with few rows in its quadratic part is a loss with kinks in all but name.
+static bool wants_gram(const Descent *descent) {
+    const Problem *problem = descent->problem;
+    if (!descent->at_z.curvature)
+        return true;
+    double curved_rows = descent->now.level * problem->total_rows;
+    return problem_has_linear_pieces(problem) && descent->now.level < 0.5 &&
+           curved_rows < 10 * (double)problem->design.size;
+}
+
+static double natural_rho(const Descent *descent) {
+    bool by_kinks = descent->uses_gram && problem_has_linear_pieces(descent->problem);
+    return descent->watch->settings->rho * (by_kinks ? kink_curvature(descent) : 1);
+}
+
+static void set_rho(Descent *descent, double rho) {
+    admm_set_rho(&descent->admm, rho);
+    descent->since_rho = 0;
+}
+
+void form_metric(Descent *descent) {
+    bool had_gram = descent->formed && descent->uses_gram;
+    descent->uses_gram = wants_gram(descent);
+    // A Quadratic's L never changes, so a whole path shares it and its factors.
+    if (!descent->formed || !descent->problem->quadratic) {
+        curvature_form(&descent->curvature, descent->uses_gram ? NULL : descent->at_z.curvature,
+                       descent->now.level);
+        admm_update_metric(&descent->admm);
+    }
+    if (descent->x_step == X_NEWTON || !descent->formed || had_gram != descent->uses_gram)
+        set_rho(descent, natural_rho(descent));
+    descent->formed = true;
+    descent->since_metric = 0;
+}
+
+void restart(Descent *descent) {
+    Admm *admm = &descent->admm;
+    for (int64_t j = 0; j < admm->problem.x_size; j++) {
+        admm->x[j] = admm->z[j];
+        admm->y[j] = -descent->at_z.gradient[j];
+    }
+    admm_start(admm);
+}
+
+static bool raise_quality(Descent *descent) {
+    if (descent->curvature.quality == QUALITY_DOUBLE)
+        return false;
+    descent->curvature.quality++;
+    return true;
+}
+
+bool backtrack(Descent *descent) {
+    Admm *admm = &descent->admm;
+    int64_t size = admm->problem.z_size;
+    double level = descent->before.objective;
+    int trials = 0;
+    for (; trials <= MOST_BACKTRACKS && !(descent->now.objective <= level); trials++) {
+        bool hopeless = trials == MOST_BACKTRACKS || !isfinite(descent->now.objective) ||
+                        descent->now.objective <= level + descent->before.noise;
+        for (int64_t j = 0; j < size; j++)
+            admm->z[j] =
+                admm->previous_z[j] + (hopeless ? 0 : (admm->z[j] - admm->previous_z[j]) / 4);
+        measure(descent);
+    }
+    // From a restart the step points downhill, so only then does a failed search prove anything.
+    bool was_fresh = descent->since_metric <= 1;
+    bool raised = (was_fresh || !descent->at_z.curvature) && raise_quality(descent);
+    descent->slow_iterations++;
+    if (was_fresh && !raised && !(descent->now.objective < level))
+        return false;
+    form_metric(descent);
+    restart(descent);
+    return descent->slow_iterations <= 2 * MOST_SLOW_ITERATIONS;
+}
+
+// Compares the passes still to go at the present rate with those after paying for a better L.
+static bool better_metric_pays(const Descent *descent, double rate, double goal) {
+    const Reading *now = &descent->now;
+    if (rate > 0.6)
+        return true;
+    int to_go = ilogb(now->gap / (goal * now->objective)) + 1;
+    double cost =
+        descent->curvature.full_cost * (descent->curvature.quality == QUALITY_SAMPLED ? 0.5 : 1);
+    return to_go / -log2(rate) > cost + to_go / -log2(BEST_RATE);
+}
+
+static bool steer_smooth_newton(Descent *descent, double goal) {
+    const Reading *now = &descent->now;
+    bool has_rate = descent->since_metric >= 2;
+    double rate = has_rate ? sqrt(now->move / descent->before.move) : BEST_RATE;
+    bool stale = descent->uses_gram ? !wants_gram(descent) : now->drift > STALE_DRIFT;
+    // The choice involves a logarithm, whose last bit may differ between nodes.
+    bool slow = has_rate && rate > 2 * BEST_RATE &&
+                team_any(descent->admm.team, better_metric_pays(descent, rate, goal));
+    bool improves =
+        !stale && slow && (raise_quality(descent) || (!descent->uses_gram && now->drift > 0));
+    if (stale || improves) {
+        form_metric(descent);
+        restart(descent);
+    } else if (descent->uses_gram && problem_has_linear_pieces(descent->problem)) {
+        set_rho(descent, natural_rho(descent));
+    }
+    descent->slow_iterations += !stale && !(rate <= 0.7);
+    bool at_rounding = now->move <= square(1e-14) * fabs(now->objective);
+    return !at_rounding && descent->slow_iterations <= MOST_SLOW_ITERATIONS;
+}
+
+// Newton steps on the averaged kinks end where single rows begin to matter, about
+// (columns / rows)^1.5 above the optimum.
+static bool steer_kinked_newton(Descent *descent) {
+    const Problem *problem = descent->problem;
+    double share = (double)problem->design.size / problem->total_rows;
+    double grain = share * sqrt(share) * problem_slope_range(problem) * descent->now.residual_size;
+    double rho = natural_rho(descent);
+    if (rho != descent->admm.scheme.rho) {
+        set_rho(descent, rho);
+        restart(descent);
+    }
+    return descent->before.objective - descent->now.objective > grain;
+}
+
+// The moves of z follow the flattest directions, of curvature c against L. With the steepest at
+// about 1, the best rho is their geometric mean.
+static double suggested_rho(const Descent *descent) {
+    const Admm *admm = &descent->admm;
+    if (descent->metric == METRIC_SCALAR)
+        return admm->scheme.rho * residual_balance(&admm->residuals);
+    if (descent->x_step == X_DUAL)
+        return natural_rho(descent);
+    if (descent->metric == METRIC_CURVATURE)
+        return admm->scheme.rho;
+    double flattest = admm->scheme.rho * descent->now.move_curved / descent->now.move;
+    return flattest > 0 ? clamp(sqrt(flattest * natural_rho(descent)), admm->scheme.rho / 4,
+                                admm->scheme.rho * 4)
+                        : admm->scheme.rho;
+}
+
+static bool steer_iterative(Descent *descent) {
+    bool stale = descent->uses_gram ? !wants_gram(descent) : descent->now.drift > 2 * STALE_DRIFT;
+    if (stale)
+        form_metric(descent);
+    double rho = suggested_rho(descent);
+    double ratio = rho / descent->admm.scheme.rho;
+    // Changes grow rarer, so that the iteration ends with a fixed rho and converges.
+    if ((ratio > 1.5 || ratio < 1 / 1.5) &&
+        descent->since_rho >= RHO_PATIENCE + descent->admm.iteration / 20)
+        set_rho(descent, rho);
+    return descent->now.energy > square(1e-14) * fabs(descent->now.objective);
+}
+
+bool steer(Descent *descent, double goal) {
+    if (descent->x_step != X_NEWTON)
+        return steer_iterative(descent);
+    return problem_has_kinks(descent->problem) ? steer_kinked_newton(descent)
+                                               : steer_smooth_newton(descent, goal);
+}

@@ -1,0 +1,145 @@
+#include "model/polish/multipliers.h"
+
+#include "base/vector.h"
+#include "model/polish/envelope.h"
+
+enum { MOST_UPDATES = 80, MOST_IDLE_UPDATES = 12, EASY_STEPS = 6 };
+enum { SMOOTH_PASSES = 300, KINKED_PASSES = 3000 }; // iterative solves suit kinks badly
+
+typedef struct {
+    const MultiplierTask *task;
+    Watch *watch;
+    Envelope envelope;
+    double *eta, *first_eta;
+    double left_out; // the objective of the rows left out, less linear'z
+    double first_level, stiffness;
+    double objective, gap, moved; // at the envelope's z
+} Method;
+
+// The gap is an estimate: the rows' slack, plus the miss of stationarity times a distance.
+static void assess(Method *method) {
+    const Problem *problem = method->task->problem;
+    const Envelope *envelope = &method->envelope;
+    design_predict(&problem->design, envelope->z, method->eta);
+    LossRows rows = problem_loss_rows(problem, method->eta);
+    double sums[4] = {
+        problem->loss.type->evaluate(&problem->loss, &rows, envelope->rows.scratch, NULL),
+        problem->loss.type->slack(&problem->loss, &rows, envelope->rows.slope, 1)};
+    for (int64_t i = 0; i < rows.count; i++) {
+        sums[2] += rows.weight[i] * square(method->eta[i] - method->first_eta[i]);
+        sums[3] += rows.weight[i];
+    }
+    team_sum(problem->team, sums, 4);
+    int64_t size = problem->design.size;
+    method->objective = method->left_out + sums[0] + penalty_value(&problem->penalty, envelope->z) +
+                        vector_dot(size, method->task->linear, envelope->z);
+    method->moved = sqrt(sums[2] / sums[3]);
+    method->gap = sums[1];
+    double distance = problem->target_spread / sqrt((double)size);
+    for (int64_t j = 0; j < size; j++)
+        method->gap += fabs(envelope->loss_gradient[j] + envelope->penalty_slope[j]) *
+                       (fabs(envelope->z[j]) + distance);
+}
+
+static void start(Method *method, const Polished *point) {
+    const MultiplierTask *task = method->task;
+    const Problem *problem = task->problem;
+    Envelope *envelope = &method->envelope;
+    int64_t size = problem->design.size;
+    smoothed_rows_start(&envelope->rows, point->z, point->dual);
+    envelope->rows.sigma = problem_slope_range(problem) / (2 * task->kink_width);
+    envelope->tau = 1;
+    vector_copy(size, point->z, envelope->b);
+    vector_copy(size, point->z, envelope->anchor);
+    envelope_measure(envelope);
+    for (int64_t j = 0; j < size; j++)
+        envelope->u[j] =
+            penalty_is_free(&problem->penalty, j) && !penalty_is_nonnegative(&problem->penalty, j)
+                ? 0
+                : -envelope->loss_gradient[j];
+
+    double one_row =
+        fmin(envelope->rows.sigma, problem->loss.type->max_curvature) / problem->total_rows;
+    method->first_level = problem_has_linear_pieces(problem) ? fmax(envelope->level, one_row)
+                                                             : fmax(envelope->level, 1e-100);
+    method->stiffness = 1;
+    envelope->proximal = 1e-3 * method->first_level;
+    design_predict(&problem->design, point->z, method->first_eta);
+    vector_copy(size, point->z, envelope->z);
+    assess(method);
+    method->left_out = task->objective - method->objective;
+}
+
+static vadmm_status minimise_envelope(Method *method, int64_t *steps, Error *error) {
+    Envelope *envelope = &method->envelope;
+    // The penalty's multiplier converges as fast as tau exceeds the curvature of the rows.
+    envelope->tau = 10 * fmax(method->stiffness * method->first_level, envelope->level);
+    envelope_measure(envelope);
+    bool solved = false;
+    int64_t most_steps = 50 + 2 * min_count(envelope->problem->design.size, 200);
+    for (*steps = 0; !solved && *steps < most_steps && !watch_halts(method->watch); ++*steps)
+        TRY(envelope_step(envelope, &solved, error));
+    return VADMM_OK;
+}
+
+// Stiffer envelopes make the updates converge faster and Newton's method slower, and they magnify
+// rounding, so they stiffen only while the updates are slow.
+static void update(Method *method, double progress, int64_t steps) {
+    Envelope *envelope = &method->envelope;
+    int64_t size = envelope->problem->design.size;
+    vector_copy(problem_rows(envelope->problem), envelope->rows.slope, envelope->rows.multiplier);
+    vector_copy(size, envelope->penalty_slope, envelope->u);
+    vector_copy(size, envelope->b, envelope->anchor);
+    double growth = progress < 0.02 ? 1 : steps <= EASY_STEPS ? 8 : 3;
+    if (method->stiffness < 1e5) {
+        envelope->rows.sigma *= growth;
+        method->stiffness *= sqrt(growth);
+    }
+    envelope->proximal =
+        fmax(envelope->proximal / (steps <= EASY_STEPS ? 30 : 3), 1e-28 * method->first_level);
+}
+
+static vadmm_status run(Method *method, Polished *point, bool *converged, Error *error) {
+    const MultiplierTask *task = method->task;
+    const Envelope *envelope = &method->envelope;
+    double best = INFINITY;
+    double last = INFINITY;
+    start(method, point);
+    for (int updates = 0, idle = 0; updates < MOST_UPDATES && idle < MOST_IDLE_UPDATES; updates++) {
+        int64_t steps = 0;
+        TRY(minimise_envelope(method, &steps, error));
+        point->steps += steps;
+        assess(method);
+        idle = method->gap < 0.7 * best ? 0 : idle + 1;
+        bool escaped = !(method->moved <= task->reach);
+        if (method->gap < best || escaped) {
+            best = method->gap;
+            vector_copy(task->problem->design.size, envelope->z, point->z);
+            vector_copy(problem_rows(task->problem), envelope->rows.slope, point->dual);
+        }
+        *converged = !escaped && method->gap <= task->goal * method->objective;
+        if (*converged || escaped || method->watch->halt != HALT_NONE)
+            break;
+        update(method, updates == 0 ? 1 : method->gap / last, steps);
+        last = method->gap;
+    }
+    return VADMM_OK;
+}
+
+vadmm_status solve_by_multipliers(const MultiplierTask *task, Watch *watch, Polished *point,
+                                  bool *converged, Error *error) {
+    const Problem *problem = task->problem;
+    Arena arena = {0};
+    Method method = {.task = task, .watch = watch};
+    method.eta = ARENA_NEW(&arena, double, problem_rows(problem));
+    method.first_eta = ARENA_NEW(&arena, double, problem_rows(problem));
+    double passes = problem_has_linear_pieces(problem) ? KINKED_PASSES : SMOOTH_PASSES;
+    NormalMethod linear = normal_method(problem->team, &problem->design, passes, task->effort);
+    vadmm_status status =
+        envelope_create(problem, task->linear, linear, &arena, &method.envelope, error);
+    if (status == VADMM_OK)
+        status = run(&method, point, converged, error);
+    normal_destroy(&method.envelope.system);
+    arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,46 @@
+#include "model/quadratic.h"
+
+#include <cblas.h>
+
+#include "base/vector.h"
+
+static int64_t stored_values(int64_t size) {
+    return size * size + size + 1;
+}
+
+void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena) {
+    double *values = ARENA_NEW(arena, double, stored_values(size));
+    if (values)
+        *quadratic = (Quadratic){size, values, values + size * size, values + size * size + size};
+}
+
+void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
+                    const Quadratic *quadratic) {
+    long double square_sum = 0;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        square_sum += weight[i] * square(problem->target[i]);
+    *quadratic->constant = (double)square_sum / 2;
+    gram_form_with_target(&problem->design, weight, problem->target, work, quadratic->hessian,
+                          quadratic->linear);
+}
+
+void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, double factor,
+                   const Quadratic *sum) {
+    int64_t values = stored_values(sum->size);
+    vector_fill(values, 0, sum->hessian);
+    for (int64_t part = 0; part < count; part++)
+        if (part != skipped)
+            vector_add(values, factor, parts[part].hessian, sum->hessian);
+}
+
+double quadratic_evaluate(const Quadratic *quadratic, const double *z, double *gradient) {
+    int64_t size = quadratic->size;
+    vector_fill(size, 0, gradient);
+    for (int64_t j = 0; j < size; j++)
+        if (z[j] != 0)
+            cblas_daxpy((int)size, z[j], quadratic->hessian + j * size, 1, gradient, 1);
+    double value = *quadratic->constant + vector_dot(size, z, gradient) / 2 -
+                   vector_dot(size, z, quadratic->linear);
+    vector_add(size, -1, quadratic->linear, gradient);
+    return value;
+}

@@ -1,0 +1,17 @@
+// The improving part of a Solver's round: working set, ADMM, polish.
+#ifndef VADMM_MODEL_ROUND_H
+#define VADMM_MODEL_ROUND_H
+
+#include "model/solver.h"
+
+typedef struct {
+    bool ran;
+    DescentEnd end;
+    bool loose; // it aimed short of the tolerance, because the working set was still growing
+    bool polished;
+} Round;
+
+// Collective.
+vadmm_status run_round(Solver *solver, Round *round, Error *error);
+
+#endif
