@@ -44,7 +44,7 @@ ALWAYS_INLINE double exp_of_minus(double x) {
     return x > limit ? 0 : result;
 }
 
-// log(2^exponent (1 + f)) for 1 + f between the roots of 1/2 and of 2, by the series of
+// log(2^exponent (1 + f)) for 1 + f between 0.7 and 1.5, by the series of
 // 2 atanh(f / (2 + f)).
 ALWAYS_INLINE double log_reduced(double exponent, double f) {
     double ratio = f / (2 + f);
@@ -59,8 +59,8 @@ ALWAYS_INLINE double log_reduced(double exponent, double f) {
 
 // log(1 + x) for x in [0, 1].
 ALWAYS_INLINE double log_one_plus(double x) {
-    double exponent = x > ROOT_OF_TWO - 1 ? 1 : 0;
-    return log_reduced(exponent, x > ROOT_OF_TWO - 1 ? (x - 1) / 2 : x);
+    double exponent = x > 0.5 ? 1 : 0;
+    return log_reduced(exponent, x > 0.5 ? (x - 1) / 2 : x);
 }
 
 // log(x) for a finite x >= 0, given also x - 1 without the rounding of x. Below the normal numbers
