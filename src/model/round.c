@@ -77,8 +77,8 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
 static vadmm_status descend(Solver *solver, Part *part, Round *round, Error *error) {
     vadmm_status status = VADMM_OK;
     if (!solver->kept)
-        status = descent_create(part->problem, solver->watch, solver->history.failures > 0,
-                                solver->guess, &solver->kept_memory, &solver->kept, error);
+        status = descent_prepare(part->problem, solver->watch, solver->history.failures > 0,
+                                 solver->guess, &solver->kept_memory, &solver->kept, error);
     if (status == VADMM_OK)
         round->end = descent_run(solver->kept, part->goal, &part->position);
     if (status != VADMM_OK || !part->problem->quadratic)

@@ -28,8 +28,8 @@ typedef enum {
 
 // `thorough` trades speed for reliability, after a first attempt has failed. `dual` is the array
 // that every Position of this descent will have.
-vadmm_status descent_create(const Problem *problem, Watch *watch, bool thorough, double *dual,
-                            Arena *arena, Descent **descent, Error *error);
+vadmm_status descent_prepare(const Problem *problem, Watch *watch, bool thorough, double *dual,
+                             Arena *arena, Descent **descent, Error *error);
 
 // Iterates until the relative gap seems to be under `goal`. What it does depends on its arguments
 // alone, so a descent can be made anew from a snapshot. Under a Quadratic `dual` is left alone.

@@ -92,8 +92,8 @@ static void allocate_measurements(Descent *descent, double *dual, Arena *arena) 
     descent->scratch = ARENA_NEW(arena, double, problem->design.size);
 }
 
-vadmm_status descent_create(const Problem *problem, Watch *watch, bool thorough, double *dual,
-                            Arena *arena, Descent **created, Error *error) {
+vadmm_status descent_prepare(const Problem *problem, Watch *watch, bool thorough, double *dual,
+                             Arena *arena, Descent **created, Error *error) {
     static const OperatorKind kinds[] = {[METRIC_CURVATURE] = OPERATOR_DENSE,
                                          [METRIC_DIAGONAL] = OPERATOR_DIAGONAL,
                                          [METRIC_SCALAR] = OPERATOR_SCALAR};
