@@ -50,10 +50,6 @@ static vadmm_status solve_path(vadmm_context *context, const Rows *rows,
     Path *path = &model->file.path;
     TRY(fit_path(&context->team, rows, settings, monitor, &model->arena, path,
                  &model->account.report, &context->error));
-    if (path->count == 0)
-        return FAIL(&context->error, VADMM_ERROR_CALLBACK,
-                    "the path was stopped before its first model");
-    path->best = path->folds > 0 ? path->best : path->count - 1;
     model->account.validation = path->folds > 0 ? path : NULL;
     model->file.is_path = true;
     return VADMM_OK;

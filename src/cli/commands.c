@@ -3,11 +3,10 @@
 
 #include "cli/command.h"
 
-extern const Command GENERATE_COMMAND;
+extern const Command FIT_COMMAND, PATH_COMMAND, PREDICT_COMMAND, GENERATE_COMMAND;
 
 static const Command *const COMMANDS[] = {
-    &GENERATE_COMMAND,
-    NULL,
+    &FIT_COMMAND, &PATH_COMMAND, &PREDICT_COMMAND, &GENERATE_COMMAND, NULL,
 };
 
 const Command *command_at(int64_t index) {

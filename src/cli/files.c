@@ -67,3 +67,42 @@ vadmm_status files_prepare(Run *run) {
             TRY(read_list(run, id));
     return VADMM_OK;
 }
+
+static ReadOptions reading_options(const vadmm_options *options) {
+    return (ReadOptions){.target_files = option_texts(options, OPT_TARGET_FILE),
+                         .target = option_text(options, OPT_TARGET),
+                         .weights = option_text(options, OPT_WEIGHTS),
+                         .ignore = option_text(options, OPT_IGNORE),
+                         .categorical = option_text(options, OPT_CATEGORICAL),
+                         .format = option_text(options, OPT_FORMAT),
+                         .separator = option_text(options, OPT_SEPARATOR),
+                         .decimal = option_text(options, OPT_DECIMAL),
+                         .header = option_text(options, OPT_HEADER),
+                         .encoding = option_text(options, OPT_ENCODING),
+                         .skip_lines = option_integer(options, OPT_SKIP_LINES),
+                         .drop_missing = option_is(options, OPT_MISSING, "drop"),
+                         .dedicated_root = option_given(options, OPT_DEDICATED_ROOT)};
+}
+
+vadmm_status files_read_data(Run *run, TextList paths, const Schema *schema, bool class_target,
+                             Dataset *dataset) {
+    ReadOptions reading = reading_options(run->options);
+    reading.paths = paths;
+    reading.schema = schema;
+    reading.class_target = class_target;
+    if (reading.dedicated_root && run->team->size == 1) {
+        say_note(run, "there is one rank, so the root holds the rows despite --dedicated-root");
+        reading.dedicated_root = false;
+    }
+    ProgramHooks *hooks = &run->context->program;
+    double start = MPI_Wtime();
+    double waited = run->team->traffic.seconds;
+    TRY(dataset_read(run->team, &reading, dataset, run->error));
+    hooks->dataset = dataset;
+    hooks->read_ended = MPI_Wtime();
+    hooks->read_seconds = hooks->read_ended - start;
+    hooks->read_wait_seconds = run->team->traffic.seconds - waited;
+    for (int64_t i = 0; i < dataset->notes.count; i++)
+        say_note(run, "%s", dataset->notes.items[i]);
+    return VADMM_OK;
+}

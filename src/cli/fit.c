@@ -1,0 +1,116 @@
+// The fit and path commands.
+#include "api/rows.h"
+#include "cli/files.h"
+#include "cli/resume.h"
+#include "cli/signals.h"
+#include "cli/summary.h"
+#include "cli/watcher.h"
+#include "io/shared_output.h"
+#include "io/text_buffer.h"
+
+typedef struct {
+    Dataset dataset;
+    Checkpoint checkpoint;
+    Watcher watcher;
+    vadmm_model *model;
+} Job;
+
+static void announce(const Run *run, const Dataset *dataset) {
+    const vadmm_options *options = run->options;
+    if (run->command->use == FOR_FIT && option_has_effect(options, OPT_FOLDS, FOR_FIT))
+        say_note(run, "no --lambda was given, so cross-validation will choose it");
+    if (option_is(options, OPT_PENALTY, "group") && !option_given(options, OPT_GROUPS) &&
+        dataset->schema.column_count == dataset->rows.features.columns)
+        say_note(run, "without --groups each feature here is its own group, as with --penalty l1");
+}
+
+static vadmm_status solve(Run *run, Job *job) {
+    ProgramHooks *hooks = &run->context->program;
+    TRY(resume_begin(run, &job->dataset.rows, &job->checkpoint, &hooks->keeper));
+    TRY(watcher_start(run, job->checkpoint.path ? &job->checkpoint.log : NULL, &job->watcher));
+    hooks->interrupted = signals_received;
+    vadmm_rows rows = rows_as_view(&job->dataset.rows);
+    vadmm_status status = (run->command->use == FOR_FIT ? vadmm_fit : vadmm_path)(
+        run->context, &rows, run->options, &job->model);
+    progress_clear(&job->watcher.line);
+    return status;
+}
+
+static vadmm_status write_dual(Run *run, const Job *job) {
+    Archive buffer = {0};
+    const double *dual = vadmm_model_dual(job->model);
+    for (int64_t i = 0; dual && i < job->dataset.rows.features.rows; i++)
+        buffer_csv_row(&buffer, &dual[i], 1);
+    shared_output_save(run->team, option_text(run->options, OPT_DUAL_OUTPUT), &buffer, run->error);
+    archive_free(&buffer);
+    return run->error->status;
+}
+
+// The model goes first and the summary is printed in any case, so that a failure loses least.
+static vadmm_status write_results(Run *run, Job *job) {
+    const char *path = option_text(run->options, OPT_OUTPUT);
+    const char *shortfall = summary_shortfall(job->model->file.path.outcome);
+    if (path)
+        vadmm_model_save(run->context, job->model, path);
+    if (run->error->status == VADMM_OK)
+        watcher_commit(&job->watcher, run->error);
+    if (team_agree(run->team, run->error) == VADMM_OK &&
+        option_given(run->options, OPT_DUAL_OUTPUT))
+        write_dual(run, job);
+    summary_print(run, job->model);
+    if (job->model->account.report.note)
+        say_warning(run, "%s", job->model->account.report.note);
+    if (shortfall)
+        say_warning(run, "%s", shortfall);
+    run->exit_code = shortfall ? EXIT_UNFINISHED : EXIT_DONE;
+    return run->error->status;
+}
+
+static vadmm_status work(Run *run, Job *job) {
+    bool classifies = loss_at(option_choice(run->options, OPT_LOSS))->classifies;
+    TRY(files_read_data(run, run->arguments, NULL, classifies, &job->dataset));
+    announce(run, &job->dataset);
+    TRY(solve(run, job));
+    if (job->model->file.path.outcome != OUTCOME_INTERRUPTED || !job->checkpoint.path)
+        return write_results(run, job);
+    TRY(resume_interrupted(run, &job->checkpoint));
+    return watcher_commit(&job->watcher, run->error);
+}
+
+static vadmm_status fit(Run *run) {
+    Job job = {0};
+    vadmm_status status = work(run, &job);
+    run->context->program = (ProgramHooks){0};
+    vadmm_context_set_progress(run->context, NULL, NULL);
+    vadmm_model_destroy(job.model);
+    watcher_free(&job.watcher);
+    checkpoint_close(&job.checkpoint);
+    dataset_free(&job.dataset);
+    return status;
+}
+
+const Command FIT_COMMAND = {
+    .name = "fit",
+    .use = FOR_FIT,
+    .arguments = "DATA...",
+    .least_arguments = 1,
+    .most_arguments = INT64_MAX,
+    .summary = "Minimise mean(loss) + lambda * penalty, with a certificate",
+    .examples = "mpirun -n 4 vadmm fit data.csv --target y --lambda 0.1 --output model.json\n"
+                "vadmm fit data.csv --loss quantile --tau 0.9 --penalty none\n"
+                "vadmm fit text.svm --loss logistic --penalty elastic-net --standardize\n"
+                "vadmm fit X.npy --target-file y.npy --lambda 0.01 --checkpoint fit.state\n",
+    .run = fit,
+};
+
+const Command PATH_COMMAND = {
+    .name = "path",
+    .use = FOR_PATH,
+    .arguments = "DATA...",
+    .least_arguments = 1,
+    .most_arguments = INT64_MAX,
+    .summary = "Fit a path of lambdas, cross-validated with --folds",
+    .examples = "vadmm path data.csv --target y --folds 10 --output path.json\n"
+                "vadmm path data.csv --penalty group --groups '1-3;4-8' --lambdas 1,0.1,0.01\n",
+    .run = fit,
+};
