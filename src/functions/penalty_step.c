@@ -2,7 +2,7 @@
 
 #include "base/vector.h"
 #include "functions/step/active_set.h"
-#include "functions/step/descent.h"
+#include "functions/step/folded_descent.h"
 #include "functions/step/newton.h"
 
 struct PenaltyStep {
@@ -10,23 +10,23 @@ struct PenaltyStep {
     int64_t limit;
     double *diagonal;
     // For a dense metric, with the one method that suits the penalty.
-    Quadratic quadratic;
+    SmoothPart smooth;
     ActiveSet *active_set;
-    Newton *newton;
-    Descent *descent;
+    AugmentedNewton *newton;
+    FoldedDescent *descent;
 };
 
 vadmm_status penalty_step_create(const Penalty *penalty, OperatorKind kind, Arena *arena,
                                  PenaltyStep **step, Error *error) {
     PenaltyStep made = {.penalty = penalty, .diagonal = ARENA_NEW(arena, double, penalty->size)};
     if (kind == OPERATOR_DENSE) {
-        made.quadratic = quadratic_create(penalty->size, arena);
+        made.smooth = smooth_create(penalty->size, arena);
         if (penalty_is_coordinatewise(penalty->type))
             made.active_set = active_set_create(penalty, arena);
         else if (penalty_is_convex(penalty->type))
-            made.newton = newton_create(penalty, arena);
+            made.newton = augmented_newton_create(penalty, arena);
         else
-            made.descent = descent_create(penalty, arena);
+            made.descent = folded_descent_create(penalty, arena);
     }
     *step = arena_copy(arena, &made, 1, sizeof made);
     return arena_status(arena, error);
@@ -46,14 +46,14 @@ static double solve_separable(PenaltyStep *step, const Subproblem *subproblem, d
 }
 
 static double solve_dense(PenaltyStep *step, const Subproblem *subproblem, double *solution) {
-    Quadratic *quadratic = &step->quadratic;
-    if (!quadratic->diagonal || !quadratic_load(quadratic, subproblem, step->limit))
+    SmoothPart *smooth = &step->smooth;
+    if (!smooth->diagonal || !smooth_load(smooth, subproblem, step->limit))
         return NAN;
     if (step->active_set)
-        return active_set_solve(step->active_set, quadratic, solution);
+        return active_set_solve(step->active_set, smooth, solution);
     if (step->newton)
-        return newton_solve(step->newton, quadratic, solution);
-    return descent_solve(step->descent, quadratic, solution);
+        return augmented_newton_solve(step->newton, smooth, solution);
+    return folded_descent_solve(step->descent, smooth, solution);
 }
 
 double penalty_step_solve(void *context, const Subproblem *subproblem, double *solution) {

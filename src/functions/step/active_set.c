@@ -69,29 +69,29 @@ static void find_residual(ActiveSet *set, const double *z) {
 }
 
 // One pass of coordinate descent. Returns how many coordinates changed sign, zero being a sign.
-static int64_t sweep(ActiveSet *set, const Quadratic *quadratic, double *z) {
-    double distance = quadratic_distance(quadratic, z);
+static int64_t sweep(ActiveSet *set, const SmoothPart *smooth, double *z) {
+    double distance = smooth_distance(smooth, z);
     int64_t changes = 0;
     for (int64_t j = 0; j < set->face.size; j++) {
-        if (z[j] == 0 && fabs(residual_at(set, j, 0)) <= quadratic_noise(quadratic, j, distance))
+        if (z[j] == 0 && fabs(residual_at(set, j, 0)) <= smooth_noise(smooth, j, distance))
             continue;
-        double metric = quadratic->diagonal[j];
+        double metric = smooth->diagonal[j];
         double next = soft_threshold(z[j] - set->gradient[j] / metric, set->l1[j] / metric) /
                       (1 + set->l2[j] / metric);
         if (next <= 0 && penalty_is_nonnegative(set->penalty, j))
             next = 0;
         changes += set->kinked[j] && ((next > 0) != (z[j] > 0) || (next < 0) != (z[j] < 0));
-        quadratic_add_column(quadratic, j, next - z[j], set->gradient);
+        smooth_add_column(smooth, j, next - z[j], set->gradient);
         z[j] = next;
     }
     return changes;
 }
 
 // A sweep costs about as much as a few changes to the factor, so go on while it makes more.
-static void propose_signs(ActiveSet *set, Quadratic *quadratic, double *z) {
+static void propose_signs(ActiveSet *set, SmoothPart *smooth, double *z) {
     const int64_t few = 2;
-    for (int64_t left = 4 + set->face.size / 8; left > 0 && quadratic_take_step(quadratic); left--)
-        if (sweep(set, quadratic, z) <= few)
+    for (int64_t left = 4 + set->face.size / 8; left > 0 && smooth_take_step(smooth); left--)
+        if (sweep(set, smooth, z) <= few)
             return;
 }
 
@@ -110,8 +110,8 @@ static int64_t first_crossing(const ActiveSet *set, const double *z, double *len
     return first;
 }
 
-static void stop_member(ActiveSet *set, const Quadratic *quadratic, int64_t position, double *z) {
-    const Operator *metric = &quadratic->problem.metric;
+static void stop_member(ActiveSet *set, const SmoothPart *smooth, int64_t position, double *z) {
+    const Operator *metric = &smooth->problem.metric;
     int64_t j = set->face.member[position];
     double amount = metric->scale * set->direction[position];
     for (int64_t i = 0; i < set->face.count; i++)
@@ -122,7 +122,7 @@ static void stop_member(ActiveSet *set, const Quadratic *quadratic, int64_t posi
 }
 
 // Moves, and returns the further length at which the objective would be least.
-static double advance(ActiveSet *set, const Quadratic *quadratic, double length, int64_t crossing,
+static double advance(ActiveSet *set, const SmoothPart *smooth, double length, int64_t crossing,
                       double *z) {
     const Face *face = &set->face;
     for (int64_t i = 0; i < face->count; i++) {
@@ -135,7 +135,7 @@ static double advance(ActiveSet *set, const Quadratic *quadratic, double length,
     }
     if (crossing < 0)
         return 0;
-    stop_member(set, quadratic, crossing, z);
+    stop_member(set, smooth, crossing, z);
     double slope = 0;
     for (int64_t i = 0; i < face->count; i++)
         slope += set->residual[face->member[i]] * set->direction[i];
@@ -145,11 +145,11 @@ static double advance(ActiveSet *set, const Quadratic *quadratic, double length,
 
 // Follows the Newton direction for as long as the objective falls, leaving behind each coordinate
 // that reaches zero. Returns whether none did.
-static bool newton_step(ActiveSet *set, const Quadratic *quadratic, double *z) {
+static bool newton_step(ActiveSet *set, const SmoothPart *smooth, double *z) {
     const Face *face = &set->face;
     for (int64_t i = 0; i < face->count; i++) {
         set->change[i] = -set->residual[face->member[i]];
-        set->direction[i] = set->change[i] / quadratic->problem.metric.scale;
+        set->direction[i] = set->change[i] / smooth->problem.metric.scale;
     }
     face_solve(face, set->direction);
     bool whole = true;
@@ -158,43 +158,43 @@ static bool newton_step(ActiveSet *set, const Quadratic *quadratic, double *z) {
     while (crossing >= 0) {
         crossing = first_crossing(set, z, &length);
         whole &= crossing < 0;
-        length = advance(set, quadratic, length, crossing, z);
+        length = advance(set, smooth, length, crossing, z);
     }
     return whole;
 }
 
 // Each step that is not the last drops a coordinate.
-static bool minimise_on_face(ActiveSet *set, Quadratic *quadratic, double *z) {
+static bool minimise_on_face(ActiveSet *set, SmoothPart *smooth, double *z) {
     for (int64_t j = 0; j < set->face.size; j++)
         set->wanted[j] = z[j] != 0 || (!set->kinked[j] && isfinite(set->ridge[j]));
-    while (quadratic_take_step(quadratic)) {
-        if (!face_update(&set->face, quadratic->problem.metric.values, set->ridge, set->wanted))
+    while (smooth_take_step(smooth)) {
+        if (!face_update(&set->face, smooth->problem.metric.values, set->ridge, set->wanted))
             return false;
-        if (newton_step(set, quadratic, z))
+        if (newton_step(set, smooth, z))
             break;
     }
     return true;
 }
 
-static bool is_solved(ActiveSet *set, Quadratic *quadratic, const double *z) {
-    quadratic_gradient(quadratic, z, set->gradient);
+static bool is_solved(ActiveSet *set, SmoothPart *smooth, const double *z) {
+    smooth_gradient(smooth, z, set->gradient);
     find_residual(set, z);
-    return quadratic_is_solved(quadratic, z, set->residual);
+    return smooth_is_solved(smooth, z, set->residual);
 }
 
-double active_set_solve(ActiveSet *set, Quadratic *quadratic, double *z) {
-    load_penalty(set, &quadratic->problem);
-    quadratic_gradient(quadratic, z, set->gradient);
+double active_set_solve(ActiveSet *set, SmoothPart *smooth, double *z) {
+    load_penalty(set, &smooth->problem);
+    smooth_gradient(smooth, z, set->gradient);
     // No face can come twice, as each round ends lower; the limit guards against rounding.
     for (int64_t rounds = 100 + 2 * set->face.size; rounds > 0; rounds--) {
-        propose_signs(set, quadratic, z);
+        propose_signs(set, smooth, z);
         find_residual(set, z);
-        if (quadratic_may_be_solved(quadratic, z, set->residual) && is_solved(set, quadratic, z))
+        if (smooth_may_be_solved(smooth, z, set->residual) && is_solved(set, smooth, z))
             break;
-        if (!minimise_on_face(set, quadratic, z))
+        if (!minimise_on_face(set, smooth, z))
             return NAN;
-        if (is_solved(set, quadratic, z) || quadratic->steps_left == 0)
+        if (is_solved(set, smooth, z) || smooth->steps_left == 0)
             break;
     }
-    return quadratic->eps;
+    return smooth->eps;
 }

@@ -4,12 +4,12 @@
 #define VADMM_FUNCTIONS_STEP_ACTIVE_SET_H
 
 #include "functions/penalty.h"
-#include "functions/step/quadratic.h"
+#include "functions/step/smooth_part.h"
 
 typedef struct ActiveSet ActiveSet;
 
 ActiveSet *active_set_create(const Penalty *penalty, Arena *arena);
-double active_set_solve(ActiveSet *set, Quadratic *quadratic, double *z);
+double active_set_solve(ActiveSet *set, SmoothPart *smooth, double *z);
 void active_set_forget(ActiveSet *set);
 
 #endif

@@ -10,7 +10,7 @@ typedef struct {
 
 typedef struct {
     const Penalty *penalty;
-    Quadratic *quadratic;
+    SmoothPart *smooth;
     Point current, previous, ahead;
     double *metric, *point, *residual, *subgradient;
     double stiffness; // the metric over its diagonal, as far as the steps have felt it
@@ -25,7 +25,7 @@ static double felt_stiffness(const Run *run) {
     for (int64_t j = 0; j < size; j++) {
         double move = run->current.z[j] - run->ahead.z[j];
         dense += move * (run->current.gradient[j] - run->ahead.gradient[j]);
-        diagonal += run->quadratic->diagonal[j] * square(move);
+        diagonal += run->smooth->diagonal[j] * square(move);
     }
     return diagonal > 0 ? clamp(dense / diagonal, 0, (double)size) : 0;
 }
@@ -33,12 +33,12 @@ static double felt_stiffness(const Run *run) {
 static void step_from_ahead(Run *run) {
     for (;;) {
         for (int64_t j = 0; j < run->penalty->size; j++) {
-            run->metric[j] = run->stiffness * run->quadratic->diagonal[j];
+            run->metric[j] = run->stiffness * run->smooth->diagonal[j];
             run->point[j] = run->ahead.z[j] - run->ahead.gradient[j] / run->metric[j];
         }
         penalty_prox_with_slope(run->penalty, run->point, run->metric, run->current.z,
                                 run->subgradient, NULL);
-        quadratic_gradient(run->quadratic, run->current.z, run->current.gradient);
+        smooth_gradient(run->smooth, run->current.z, run->current.gradient);
         double felt = felt_stiffness(run);
         if (!(felt > run->stiffness))
             return;
@@ -70,12 +70,12 @@ static void look_ahead(Run *run) {
     copy_point(size, now, run->previous);
 }
 
-bool gradient_solve(const Penalty *penalty, Quadratic *quadratic, double *z, double *subgradient,
+bool gradient_solve(const Penalty *penalty, SmoothPart *smooth, double *z, double *subgradient,
                     double *scratch) {
     int64_t size = penalty->size;
     Run run = {
         .penalty = penalty,
-        .quadratic = quadratic,
+        .smooth = smooth,
         .current = {z, scratch},
         .previous = {scratch + size, scratch + 2 * size},
         .ahead = {scratch + 3 * size, scratch + 4 * size},
@@ -85,25 +85,25 @@ bool gradient_solve(const Penalty *penalty, Quadratic *quadratic, double *z, dou
         .subgradient = subgradient,
         .stiffness = 1,
     };
-    quadratic_gradient(quadratic, z, run.current.gradient);
+    smooth_gradient(smooth, z, run.current.gradient);
     copy_point(size, run.current, run.previous);
     copy_point(size, run.current, run.ahead);
     // A stretch costs about as much as a Newton step, and must gain about as much.
     const int64_t stretch = 5 + size / 25;
     const double gain = 10;
     double target = INFINITY;
-    for (int64_t steps = 0; quadratic_take_step(quadratic); steps++) {
+    for (int64_t steps = 0; smooth_take_step(smooth); steps++) {
         step_from_ahead(&run);
         vector_combine(size, run.current.gradient, 1, subgradient, run.residual);
-        double plain = quadratic_plain_size(quadratic, run.residual);
-        if (quadratic_may_be_solved(quadratic, z, run.residual) &&
-            quadratic_is_solved(quadratic, z, run.residual))
+        double plain = smooth_plain_size(smooth, run.residual);
+        if (smooth_may_be_solved(smooth, z, run.residual) &&
+            smooth_is_solved(smooth, z, run.residual))
             return true;
         if (steps % stretch == 0 && !(plain < target))
             break;
         target = steps % stretch == 0 ? plain / gain : target;
         look_ahead(&run);
     }
-    quadratic->eps = INFINITY;
-    return quadratic_is_solved(quadratic, z, run.residual) || quadratic->steps_left == 0;
+    smooth->eps = INFINITY;
+    return smooth_is_solved(smooth, z, run.residual) || smooth->steps_left == 0;
 }

@@ -4,13 +4,13 @@
 #define VADMM_FUNCTIONS_STEP_GRADIENT_H
 
 #include "functions/penalty.h"
-#include "functions/step/quadratic.h"
+#include "functions/step/smooth_part.h"
 
 enum { GRADIENT_SCRATCH = 8 };
 
 // Improves z for as long as that goes quickly, and returns whether the solve is over. `subgradient`
 // receives one of the penalty at z. `scratch` holds GRADIENT_SCRATCH vectors.
-bool gradient_solve(const Penalty *penalty, Quadratic *quadratic, double *z, double *subgradient,
+bool gradient_solve(const Penalty *penalty, SmoothPart *smooth, double *z, double *subgradient,
                     double *scratch);
 
 #endif

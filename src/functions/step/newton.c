@@ -11,7 +11,7 @@
 static const double FIRST_TIE = 1e-12;
 static const double LAST_TIE = 1e8;
 
-struct Newton {
+struct AugmentedNewton {
     const Penalty *penalty;
     double *x, *gradient; // of the quadratic part at x
     double *multiplier, *tie;
@@ -23,9 +23,9 @@ struct Newton {
     double *scratch;
 };
 
-Newton *newton_create(const Penalty *penalty, Arena *arena) {
+AugmentedNewton *augmented_newton_create(const Penalty *penalty, Arena *arena) {
     int64_t size = penalty->size;
-    Newton newton = {
+    AugmentedNewton newton = {
         .penalty = penalty,
         .x = ARENA_NEW(arena, double, size),
         .gradient = ARENA_NEW(arena, double, size),
@@ -47,7 +47,7 @@ Newton *newton_create(const Penalty *penalty, Arena *arena) {
 }
 
 // Minimises over z at x + length * direction.
-static void take_prox(Newton *newton, double length, PenaltyCurvature *curvature) {
+static void take_prox(AugmentedNewton *newton, double length, PenaltyCurvature *curvature) {
     for (int64_t j = 0; j < newton->penalty->size; j++)
         newton->point[j] =
             (newton->x[j] + length * newton->direction[j]) + newton->multiplier[j] / newton->tie[j];
@@ -69,14 +69,14 @@ VECTORISED static void assemble_hessian(const Operator *metric, const PenaltyCur
     }
 }
 
-static bool factor_hessian(Newton *newton, const Quadratic *quadratic) {
+static bool factor_hessian(AugmentedNewton *newton, const SmoothPart *smooth) {
     int64_t size = newton->penalty->size;
     double shift = 0;
     while (shift < 1) {
-        assemble_hessian(&quadratic->problem.metric, &newton->curvature, newton->hessian);
+        assemble_hessian(&smooth->problem.metric, &newton->curvature, newton->hessian);
         for (int64_t j = 0; j < size; j++)
             newton->hessian[j * (size + 1)] +=
-                shift * (quadratic->diagonal[j] + newton->curvature.diagonal[j]);
+                shift * (smooth->diagonal[j] + newton->curvature.diagonal[j]);
         if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)size, newton->hessian, (int)size) == 0)
             return true;
         shift = shift == 0 ? 1e-15 : 100 * shift;
@@ -84,22 +84,22 @@ static bool factor_hessian(Newton *newton, const Quadratic *quadratic) {
     return false;
 }
 
-static bool find_direction(Newton *newton, const Quadratic *quadratic) {
+static bool find_direction(AugmentedNewton *newton, const SmoothPart *smooth) {
     int size = (int)newton->penalty->size;
     take_prox(newton, 0, &newton->curvature);
-    if (!factor_hessian(newton, quadratic))
+    if (!factor_hessian(newton, smooth))
         return false;
-    quadratic_gradient(quadratic, newton->x, newton->gradient);
+    smooth_gradient(smooth, newton->x, newton->gradient);
     for (int64_t j = 0; j < size; j++)
         newton->direction[j] = -(newton->gradient[j] + newton->subgradient[j]);
     LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', size, 1, newton->hessian, size, newton->direction,
                         size);
-    operator_apply(&quadratic->problem.metric, newton->direction, newton->change);
+    operator_apply(&smooth->problem.metric, newton->direction, newton->change);
     return true;
 }
 
 // Along the direction, after take_prox at this length.
-static double slope_at(const Newton *newton, double length) {
+static double slope_at(const AugmentedNewton *newton, double length) {
     double sum = 0;
     for (int64_t j = 0; j < newton->penalty->size; j++)
         sum += newton->direction[j] *
@@ -109,7 +109,7 @@ static double slope_at(const Newton *newton, double length) {
 
 // Finds where the slope vanishes, or stops at length 1. Values are not compared, because they stop
 // telling points apart long before slopes do.
-static double search_line(Newton *newton, double first_slope) {
+static double search_line(AugmentedNewton *newton, double first_slope) {
     enum { MAX_TRIALS = 60 };
     const double flat = 0.01;
     double end[2] = {0, 1};
@@ -127,25 +127,25 @@ static double search_line(Newton *newton, double first_slope) {
     }
 }
 
-static void set_tie(Newton *newton, const Quadratic *quadratic, double tie) {
+static void set_tie(AugmentedNewton *newton, const SmoothPart *smooth, double tie) {
     vector_copy(newton->penalty->size, newton->subgradient, newton->multiplier);
     for (int64_t j = 0; j < newton->penalty->size; j++)
-        newton->tie[j] = tie * quadratic->diagonal[j];
+        newton->tie[j] = tie * smooth->diagonal[j];
 }
 
 // The penalty's own curvature, as the ratio of its slope to z.
-static double first_tie(const Newton *newton, const Quadratic *quadratic, const double *z) {
+static double first_tie(const AugmentedNewton *newton, const SmoothPart *smooth, const double *z) {
     double slope = 0;
     double size = 0;
     for (int64_t j = 0; j < newton->penalty->size; j++) {
-        slope += square(newton->subgradient[j]) / quadratic->diagonal[j];
-        size += square(z[j]) * quadratic->diagonal[j];
+        slope += square(newton->subgradient[j]) / smooth->diagonal[j];
+        size += square(z[j]) * smooth->diagonal[j];
     }
     return size > 0 ? clamp(sqrt(slope / size), FIRST_TIE, 1) : 1;
 }
 
 // What an update of the multipliers stands to gain.
-static double disagreement(const Newton *newton) {
+static double disagreement(const AugmentedNewton *newton) {
     double sum = 0;
     for (int64_t j = 0; j < newton->penalty->size; j++)
         sum += square(newton->subgradient[j] - newton->multiplier[j]) / newton->tie[j];
@@ -153,42 +153,41 @@ static double disagreement(const Newton *newton) {
 }
 
 // Returns whether x is now good enough for an update of the multipliers.
-static bool move(Newton *newton, const Quadratic *quadratic) {
+static bool move(AugmentedNewton *newton, const SmoothPart *smooth) {
     int64_t size = newton->penalty->size;
     double first_slope = slope_at(newton, 0);
     if (!(first_slope < 0))
         return true;
     vector_combine(size, newton->gradient, 1, newton->subgradient, newton->residual);
-    bool noise = quadratic_is_noise(quadratic, newton->x, newton->residual);
+    bool noise = smooth_is_noise(smooth, newton->x, newton->residual);
     double length = search_line(newton, first_slope);
     vector_add(size, length, newton->direction, newton->x);
     // The Newton decrement estimates how far x was from the least value; a whole step gains most.
     return noise || -first_slope * (length == 1 ? 0.01 : 1) <= 0.1 * disagreement(newton);
 }
 
-double newton_solve(Newton *newton, Quadratic *quadratic, double *z) {
+double augmented_newton_solve(AugmentedNewton *newton, SmoothPart *smooth, double *z) {
     enum { MAX_STEPS = 500, PATIENCE = 8 };
     int64_t size = newton->penalty->size;
-    if (gradient_solve(newton->penalty, quadratic, z, newton->subgradient, newton->scratch))
-        return quadratic->eps;
-    double best = quadratic->eps;
-    double tie = first_tie(newton, quadratic, z);
+    if (gradient_solve(newton->penalty, smooth, z, newton->subgradient, newton->scratch))
+        return smooth->eps;
+    double best = smooth->eps;
+    double tie = first_tie(newton, smooth, z);
     int idle = 0;  // updates at the last tie that brought no better bound
     int taken = 0; // steps since the last update
     vector_copy(size, z, newton->x);
     vector_fill(size, 0, newton->direction);
-    set_tie(newton, quadratic, tie);
-    for (int step = 0; step < MAX_STEPS && idle < PATIENCE && quadratic_take_step(quadratic);
-         step++) {
-        if (!find_direction(newton, quadratic))
+    set_tie(newton, smooth, tie);
+    for (int step = 0; step < MAX_STEPS && idle < PATIENCE && smooth_take_step(smooth); step++) {
+        if (!find_direction(newton, smooth))
             return NAN;
-        bool settled = move(newton, quadratic);
-        quadratic_gradient(quadratic, newton->z, newton->residual);
+        bool settled = move(newton, smooth);
+        smooth_gradient(smooth, newton->z, newton->residual);
         vector_add(size, 1, newton->subgradient, newton->residual);
-        bool solved = quadratic_is_solved(quadratic, newton->z, newton->residual);
-        idle = quadratic->eps < best ? 0 : idle + (settled && tie == LAST_TIE);
-        if (quadratic->eps < best) {
-            best = quadratic->eps;
+        bool solved = smooth_is_solved(smooth, newton->z, newton->residual);
+        idle = smooth->eps < best ? 0 : idle + (settled && tie == LAST_TIE);
+        if (smooth->eps < best) {
+            best = smooth->eps;
             vector_copy(size, newton->z, z);
         }
         if (solved)
@@ -197,7 +196,7 @@ double newton_solve(Newton *newton, Quadratic *quadratic, double *z) {
         if (settled) {
             tie = fmin(tie * (taken <= 2 ? 10 : 3), LAST_TIE);
             taken = 0;
-            set_tie(newton, quadratic, tie);
+            set_tie(newton, smooth, tie);
         }
     }
     return best;

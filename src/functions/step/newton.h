@@ -5,11 +5,11 @@
 #define VADMM_FUNCTIONS_STEP_NEWTON_H
 
 #include "functions/penalty.h"
-#include "functions/step/quadratic.h"
+#include "functions/step/smooth_part.h"
 
-typedef struct Newton Newton;
+typedef struct AugmentedNewton AugmentedNewton;
 
-Newton *newton_create(const Penalty *penalty, Arena *arena);
-double newton_solve(Newton *newton, Quadratic *quadratic, double *z);
+AugmentedNewton *augmented_newton_create(const Penalty *penalty, Arena *arena);
+double augmented_newton_solve(AugmentedNewton *newton, SmoothPart *smooth, double *z);
 
 #endif

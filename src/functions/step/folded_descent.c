@@ -1,18 +1,18 @@
-#include "functions/step/descent.h"
+#include "functions/step/folded_descent.h"
 
 #include "base/vector.h"
 #include "functions/penalty_type.h"
 
-struct Descent {
+struct FoldedDescent {
     const Penalty *penalty;
     double *gradient, *residual;
     double *reduced; // the metric less the penalty's concavity
     Cholesky reduced_factor;
 };
 
-Descent *descent_create(const Penalty *penalty, Arena *arena) {
+FoldedDescent *folded_descent_create(const Penalty *penalty, Arena *arena) {
     int64_t size = penalty->size;
-    Descent descent = {
+    FoldedDescent descent = {
         .penalty = penalty,
         .gradient = ARENA_NEW(arena, double, size),
         .residual = ARENA_NEW(arena, double, size),
@@ -23,7 +23,7 @@ Descent *descent_create(const Penalty *penalty, Arena *arena) {
 }
 
 // True if the subproblem is strongly convex, which it then is in the reduced metric.
-static bool factor_reduced(Descent *descent, const Subproblem *problem) {
+static bool factor_reduced(FoldedDescent *descent, const Subproblem *problem) {
     const Penalty *penalty = descent->penalty;
     int64_t size = problem->size;
     Knots knots = penalty->type->knots(penalty->concavity);
@@ -37,19 +37,19 @@ static bool factor_reduced(Descent *descent, const Subproblem *problem) {
     return cholesky_factor(&descent->reduced_factor, &reduced);
 }
 
-static void sweep(Descent *descent, const Quadratic *quadratic, double *z) {
-    for (int64_t j = 0; j < quadratic->problem.size; j++) {
-        double metric = quadratic->diagonal[j];
+static void sweep(FoldedDescent *descent, const SmoothPart *smooth, double *z) {
+    for (int64_t j = 0; j < smooth->problem.size; j++) {
+        double metric = smooth->diagonal[j];
         double point = z[j] - descent->gradient[j] / metric;
         double next = folded_prox_coordinate(descent->penalty, j, point, metric);
-        quadratic_add_column(quadratic, j, next - z[j], descent->gradient);
+        smooth_add_column(smooth, j, next - z[j], descent->gradient);
         z[j] = next;
     }
 }
 
-static void find_residual(Descent *descent, const Quadratic *quadratic, const double *z) {
+static void find_residual(FoldedDescent *descent, const SmoothPart *smooth, const double *z) {
     const Penalty *penalty = descent->penalty;
-    quadratic_gradient(quadratic, z, descent->gradient);
+    smooth_gradient(smooth, z, descent->gradient);
     penalty_tangent_factors(penalty, z, descent->residual);
     for (int64_t j = 0; j < penalty->size; j++) {
         double l1 = penalty->lambda * descent->residual[j] * penalty_unit(penalty, j);
@@ -58,17 +58,17 @@ static void find_residual(Descent *descent, const Quadratic *quadratic, const do
     }
 }
 
-double descent_solve(Descent *descent, Quadratic *quadratic, double *z) {
+double folded_descent_solve(FoldedDescent *descent, SmoothPart *smooth, double *z) {
     enum { MAX_CHECKS = 1000, SWEEPS_PER_CHECK = 5 };
-    Quadratic reduced = *quadratic;
-    if (factor_reduced(descent, &quadratic->problem))
+    SmoothPart reduced = *smooth;
+    if (factor_reduced(descent, &smooth->problem))
         reduced.factor = descent->reduced_factor;
-    quadratic_gradient(&reduced, z, descent->gradient);
+    smooth_gradient(&reduced, z, descent->gradient);
     for (int check = 0; check < MAX_CHECKS && reduced.steps_left > 0; check++) {
-        for (int i = 0; i < SWEEPS_PER_CHECK && quadratic_take_step(&reduced); i++)
+        for (int i = 0; i < SWEEPS_PER_CHECK && smooth_take_step(&reduced); i++)
             sweep(descent, &reduced, z);
         find_residual(descent, &reduced, z);
-        if (quadratic_is_solved(&reduced, z, descent->residual))
+        if (smooth_is_solved(&reduced, z, descent->residual))
             break;
     }
     return reduced.eps;

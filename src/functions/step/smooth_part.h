@@ -1,7 +1,7 @@
 // What the methods for a dense metric share: the subproblem's quadratic part, the bound on eps and
 // the rule for stopping.
-#ifndef VADMM_FUNCTIONS_STEP_QUADRATIC_H
-#define VADMM_FUNCTIONS_STEP_QUADRATIC_H
+#ifndef VADMM_FUNCTIONS_STEP_SMOOTH_PART_H
+#define VADMM_FUNCTIONS_STEP_SMOOTH_PART_H
 
 #include "admm/subproblem.h"
 #include "linalg/cholesky.h"
@@ -14,43 +14,43 @@ typedef struct {
     int64_t steps_left; // of the caller's limit
     double eps;         // the last bound
     double *scratch;
-} Quadratic;
+} SmoothPart;
 
-Quadratic quadratic_create(int64_t size, Arena *arena);
+SmoothPart smooth_create(int64_t size, Arena *arena);
 
 // Starts a solve of at most `limit` steps, or of any number for 0. False for a metric that is not
 // positive definite.
-bool quadratic_load(Quadratic *quadratic, const Subproblem *subproblem, int64_t limit);
+bool smooth_load(SmoothPart *smooth, const Subproblem *subproblem, int64_t limit);
 
 // Counts a step, unless none is left.
-bool quadratic_take_step(Quadratic *quadratic);
+bool smooth_take_step(SmoothPart *smooth);
 
 // gradient += amount * column j of the metric
-void quadratic_add_column(const Quadratic *quadratic, int64_t j, double amount, double *gradient);
+void smooth_add_column(const SmoothPart *smooth, int64_t j, double amount, double *gradient);
 
 // gradient = slope + metric (z - anchor)
-void quadratic_gradient(const Quadratic *quadratic, const double *z, double *gradient);
+void smooth_gradient(const SmoothPart *smooth, const double *z, double *gradient);
 
-// The size of z - anchor in the metric's diagonal, for quadratic_noise.
-double quadratic_distance(const Quadratic *quadratic, const double *z);
+// The size of z - anchor in the metric's diagonal, for smooth_noise.
+double smooth_distance(const SmoothPart *smooth, const double *z);
 
 // About the rounding error of entry j of the gradient, at that distance from the anchor.
-double quadratic_noise(const Quadratic *quadratic, int64_t j, double distance);
+double smooth_noise(const SmoothPart *smooth, int64_t j, double distance);
 
 // The squared norm in the inverse of the metric's diagonal.
-double quadratic_plain_size(const Quadratic *quadratic, const double *residual);
+double smooth_plain_size(const SmoothPart *smooth, const double *residual);
 
 // Whether rounding at z could explain a residual of this size.
-bool quadratic_is_noise(const Quadratic *quadratic, const double *z, const double *residual);
+bool smooth_is_noise(const SmoothPart *smooth, const double *z, const double *residual);
 
 // `residual` is a subgradient of the whole subproblem at z. By strong convexity,
 //     eps <= |residual|^2 / 2  in the inverse metric.
 // Stores that bound, and returns whether it meets the tolerance, is as low as rounding allows, or
 // is NaN.
-bool quadratic_is_solved(Quadratic *quadratic, const double *z, const double *residual);
+bool smooth_is_solved(SmoothPart *smooth, const double *z, const double *residual);
 
 // A cheap test that is false only where the bound is too large to end the solve.
-bool quadratic_may_be_solved(const Quadratic *quadratic, const double *z, const double *residual);
+bool smooth_may_be_solved(const SmoothPart *smooth, const double *z, const double *residual);
 
 // The subgradient of least magnitude of  gradient z + l1 |z|,  with z >= 0 if `nonnegative`.
 double least_subgradient(double z, double gradient, double l1, bool nonnegative);
