@@ -142,26 +142,59 @@ static double rounding_floor(const Proof *proof, double objective) {
     return objective <= exact_fit ? objective : centred * typical_slope(proof);
 }
 
+static double gap_with_allowance(const Proof *proof, double allowance, double *scale) {
+    const Problem *problem = proof->problem;
+    double gap =
+        penalty_gap(&problem->penalty, proof->z, proof->gradient, allowance, proof->scratch, scale);
+    LossRows rows = problem_loss_rows(problem, proof->eta);
+    return gap + team_total(problem->team,
+                            problem->loss.type->slack(&problem->loss, &rows, proof->dual, *scale));
+}
+
+// True when the allowance changes the penalty's term or the dual's scale noticeably.
+static bool has_weak_penalty(const Proof *proof, double allowance) {
+    const Penalty *penalty = &proof->problem->penalty;
+    double scales[2] = {0};
+    double strict = penalty_gap(penalty, proof->z, proof->gradient, 0, proof->scratch, &scales[0]);
+    double lenient =
+        penalty_gap(penalty, proof->z, proof->gradient, allowance, proof->scratch, &scales[1]);
+    return !(strict <= 2 * lenient && 1 - scales[0] <= 2 * (1 - scales[1]));
+}
+
+// A penalty weaker than the rounding of the correlations needs the same allowance as no penalty.
+// As little of it is used as makes a difference, which on most data is none.
+static double least_gap(const Proof *proof, double objective, double *scale) {
+    double allowance = correlation_allowance(proof->dual_square);
+    double gap = gap_with_allowance(proof, 0, scale);
+    if (!has_weak_penalty(proof, allowance))
+        return gap;
+    for (int shift = 9; shift >= 0 && !(gap <= 1e-9 * objective); shift -= 3) {
+        double other_scale = 0;
+        double other = gap_with_allowance(proof, ldexp(allowance, -shift), &other_scale);
+        if (other < gap / 4) {
+            gap = other;
+            *scale = other_scale;
+        }
+    }
+    return gap;
+}
+
 // The zero dual point is always feasible, and its bound is zero.
 static Certificate conclude(const Proof *proof, bool feasible) {
     const Problem *problem = proof->problem;
     const Penalty *penalty = &problem->penalty;
     double objective = proof->loss + penalty_value(penalty, proof->z);
     double scale = 0;
-    double gap = penalty_gap(penalty, proof->z, proof->gradient,
-                             correlation_allowance(proof->dual_square), proof->scratch, &scale);
-    LossRows rows = problem_loss_rows(problem, proof->eta);
-    gap += team_total(problem->team,
-                      problem->loss.type->slack(&problem->loss, &rows, proof->dual, scale));
+    double gap = least_gap(proof, objective, &scale);
     double free_alignment = 0;
     for (int64_t j = 0; j < penalty->size; j++)
         if (proof->z[j] != 0 && penalty_is_free(penalty, j))
             free_alignment += proof->gradient[j] * proof->z[j];
     gap += fabs(free_alignment) + evaluation_error(proof) + 4 * DBL_EPSILON * objective;
     if (feasible && gap < objective) {
-        vector_scale(rows.count, scale, proof->dual);
+        vector_scale(problem_rows(problem), scale, proof->dual);
     } else {
-        vector_fill(rows.count, 0, proof->dual);
+        vector_fill(problem_rows(problem), 0, proof->dual);
         gap = objective;
     }
     return (Certificate){proof->loss, objective, gap, rounding_floor(proof, objective)};

@@ -16,7 +16,7 @@ vadmm_status envelope_create(const Problem *problem, const double *linear, Norma
                           &envelope->penalty_slope,
                           &envelope->loss_gradient,
                           &envelope->gradient,
-                          &envelope->metric,
+                          &envelope->tau,
                           &envelope->point,
                           &envelope->direction,
                           &envelope->curvature.diagonal,
@@ -32,11 +32,11 @@ static void probe_penalty(Envelope *envelope, double length, PenaltyCurvature *c
     int64_t size = envelope->problem->design.size;
     for (int64_t j = 0; j < size; j++)
         envelope->point[j] =
-            envelope->b[j] + length * envelope->direction[j] + envelope->u[j] / envelope->tau;
-    penalty_prox(&envelope->problem->penalty, envelope->point, envelope->metric, envelope->z,
+            envelope->b[j] + length * envelope->direction[j] + envelope->u[j] / envelope->tau[j];
+    penalty_prox(&envelope->problem->penalty, envelope->point, envelope->tau, envelope->z,
                  curvature);
     for (int64_t j = 0; j < size; j++)
-        envelope->penalty_slope[j] = envelope->tau * (envelope->point[j] - envelope->z[j]);
+        envelope->penalty_slope[j] = envelope->tau[j] * (envelope->point[j] - envelope->z[j]);
 }
 
 static void measure_rows(Envelope *envelope) {
@@ -63,14 +63,14 @@ static void measure_rows(Envelope *envelope) {
 void envelope_measure(Envelope *envelope) {
     int64_t size = envelope->problem->design.size;
     measure_rows(envelope);
-    vector_fill(size, envelope->tau, envelope->metric);
+
     probe_penalty(envelope, 0, &envelope->curvature);
     for (int64_t j = 0; j < size; j++) {
         double moved = envelope->b[j] - envelope->anchor[j];
         envelope->gradient[j] =
             envelope->loss_gradient[j] + envelope->penalty_slope[j] + envelope->proximal * moved;
         envelope->curvature.diagonal[j] += envelope->proximal;
-        envelope->change += square(envelope->penalty_slope[j] - envelope->u[j]) / envelope->tau +
+        envelope->change += square(envelope->penalty_slope[j] - envelope->u[j]) / envelope->tau[j] +
                             envelope->proximal * square(moved);
     }
 }

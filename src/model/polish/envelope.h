@@ -1,6 +1,6 @@
 // The smooth problem inside the method of multipliers, and Newton's method on it:
 //
-//     smoothed rows(X b) + linear'b + min over z of (h(z) + tau/2 |b + u/tau - z|^2)
+//     smoothed rows(X b) + linear'b + min over z of (h(z) + 1/2 |b + u/tau - z|^2_tau)
 //                        + proximal/2 |b - anchor|^2
 //
 // Only rows near a kink have curvature, so a Newton step costs little however many rows there are.
@@ -15,8 +15,8 @@ typedef struct {
     const Problem *problem;
     const double *linear;
     SmoothedRows rows;
-    double tau, proximal;
-    double *b, *anchor, *u;
+    double proximal;
+    double *b, *anchor, *u, *tau;
 
     // At b, after envelope_measure.
     double *z, *penalty_slope; // the prox, and the subgradient of h there
@@ -25,7 +25,7 @@ typedef struct {
     double level;  // the rows' mean curvature
     double change; // how far the multipliers and the anchor would move, squared
 
-    double *metric, *point, *direction, *row_weight;
+    double *point, *direction, *row_weight;
     PenaltyCurvature curvature;
     NormalSystem system;
 } Envelope;

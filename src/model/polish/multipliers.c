@@ -48,7 +48,7 @@ static void start(Method *method, const Polished *point) {
     int64_t size = problem->design.size;
     smoothed_rows_start(&envelope->rows, point->z, point->dual);
     envelope->rows.sigma = problem_slope_range(problem) / (2 * task->kink_width);
-    envelope->tau = 1;
+    vector_fill(size, 1, envelope->tau);
     vector_copy(size, point->z, envelope->b);
     vector_copy(size, point->z, envelope->anchor);
     envelope_measure(envelope);
@@ -63,17 +63,29 @@ static void start(Method *method, const Polished *point) {
     method->first_level = problem_has_linear_pieces(problem) ? fmax(envelope->level, one_row)
                                                              : fmax(envelope->level, 1e-100);
     method->stiffness = 1;
-    envelope->proximal = 1e-3 * method->first_level;
+    // What defeats a first attempt is a direction so flat that the proximal term hid it.
+    envelope->proximal =
+        (envelope->system.method == NORMAL_QR ? 1e-20 : 1e-3) * method->first_level;
     design_predict(&problem->design, point->z, method->first_eta);
     vector_copy(size, point->z, envelope->z);
     assess(method);
     method->left_out = task->objective - method->objective;
 }
 
+// The penalty's multiplier converges as fast as tau exceeds the curvature of the rows. But tau also
+// turns the rounding of a large coefficient into an error of its multiplier, and so of the gap.
+static void choose_tau(const Method *method) {
+    const Envelope *envelope = &method->envelope;
+    double wanted = 10 * fmax(method->stiffness * method->first_level, envelope->level);
+    double bearable = 1e5 * fmax(method->task->objective,
+                                 1e-20 * wanted * square(envelope->problem->target_spread));
+    for (int64_t j = 0; j < envelope->problem->design.size; j++)
+        envelope->tau[j] = fmin(wanted, bearable / square(envelope->b[j]));
+}
+
 static vadmm_status minimise_envelope(Method *method, int64_t *steps, Error *error) {
     Envelope *envelope = &method->envelope;
-    // The penalty's multiplier converges as fast as tau exceeds the curvature of the rows.
-    envelope->tau = 10 * fmax(method->stiffness * method->first_level, envelope->level);
+    choose_tau(method);
     envelope_measure(envelope);
     bool solved = false;
     int64_t most_steps = 50 + 2 * min_count(envelope->problem->design.size, 200);
