@@ -140,9 +140,10 @@ vadmm_status envelope_step(Envelope *envelope, bool *solved, Error *error) {
     vector_add(size, length, envelope->direction, envelope->b);
     vector_add(problem_rows(problem), length, envelope->rows.move, envelope->rows.position);
     envelope_measure(envelope);
-    exact = exact && envelope->system.method != NORMAL_ITERATIVE;
+    exact = exact && envelope->system.method == NORMAL_CHOLESKY;
     *solved =
-        exact || length == 0 || fall <= 1e-2 * envelope->change ||
+        exact || length == 0 ||
+        fall <= (envelope->system.method == NORMAL_QR ? 1e-10 : 1e-2) * envelope->change ||
         length * vector_norm(size, envelope->direction) <= 1e-16 * vector_norm(size, envelope->b);
     return VADMM_OK;
 }

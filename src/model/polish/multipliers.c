@@ -79,8 +79,19 @@ static void choose_tau(const Method *method) {
     double wanted = 10 * fmax(method->stiffness * method->first_level, envelope->level);
     double bearable = 1e5 * fmax(method->task->objective,
                                  1e-20 * wanted * square(envelope->problem->target_spread));
-    for (int64_t j = 0; j < envelope->problem->design.size; j++)
-        envelope->tau[j] = fmin(wanted, bearable / square(envelope->b[j]));
+    const Penalty *penalty = &envelope->problem->penalty;
+    // On a second attempt, a coefficient at zero is expected to grow as large as the others.
+    double largest = 0;
+    double largest_unscaled = 0;
+    for (int64_t j = 0; envelope->system.method == NORMAL_QR && j < penalty->size; j++) {
+        largest = fmax(largest, fabs(envelope->b[j]));
+        largest_unscaled =
+            fmax(largest_unscaled, fabs(envelope->b[j]) * envelope->problem->design.scale[j]);
+    }
+    for (int64_t j = 0; j < penalty->size; j++) {
+        double expected = fmin(largest, largest_unscaled / envelope->problem->design.scale[j]);
+        envelope->tau[j] = fmin(wanted, bearable / square(fmax(fabs(envelope->b[j]), expected)));
+    }
 }
 
 static vadmm_status minimise_envelope(Method *method, int64_t *steps, Error *error) {
