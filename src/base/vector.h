@@ -4,6 +4,7 @@
 #define VADMM_BASE_VECTOR_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -71,6 +72,13 @@ static inline double vector_dot(int64_t size, const double *a, const double *b) 
     for (int64_t i = 0; i < size; i++)
         sum += a[i] * b[i];
     return sum;
+}
+
+static inline bool vector_is_finite(int64_t size, const double *values) {
+    for (int64_t i = 0; i < size; i++)
+        if (!isfinite(values[i]))
+            return false;
+    return true;
 }
 
 static inline double vector_norm(int64_t size, const double *values) {

@@ -7,9 +7,6 @@
 
 static const Spectrum NO_EIGENVALUES = {INFINITY, -INFINITY};
 
-// How far a chosen lambda_x or lambda_z exceeds the least that P.3 allows.
-static const double LINEARISATION_MARGIN = 1.1;
-
 static Spectrum range_of(int64_t count, const double *values, double scale) {
     Spectrum range = NO_EIGENVALUES;
     for (int64_t i = 0; i < count; i++) {

@@ -25,6 +25,9 @@ typedef struct {
     bool unit_dual_step; // alpha = 1, without relaxation
 } Assumptions;
 
+// How far a chosen lambda_x or lambda_z exceeds the least that P.3 allows.
+static const double LINEARISATION_MARGIN = 1.1;
+
 // The spectra of A'LA and B'LB.
 vadmm_status coupling_spectra(Team *team, const AdmmProblem *problem, const Operator *weight,
                               Spectrum *of_x, Spectrum *of_z, Error *error);

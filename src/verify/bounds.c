@@ -4,9 +4,6 @@
 
 #include "base/vector.h"
 
-#define RECORD_NAME(name, text) text,
-const char *const COLUMN_NAMES[COLUMN_COUNT] = {RECORD_COLUMNS(RECORD_NAME)};
-
 double tail_probability(int events, double gamma) {
     double probability = 1 - events * exp(-square(gamma) / 2);
     return probability > 8 * DBL_EPSILON ? probability : 0;

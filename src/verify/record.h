@@ -39,6 +39,9 @@ typedef enum { RECORD_COLUMNS(RECORD_ENUMERATOR) COLUMN_COUNT } Column;
 
 extern const char *const COLUMN_NAMES[COLUMN_COUNT];
 
+// COLUMN_COUNT for an unknown name.
+Column column_named(const char *name);
+
 // After these columns comes each rank's own eps_x, named by this prefix and the rank.
 #define RANK_COLUMN_PREFIX "eps_x_rank"
 
@@ -56,5 +59,8 @@ static inline int64_t records_width(const Records *records) {
 static inline double *records_row(const Records *records, int64_t row) {
     return records->values + row * records_width(records);
 }
+
+// The sum of a column, which may be a rank's.
+double records_total(const Records *records, int64_t column);
 
 #endif

@@ -1,7 +1,8 @@
 // The loop of a study.
-#include "admm/stopping.h"
 #include "base/vector.h"
 #include "verify/run.h"
+
+const char *const STUDY_END_NAMES[] = {"complete", "diverged", "interrupted"};
 
 StudySettings study_default_settings(void) {
     return (StudySettings){.iterations = 1000, .gamma = 3, .known = {NAN, NAN, NAN}, .seed = 1};
@@ -19,13 +20,6 @@ static void add_measures(void *context, const Admm *admm, double *values) {
     values[RIDER_LENGTH + run->team->rank] = rider.measures.x.eps;
 }
 
-static bool all_finite(int64_t count, const double *values) {
-    for (int64_t i = 0; i < count; i++)
-        if (!isfinite(values[i]))
-            return false;
-    return true;
-}
-
 static void keep_record(Study *study, const Measures *measures) {
     const Admm *admm = &study->admm;
     double *record = study->last_record;
@@ -40,13 +34,6 @@ static void keep_record(Study *study, const Measures *measures) {
     study->records.count++;
 }
 
-static bool residuals_end_the_run(const Run *run) {
-    double absolute = run->settings->absolute_tolerance;
-    double relative = run->settings->relative_tolerance;
-    return absolute + relative > 0 &&
-           residuals_are_small(&run->study->admm.residuals, absolute, relative);
-}
-
 // Leaves study->end alone while the run is to go on.
 static vadmm_status advance(Run *run, Error *error) {
     Study *study = run->study;
@@ -57,17 +44,13 @@ static vadmm_status advance(Run *run, Error *error) {
         return FAIL(error, VADMM_ERROR_NUMERICAL,
                     "a subproblem of iteration %lld could not be solved; try a larger rho",
                     (long long)study->admm.iteration);
-    if (!all_finite(RIDER_LENGTH, study->admm.observed)) {
+    if (!vector_is_finite(RIDER_LENGTH, study->admm.observed)) {
         study->end = STUDY_DIVERGED;
         return VADMM_OK;
     }
     keep_record(study, &rider.measures);
     if (run->monitor.progress && run->monitor.progress(run->monitor.context, study->last_record))
         run->stop_requested = true;
-    if (residuals_end_the_run(run)) {
-        study->end = STUDY_RESIDUALS_MET;
-        return VADMM_OK;
-    }
     bool stopping = rider.stop_requests > 0 && study->records.count < run->settings->iterations;
     if (stopping)
         study->end = STUDY_INTERRUPTED;

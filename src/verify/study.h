@@ -23,8 +23,6 @@ typedef struct {
     ErrorLimits known;
     uint64_t seed;
     bool random_start; // x, z and y / rho are standard normal
-    // Unless both are 0, the residual rule of admm/stopping.h can end the run early.
-    double absolute_tolerance, relative_tolerance;
 } StudySettings;
 
 typedef struct {
@@ -36,10 +34,11 @@ typedef struct {
 
 typedef enum {
     STUDY_COMPLETE,
-    STUDY_RESIDUALS_MET,
     STUDY_DIVERGED, // the next iteration gave a value that is not finite
     STUDY_INTERRUPTED,
 } StudyEnd;
+
+extern const char *const STUDY_END_NAMES[];
 
 typedef struct {
     StudyEnd end;

@@ -1,6 +1,7 @@
 #include "verify/verdict.h"
 
 #include <math.h>
+#include <stddef.h>
 
 const Claim CLAIMS[CLAIM_COUNT] = {
     {"measured", COLUMN_LHS_LAGRANGIAN, COLUMN_BOUND_MEASURED, true},
@@ -17,13 +18,6 @@ const Claim CLAIMS[CLAIM_COUNT] = {
 
 // A standard normal is beyond this about once in 16,000 runs.
 static const double BIAS_THRESHOLD = 4;
-
-double records_total(const Records *records, int64_t column) {
-    double total = 0;
-    for (int64_t k = 0; k < records->count; k++)
-        total += records_row(records, k)[column];
-    return total;
-}
 
 static ClaimResult judge(const Claim *claim, const Records *records) {
     ClaimResult result = {0};
@@ -65,4 +59,11 @@ Verdict verdict_of(const Records *records) {
         }
     }
     return verdict;
+}
+
+const ClaimResult *verdict_on(const Verdict *verdict, Column bound) {
+    for (int i = 0; i < CLAIM_COUNT; i++)
+        if (CLAIMS[i].bound == bound)
+            return &verdict->claims[i];
+    return NULL;
 }

@@ -36,7 +36,7 @@ typedef struct {
 
 Verdict verdict_of(const Records *records);
 
-// The sum of a column, which may be a rank's.
-double records_total(const Records *records, int64_t column);
+// NULL if the column is not a bound.
+const ClaimResult *verdict_on(const Verdict *verdict, Column bound);
 
 #endif

@@ -68,10 +68,7 @@ static void run(Trial *trial) {
 }
 
 static const ClaimResult *result_of(const Trial *trial, Column bound) {
-    int index = 0;
-    while (CLAIMS[index].bound != bound)
-        index++;
-    return &trial->study.verdict.claims[index];
+    return verdict_on(&trial->study.verdict, bound);
 }
 
 static void spoil_reference(Trial *trial) {
