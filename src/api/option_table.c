@@ -48,6 +48,14 @@ static bool stops_on_residuals(const vadmm_options *options, Use use) {
     return use == FOR_SOLVE || option_is(options, OPT_STOP, "residuals");
 }
 
+static bool truncates(const vadmm_options *options, Use use) {
+    (void)use;
+    static const char PREFIX[] = "truncate";
+    return strncmp(option_text(options, OPT_X_ERROR), PREFIX, strlen(PREFIX)) == 0 ||
+           (strncmp(option_text(options, OPT_Z_ERROR), PREFIX, strlen(PREFIX)) == 0 &&
+            !option_is(options, OPT_TRUNCATE_RULE, "relative"));
+}
+
 static bool generates_dense(const vadmm_options *options, Use use) {
     (void)use;
     return option_number(options, OPT_DENSITY) == 1;

@@ -61,8 +61,7 @@ void buffer_csv_row(Archive *buffer, const double *values, int64_t count) {
     }
 }
 
-// The length of the well-formed sequence that starts with a byte above 127, or 0 (RFC 3629).
-static int sequence_length(const unsigned char *at) {
+int utf8_sequence_length(const unsigned char *at) {
     int length = at[0] < 0xC2 ? 0 : at[0] < 0xE0 ? 2 : at[0] < 0xF0 ? 3 : at[0] < 0xF5 ? 4 : 0;
     int lowest = at[0] == 0xE0 ? 0xA0 : at[0] == 0xF0 ? 0x90 : 0x80;
     int highest = at[0] == 0xED ? 0x9F : at[0] == 0xF4 ? 0x8F : 0xBF;
@@ -78,7 +77,7 @@ static int sequence_length(const unsigned char *at) {
 static int64_t plain_length(const char *text) {
     const unsigned char *at = (const unsigned char *)text;
     for (int length = 1; length > 0; at += length)
-        length = *at > 127 ? sequence_length(at) : *at >= ' ' && *at != '"' && *at != '\\';
+        length = *at > 127 ? utf8_sequence_length(at) : *at >= ' ' && *at != '"' && *at != '\\';
     return (const char *)at - text;
 }
 

@@ -22,6 +22,9 @@ void buffer_json_text(Archive *buffer, const char *text);
 // A JSON number, or null for one that is not finite.
 void buffer_json_number(Archive *buffer, double value);
 
+// The length of the well-formed sequence that starts with a byte above 127, or 0 (RFC 3629).
+int utf8_sequence_length(const unsigned char *at);
+
 vadmm_status buffer_status(const Archive *buffer, Error *error);
 
 #endif

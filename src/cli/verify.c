@@ -1,0 +1,185 @@
+#include <math.h>
+#include <string.h>
+
+#include "api/fit_settings.h"
+#include "api/study_settings.h"
+#include "cli/files.h"
+#include "cli/resume.h"
+#include "cli/signals.h"
+#include "cli/terminal.h"
+#include "io/output_file.h"
+#include "io/study/study_files.h"
+#include "io/text_buffer.h"
+
+typedef struct {
+    Run *run;
+    Dataset dataset;
+    Checkpoint checkpoint;
+    ProgressLine line;
+    StudySettings settings;
+    PosedModel model;
+    Study study;
+    double final_objective;
+    Archive text;
+} Verification;
+
+static bool show_progress(void *context, const double *record) {
+    Verification *job = context;
+    progress_show(&job->line, "iteration %.0f of %lld: error %.3g, bound %.3g",
+                  record[COLUMN_ITERATION], (long long)job->settings.iterations,
+                  record[COLUMN_LHS_LAGRANGIAN], record[COLUMN_BOUND_MEASURED]);
+    return signals_received();
+}
+
+static void describe_setting(Verification *job) {
+    const vadmm_options *options = job->run->options;
+    const Model *reference = &job->model.fit.model;
+    const AdmmScheme *scheme = &job->study.admm.scheme;
+    Archive *text = &job->text;
+    buffer_print(text, "reference  objective %.12g at lambda %.6g, ",
+                 job->study.reference_objective, reference->lambda);
+    if (isnan(reference->gap))
+        buffer_print(text, "stationary to %.2g", reference->stationarity);
+    else
+        buffer_print(text, "gap %.2g", reference->gap);
+    buffer_print(text, ", polish %s\nscheme     %s, rho %.4g", job->model.report.polish,
+                 option_text(options, OPT_SCHEME), scheme->rho);
+    if (scheme->lambda_x > 0)
+        buffer_print(text, ", lambda-x %.4g, lambda-z %.4g", scheme->lambda_x,
+                     scheme->lambda_z / (double)job->model.blocks);
+    buffer_print(text, ", on %d rank%s\nerrors     x %s, z %s\n", job->run->team->size,
+                 plural(job->run->team->size), option_text(options, OPT_X_ERROR),
+                 option_text(options, OPT_Z_ERROR));
+    buffer_print(text, "result     objective %.12g after %lld iteration%s\n\n",
+                 job->final_objective, (long long)job->study.records.count,
+                 plural(job->study.records.count));
+}
+
+static void describe_claims(const Verdict *verdict, Archive *text) {
+    for (int i = 0; i < CLAIM_COUNT; i++) {
+        const ClaimResult *result = &verdict->claims[i];
+        double ratio = study_claim_ratio(result);
+        if (i == 0 || CLAIMS[i].sound != CLAIMS[i - 1].sound)
+            buffer_print(text, "\n%-22s %11s %11s %9s\n",
+                         CLAIMS[i].sound ? "sound bounds" : "as published", "left side", "bound",
+                         "ratio");
+        buffer_print(text, "  %-20s %11.4g %11.4g ", CLAIMS[i].title, result->left, result->bound);
+        if (isnan(ratio))
+            buffer_print(text, "%9s  ", "-");
+        else
+            buffer_print(text, "%9.3g  ", ratio);
+        study_claim_outcome(result, verdict->iterations, text);
+        buffer_text(text, "\n");
+    }
+    buffer_text(text, "\n");
+}
+
+static vadmm_status summarise(Verification *job) {
+    const Study *study = &job->study;
+    archive_start_saving(&job->text);
+    describe_setting(job);
+    study_describe_assumptions(&study->bounds.assumptions, &job->text);
+    if (study->records.count > 0) {
+        describe_claims(&study->verdict, &job->text);
+        study_describe_errors(&study->verdict, &job->text);
+        study_describe_probabilities(study, &job->text);
+    }
+    TRY(buffer_status(&job->text, job->run->error));
+    for (const char *line = (char *)job->text.bytes; *line; line = strchr(line, '\n') + 1)
+        say_result(job->run, "%.*s\n", (int)strcspn(line, "\n"), line);
+    return VADMM_OK;
+}
+
+static vadmm_status write_trace(Verification *job, const char *path) {
+    const Records *records = &job->study.records;
+    OutputFile file = {0};
+    TRY(output_open(path, &file, job->run->error));
+    study_csv_header(records, &job->text);
+    for (int64_t row = 0; row <= records->count; row++) {
+        buffer_text(&job->text, "\n");
+        output_drain(&file, &job->text);
+        if (row < records->count)
+            study_csv_row(records, row, &job->text);
+    }
+    return output_commit(&file, job->run->error);
+}
+
+// On the root. The summary comes first, so that a file that cannot be written does not lose it.
+static vadmm_status write_results(Verification *job) {
+    const char *trace = option_text(job->run->options, OPT_TRACE);
+    const char *output = option_text(job->run->options, OPT_OUTPUT);
+    TRY(summarise(job));
+    archive_start_saving(&job->text);
+    if (trace)
+        TRY(write_trace(job, trace));
+    if (!output)
+        return VADMM_OK;
+    study_json(&job->model, &job->study, job->final_objective, &job->text);
+    return output_save(output, &job->text, job->run->error);
+}
+
+static vadmm_status conclude(Verification *job) {
+    Run *run = job->run;
+    if (job->study.end == STUDY_INTERRUPTED)
+        TRY(resume_interrupted(run, &job->checkpoint));
+    if (run->exit_code == EXIT_CHECKPOINTED)
+        return VADMM_OK;
+    if (job->study.end != STUDY_COMPLETE) {
+        run->exit_code = EXIT_UNFINISHED;
+        say_warning(run, "%s after iteration %lld; the results cover the run up to there",
+                    job->study.end == STUDY_DIVERGED ? "the iterates left the range of a double"
+                                                     : "stopped on a signal",
+                    (long long)job->study.records.count);
+    }
+    return team_is_root(run->team) ? write_results(job) : VADMM_OK;
+}
+
+static vadmm_status study_data(Verification *job) {
+    Run *run = job->run;
+    const Rows *rows = &job->dataset.rows;
+    StudyMonitor monitor = {.progress = show_progress, .context = job};
+    SchemeRecipe recipe = scheme_recipe_from_options(run->options);
+    FitSettings fit;
+    fit_settings_from_options(run->options, rows, &job->dataset.schema, &run->arena, &fit,
+                              run->error);
+    TRY(team_agree(run->team, run->error));
+    TRY(resume_begin(run, rows, &job->checkpoint, &monitor.keeper));
+    TRY(model_pose(run->team, rows, &fit, 1, &run->arena, &job->model, run->error));
+    if (job->model.fit.selection)
+        say_note(run, "no --lambda was given, so cross-validation chose %.6g",
+                 job->model.fit.model.lambda);
+    if (job->model.report.note)
+        say_warning(run, "%s", job->model.report.note);
+    TRY(model_scheme(&job->model, &recipe, &run->arena, &job->settings.scheme, run->error));
+    model_study(&job->model, &job->settings, &monitor, &run->arena, &job->study,
+                &job->final_objective, run->error);
+    progress_clear(&job->line);
+    return run->error->status == VADMM_OK ? conclude(job) : run->error->status;
+}
+
+static vadmm_status verify(Run *run) {
+    Verification job = {.run = run, .line = {.run = run}};
+    TRY(study_settings_from_options(run->options, &job.settings, run->error));
+    if (!option_given(run->options, OPT_RHO))
+        job.settings.scheme.rho = NAN;
+    bool classifies = loss_at(option_choice(run->options, OPT_LOSS))->classifies;
+    TRY(files_read_data(run, run->arguments, NULL, classifies, &job.dataset));
+    vadmm_status status = study_data(&job);
+    archive_free(&job.text);
+    checkpoint_close(&job.checkpoint);
+    dataset_free(&job.dataset);
+    return status;
+}
+
+const Command VERIFY_COMMAND = {
+    .name = "verify",
+    .use = FOR_VERIFY,
+    .arguments = "DATA...",
+    .least_arguments = 1,
+    .most_arguments = INT64_MAX,
+    .summary = "Run a fixed scheme under chosen errors, and test the bounds against it",
+    .examples = "vadmm verify data.csv --lambda 0.1 --x-error float32\n"
+                "vadmm verify data.csv --lambda 0.1 --x-error gaussian:0.2 --trace trace.csv\n"
+                "vadmm verify data.csv --lambda 0.1 --scheme wl --z-error bits:8\n",
+    .run = verify,
+};

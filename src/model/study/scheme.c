@@ -1,0 +1,99 @@
+// The matrices and the default rho of a model's study.
+#include "base/vector.h"
+#include "model/study/model_study.h"
+
+// Keeps a dense matrix definite when columns are collinear.
+static const double RIDGE = 1e-3;
+
+// The data's Gram matrix over all ranks, divided by the geometric mean of its diagonal.
+typedef struct {
+    int64_t size;
+    double *diagonal, *dense;
+    double mean, least;
+} Shape;
+
+static vadmm_status find_diagonal(const PosedModel *posed, Arena *arena, Shape *shape,
+                                  Error *error) {
+    double *diagonal = shape->diagonal = ARENA_NEW(arena, double, posed->g.design.size);
+    TRY(team_check_memory(posed->team, arena, error));
+    gram_diagonal(&posed->g.design, posed->g.weight, diagonal);
+    team_sum(posed->team, diagonal, shape->size);
+    double logarithms = 0;
+    double varying = 0;
+    for (int64_t j = 0; j < shape->size; j++) {
+        logarithms += diagonal[j] > 0 ? log(diagonal[j]) : 0;
+        varying += diagonal[j] > 0;
+    }
+    shape->mean = exp(logarithms / fmax(varying, 1));
+    shape->least = 1;
+    for (int64_t j = 0; j < shape->size; j++) {
+        diagonal[j] = diagonal[j] > 0 ? diagonal[j] / shape->mean : 1;
+        shape->least = fmin(shape->least, diagonal[j]);
+    }
+    return VADMM_OK;
+}
+
+static vadmm_status find_dense(const PosedModel *posed, Arena *arena, Shape *shape, Error *error) {
+    int64_t size = shape->size;
+    if (size > MOST_DENSE_UNKNOWNS)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "a dense L, Mx or Mz takes at most %d columns; use a diagonal one",
+                    MOST_DENSE_UNKNOWNS - 1);
+    GramWorkspace work;
+    gram_allocate(&work, posed->g.design.size, false, arena);
+    shape->dense = ARENA_NEW(arena, double, posed->g.design.size * posed->g.design.size);
+    TRY(team_check_memory(posed->team, arena, error));
+    row_loss_gram(&posed->g, posed->g.weight, &work, shape->dense);
+    team_sum(posed->team, shape->dense, size * size);
+    vector_scale(size * size, (1 - RIDGE) / shape->mean, shape->dense);
+    for (int64_t j = 0; j < size; j++)
+        shape->dense[j * (size + 1)] = shape->diagonal[j];
+    return VADMM_OK;
+}
+
+static Operator shaped(const Shape *shape, OperatorKind kind, double scale) {
+    const double *values = kind == OPERATOR_DENSE ? shape->dense : shape->diagonal;
+    return (Operator){kind, shape->size, shape->size, scale, values};
+}
+
+// A block's own curvature, unless a given lambda or a concave penalty demands otherwise.
+static vadmm_status choose_rho(const PosedModel *posed, const Shape *shape, AdmmScheme *scheme,
+                               Error *error) {
+    double blocks = (double)posed->blocks;
+    double least_weight = scheme->weight.kind == OPERATOR_SCALAR ? 1 : shape->least;
+    double lambda = fmin(scheme->lambda_x, scheme->lambda_z);
+    scheme->rho = fmax(posed->curvature * shape->mean / 4,
+                       4 * penalty_weak_convexity(&posed->h) / least_weight) /
+                  blocks;
+    if (!(lambda > 0))
+        return VADMM_OK;
+    AdmmProblem block = admm_consensus(shape->size, true, (Step){0}, (Step){0});
+    Spectrum of_x;
+    Spectrum of_z;
+    TRY(coupling_spectra(posed->team, &block, &scheme->weight, &of_x, &of_z, error));
+    scheme->rho = lambda / (LINEARISATION_MARGIN * of_x.largest);
+    return VADMM_OK;
+}
+
+vadmm_status model_scheme(const PosedModel *posed, const SchemeRecipe *recipe, Arena *arena,
+                          AdmmScheme *scheme, Error *error) {
+    Shape shape = {.size = posed->g.size};
+    bool proximal = recipe->scheme == SCHEME_WLM;
+    OperatorKind weight = recipe->scheme == SCHEME_CLASSICAL ? OPERATOR_SCALAR : recipe->weight;
+    TRY(find_diagonal(posed, arena, &shape, error));
+    if (weight == OPERATOR_DENSE || (proximal && (recipe->x_proximal == OPERATOR_DENSE ||
+                                                  recipe->z_proximal == OPERATOR_DENSE)))
+        TRY(find_dense(posed, arena, &shape, error));
+    scheme->weight = shaped(&shape, weight, 1);
+    if (recipe->scheme != SCHEME_SCALED_PROXIMAL)
+        scheme->lambda_x = scheme->lambda_z = 0;
+    if (isnan(scheme->rho))
+        TRY(choose_rho(posed, &shape, scheme, error));
+    scheme->lambda_z *= (double)posed->blocks;
+    if (proximal) {
+        scheme->x_proximal = shaped(&shape, recipe->x_proximal, recipe->mx * scheme->rho);
+        scheme->z_proximal =
+            shaped(&shape, recipe->z_proximal, (double)posed->blocks * recipe->mz * scheme->rho);
+    }
+    return VADMM_OK;
+}
