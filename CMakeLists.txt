@@ -5,6 +5,7 @@ project(vadmm VERSION 0.1.0 LANGUAGES C CXX
 option(VADMM_WERROR "Treat compiler warnings as errors" OFF)
 option(VADMM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(VADMM_SCALAPACK "Use ScaLAPACK; turn it off only to run under SimGrid" ON)
+option(VADMM_LIBRARY "Build libvadmm.so and all else that gets installed" ON)
 option(BUILD_TESTING "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -28,9 +29,12 @@ add_library(vadmm_core STATIC)
 target_link_libraries(vadmm_core PUBLIC vadmm_objects)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
-  add_executable(vadmm ${cli_sources})
-  target_link_libraries(vadmm PRIVATE vadmm_core)
+add_executable(vadmm ${cli_sources})
+target_link_libraries(vadmm PRIVATE vadmm_core)
+
+if(VADMM_LIBRARY)
+  include(cmake/Install.cmake)
+  include(cmake/Package.cmake)
 endif()
 
 if(BUILD_TESTING)
