@@ -54,8 +54,8 @@ typedef struct {
     bool has_target;
     int64_t total_rows, first_row;
     int64_t dropped_rows; // over all ranks
-    // With a schema, rows with missing features are kept, to keep the row order, and flagged here;
-    // a missing target is NaN. Without one this is NULL.
+    // With a schema, drop_missing keeps rows that lack a feature, to keep the row order, and flags
+    // them here; and a missing target is always allowed, as NaN. Without a schema this is NULL.
     const bool *incomplete;
     Schema schema;
     TextList notes; // what the reader decided that the user should know, a line each

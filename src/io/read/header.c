@@ -44,6 +44,8 @@ static int64_t fullest_row(const Sample *sample, int64_t end) {
 }
 
 int64_t header_find_start(const Sample *sample) {
+    if (sample->names_below_notes)
+        return sample->names_below_notes;
     int64_t data = 0;
     while (data < sample->count && !looks_like_data(sample, &sample->rows[data]))
         data++;

@@ -143,8 +143,8 @@ static vadmm_status check_title(Reader *reader, const Outline *outline, int64_t 
 // numpy.savetxt writes its header as a comment.
 static bool comment_holds_names(const Sample *sample) {
     const SampleRow *comment = &sample->comment;
-    return comment->line + 1 == sample->rows[0].line && comment->extent == sample->width &&
-           comment->words == sample->width;
+    return comment->words > 0 && comment->line + 1 == sample->rows[0].line &&
+           comment->extent == sample->width && comment->words == sample->width;
 }
 
 static vadmm_status find_outline(Reader *reader, int64_t file, Outline *outline) {

@@ -56,7 +56,7 @@ static const char *read_label(Libsvm *svm, const Record *record, Place place) {
                      excerpt_of(word).text);
     } else {
         svm->labels++;
-        *label = reader_number(reader, place, word);
+        *label = reader_number(reader, place, word, true);
     }
     return word.end;
 }
@@ -90,7 +90,7 @@ static const char *read_entry(Libsvm *svm, const char *text, const char *end, Pl
     const char *stop = number_scan(colon + 1, end, '.', &value);
     if (!stop || !ends_word(stop, end)) {
         Field word = word_at(colon + 1, end);
-        value = reader_number(svm->reader, (Place){place.file, place.line, index}, word);
+        value = reader_number(svm->reader, (Place){place.file, place.line, index}, word, false);
         stop = word.end;
     }
     int64_t column = index - svm->base;

@@ -121,7 +121,8 @@ static double take_value(MarketWalk *walk, Place place) {
     if (walk->text && (walk->text == end || is_blank(*walk->text)))
         return value;
     walk->text = text;
-    return reader_number(walk->reader, place, next_word(&walk->text, end));
+    return reader_number(walk->reader, place, next_word(&walk->text, end),
+                         walk->reader->reads_targets);
 }
 
 static bool take_coordinates(MarketWalk *walk, const MarketHeader *header, Place place,

@@ -86,7 +86,8 @@ static inline void place_value(Npy *npy, int64_t row, int64_t column, double val
     if (slot == NO_SLOT)
         return;
     if (!isfinite(value))
-        reader_odd_value(reader, (Place){npy->file, row + 1, column + 1}, NULL, value);
+        reader_odd_value(reader, (Place){npy->file, row + 1, column + 1}, NULL, value,
+                         slot == target_slot(&reader->slots));
     else if (slot == weight_slot(&reader->slots))
         reader_check_weight(reader, (Place){npy->file, row + 1, column + 1}, value);
     block_store(&reader->block, row + npy->row_shift, slot, value);

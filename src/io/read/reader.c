@@ -33,18 +33,20 @@ void reader_fault(Reader *reader, Place place, const char *name, const char *for
                  (long long)place.line, column, cause);
 }
 
-void reader_odd_value(Reader *reader, Place place, const char *name, double value) {
+void reader_odd_value(Reader *reader, Place place, const char *name, double value, bool is_target) {
     if (isinf(value))
         reader_fault(reader, place, name,
                      "the value is infinite, or too large for double precision; correct it, or "
                      "mark it as missing and use --missing drop");
-    else if (reader->options->drop_missing || reader->options->schema)
+    else if (reader->options->drop_missing || (reader->options->schema && is_target))
         reader->block.has_gaps = true;
     else
         reader_fault(reader, place, name,
                      "the value is missing (empty, NA or NaN); --missing drop leaves out such "
                      "rows%s",
-                     place.column > 0 && !reader->reads_targets ? ", and --ignore the column" : "");
+                     place.column > 0 && !is_target && !reader->options->schema
+                         ? ", and --ignore the column"
+                         : "");
 }
 
 void reader_check_weight(Reader *reader, Place place, double weight) {
@@ -54,13 +56,13 @@ void reader_check_weight(Reader *reader, Place place, double weight) {
                      "the weight %g is negative; --weights takes zero or more", weight);
 }
 
-double reader_number(Reader *reader, Place place, Field word) {
+double reader_number(Reader *reader, Place place, Field word, bool is_target) {
     double value = NAN;
     CellKind kind = cell_read(word, PLAIN_NOTATION, &value);
     if (kind == CELL_TEXT || field_length(word) == 0)
         reader_fault(reader, place, NULL, "'%s' is not a number", excerpt_of(word).text);
     else if (kind != CELL_NUMBER)
-        reader_odd_value(reader, place, NULL, value);
+        reader_odd_value(reader, place, NULL, value, is_target);
     return value;
 }
 

@@ -92,12 +92,13 @@ void reader_fault(Reader *reader, Place place, const char *name, const char *for
     __attribute__((format(printf, 4, 5)));
 #define FAULT(reader, ...) (reader_fault(reader, __VA_ARGS__), VADMM_ERROR_INPUT)
 
-// Judges a value that is not a finite number: NaN is missing, which may be allowed.
-void reader_odd_value(Reader *reader, Place place, const char *name, double value);
+// Judges a value that is not a finite number: NaN is missing, which --missing drop allows. Under a
+// schema the target may always be missing.
+void reader_odd_value(Reader *reader, Place place, const char *name, double value, bool is_target);
 void reader_check_weight(Reader *reader, Place place, double weight);
 
 // The number in a word of a format without text; anything else is a fault.
-double reader_number(Reader *reader, Place place, Field word);
+double reader_number(Reader *reader, Place place, Field word, bool is_target);
 
 vadmm_status reader_file_changed(const Reader *reader, int64_t file);
 

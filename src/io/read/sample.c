@@ -99,6 +99,33 @@ static void find_usual_count(Sample *sample) {
             sample->width = max_count(sample->width, sample->rows[i].extent);
 }
 
+// Instruments and reference data put notes, with numbers in them, above a table of numbers. Such a
+// table starts at the row of names above the numbers that end the sample. Returns it, or 0.
+static int64_t find_names_below_notes(Sample *sample) {
+    SampleRow *rows = sample->rows;
+    int64_t names = sample->count - 1;
+    int64_t width = names >= 0 ? rows[names].count : 0;
+    while (names >= 0 && rows[names].words == 0 && rows[names].count == width)
+        names--;
+    if (names < 1 || sample->count - names < 3 || width < 2 ||
+        rows[names].words < rows[names].count)
+        return 0;
+    bool notes_have_numbers = false;
+    for (int64_t i = 0; i < names; i++) {
+        if (rows[i].words == 0 || (i == names - 1 && rows[i].words == width))
+            return 0;
+        notes_have_numbers |= rows[i].numbers > 0;
+    }
+    SampleRow *row = &rows[names];
+    bool labelled = row->count == width + 1 && row->fields->end[-1] == ':'; // as in "Data: y x"
+    if (!notes_have_numbers || row->count != width + labelled)
+        return 0;
+    row->fields += labelled;
+    row->count = row->extent = row->filled = row->words = width;
+    sample->usual_count = sample->width = width;
+    return names;
+}
+
 static vadmm_status take_sample(const Source *source, Sample *sample, Error *error) {
     arena_free(&sample->arena);
     *sample = (Sample){.separator = source->separator};
@@ -106,19 +133,35 @@ static vadmm_status take_sample(const Source *source, Sample *sample, Error *err
     records_open(&records, source, source->start, source->start_line, error);
     vadmm_status status = take_rows(source, &records, sample, error);
     records_close(&records);
-    if (status == VADMM_OK)
+    TRY(status);
+    sample->names_below_notes = find_names_below_notes(sample);
+    if (!sample->names_below_notes)
         find_usual_count(sample);
-    return status;
+    return VADMM_OK;
 }
 
-// A word that holds a likelier separator was probably split at the wrong one.
+// A word was probably split at the wrong separator if it holds a likelier one, or if a comma cut it
+// in the middle of a number.
 static bool is_suspect(Field field, char separator) {
     double value = 0;
     if (field.quoted)
-        return field.broken;
+        return false;
     for (const char *other = CANDIDATES; *other != separator; other++)
         if (memchr(field.begin, *other, (size_t)field_length(field)))
             return sample_cell(field, &value) == CELL_TEXT;
+    const char *space = memrchr(field.begin, ' ', (size_t)field_length(field));
+    return separator == ',' && space &&
+           sample_cell((Field){.begin = space + 1, .end = field.end}, &value) == CELL_NUMBER;
+}
+
+static bool has_stray_quotes(const Sample *sample) {
+    for (const SampleRow *row = sample->rows; row < sample->rows + sample->count; row++)
+        for (int64_t j = 0; j < row->count && row->count > 1; j++) {
+            Field field = row->fields[j];
+            if (field.quoted ? field.broken
+                             : !!memchr(field.begin, '"', (size_t)field_length(field)))
+                return true;
+        }
     return false;
 }
 
@@ -140,10 +183,11 @@ static double plausibility(const Sample *sample) {
         }
         int64_t good = row->count - row->words;
         for (int64_t j = 0; j < row->count && row->words > 0; j++)
-            good -= is_suspect(row->fields[j], sample->separator);
+            good -= is_suspect(row->fields[j], sample->separator) ? 2 : 0;
         score += (double)vote_of(row) * (1.1 + (double)good / (double)row->count);
     }
-    return header_factor * (sample->separator == ' ' ? 0.8 : 1) * score / votes;
+    double quote_factor = has_stray_quotes(sample) ? 0.5 : 1;
+    return header_factor * quote_factor * (sample->separator == ' ' ? 0.8 : 1) * score / votes;
 }
 
 // Excel writes and obeys a first line such as "sep=;".

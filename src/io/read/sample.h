@@ -23,9 +23,10 @@ typedef struct {
     char separator;
     SampleRow rows[SAMPLE_ROWS]; // without blank lines and comments
     int64_t count;
-    SampleRow comment;   // the last one before the first row, without its '#'
-    int64_t usual_count; // of fields in a row
-    int64_t width;       // the greatest extent among the rows of the usual count
+    SampleRow comment;         // the last one before the first row, without its '#'
+    int64_t usual_count;       // of fields in a row
+    int64_t width;             // the greatest extent among the rows of the usual count
+    int64_t names_below_notes; // the row of the header, where that is certain and not 0
 } Sample;
 
 // Sets the source's separator, by option or by trial, and samples the table. Free the sample's

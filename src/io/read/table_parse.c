@@ -52,7 +52,8 @@ static double read_cell(Table *table, Place place, int32_t slot, Field cell) {
     if (levels && kind != CELL_MISSING)
         return add_level(table, place, slot, cell, kind == CELL_TEXT);
     if (kind == CELL_MISSING || kind == CELL_INFINITE)
-        reader_odd_value(table->reader, place, name_at(table, place), value);
+        reader_odd_value(table->reader, place, name_at(table, place), value,
+                         slot == target_slot(&table->reader->slots));
     return value;
 }
 
