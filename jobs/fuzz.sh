@@ -1,0 +1,34 @@
+#!/bin/bash
+# Fuzzes the parsers with libFuzzer under ASan and UBSan. Needs clang and libclang-rt-dev.
+#
+#   jobs/fuzz.sh                     every target, five minutes each
+#   jobs/fuzz.sh 60 table libsvm     these targets, 60 seconds each
+#   jobs/fuzz.sh 0                   only build
+#
+# Corpora stay in build/fuzz, so runs add up. An input that fails is saved there as well, and
+# `FUZZ_TARGET=table build/fuzz/fuzzer FILE` repeats it; once fixed, add it to tests/io/fuzz/table.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+seconds=${1:-300}
+targets=("${@:2}")
+((${#targets[@]})) || targets=(table libsvm market npy model checkpoint)
+folder=${FUZZ_FOLDER:-build/fuzz}
+sanitizers=(-g -O1 "-fsanitize=address,undefined" -fno-sanitize-recover=all)
+
+CC=clang CXX=clang++ cmake -S . -B "$folder" -DCMAKE_BUILD_TYPE=None -DBUILD_TESTING=OFF \
+    -DVADMM_SCALAPACK=OFF -DCMAKE_{C,CXX}_FLAGS="${sanitizers[*]} -fsanitize=fuzzer-no-link" >/dev/null
+cmake --build "$folder" --target vadmm_core --parallel "$(nproc)" >/dev/null
+OMPI_CC=clang mpicc "${sanitizers[@]}" -fsanitize=fuzzer -D_GNU_SOURCE -Iinclude -Isrc -Itests \
+    tests/io/fuzz/entry.c tests/support/{fuzz_targets,reading}.c "$folder/libvadmm_core.a" \
+    -ljansson -lopenblas -lz -lm -o "$folder/fuzzer"
+((seconds > 0)) || exit 0
+
+# Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
+export ASAN_OPTIONS=leak_check_at_exit=0:allocator_may_return_null=1
+export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OPENBLAS_NUM_THREADS=1
+for target in "${targets[@]}"; do
+    mkdir -p "$folder/corpus/$target"
+    FUZZ_TARGET=$target "$folder/fuzzer" -max_total_time="$seconds" -max_len=2048 -timeout=20 \
+        -artifact_prefix="$folder/$target-" "$folder/corpus/$target" "tests/io/fuzz/$target"
+done

@@ -1,0 +1,193 @@
+#include "support/fuzz_targets.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+#include "io/checkpoint.h"
+#include "io/checkpoint_format.h"
+#include "io/model_file.h"
+#include "support/reading.h"
+
+// The last byte of an input chooses the options; a newline there chooses none.
+enum {
+    DROP = 1,
+    CLASSES = 2,
+    WEIGHTS = 4,
+    IGNORE = 8,
+    TWICE = 16,
+    APART = 32,
+    IDLE = 64,
+    GZIP = 128
+};
+
+static void require(bool condition, const char *text) {
+    if (condition)
+        return;
+    fprintf(stderr, "broken promise: %s\n", text);
+    abort();
+}
+#define REQUIRE(condition) require(condition, #condition)
+
+static void check_row(const Matrix *matrix, int64_t row) {
+    bool sparse = matrix_is_sparse(matrix);
+    int64_t first = sparse ? matrix->row_start[row] : row * matrix->stride;
+    int64_t end = sparse ? matrix->row_start[row + 1] : first + matrix->columns;
+    REQUIRE(first <= end);
+    for (int64_t entry = first; entry < end; entry++) {
+        REQUIRE(isfinite(matrix->values[entry]));
+        REQUIRE(!sparse ||
+                matrix->column[entry] > (entry > first ? matrix->column[entry - 1] : -1));
+        REQUIRE(!sparse || matrix->column[entry] < matrix->columns);
+    }
+}
+
+static FuzzOutcome check_dataset(Team *team, const Dataset *dataset) {
+    const Rows *rows = &dataset->rows;
+    for (int64_t row = 0; row < rows->features.rows; row++) {
+        check_row(&rows->features, row);
+        REQUIRE(dataset->incomplete || isfinite(rows->target[row]));
+        REQUIRE(!rows->weights || (isfinite(rows->weights[row]) && rows->weights[row] >= 0));
+    }
+    REQUIRE(team_total(team, (double)rows->features.rows) == (double)dataset->total_rows);
+    uLong names = 0;
+    for (int64_t column = 0; column < rows->features.columns; column++)
+        names = crc32_z(names, (const Bytef *)rows->names[column], strlen(rows->names[column]));
+    return (FuzzOutcome){
+        .rows = dataset->total_rows,
+        .columns = rows->features.columns,
+        .checksum = dataset->incomplete ? 0 : fingerprint_rows(team, rows).values ^ (int64_t)names};
+}
+
+static FuzzOutcome read_and_check(Team *team, const ReadOptions *options, Dataset *dataset) {
+    FuzzOutcome outcome = {0};
+    if (dataset_read(team, options, dataset, &outcome.error) == VADMM_OK)
+        return check_dataset(team, dataset);
+    REQUIRE(outcome.error.status != VADMM_OK && outcome.error.message[0]);
+    REQUIRE(!strstr(outcome.error.message, "changed while"));
+    return outcome;
+}
+
+// A sparse file may truly declare millions of rows or columns, which is slow and no fault.
+static bool declares_much(const unsigned char *bytes, int64_t size) {
+    double number = 0;
+    for (int64_t i = 0; i <= size; i++) {
+        bool digit = i < size && bytes[i] >= '0' && bytes[i] <= '9';
+        if (!digit && number > 2e4 && number < 1e12)
+            return true;
+        number = digit ? 10 * number + (bytes[i] - '0') : 0;
+    }
+    return false;
+}
+
+static void predict_with(Team *team, ReadOptions options, const Schema *schema, int64_t columns) {
+    Dataset dataset;
+    options.schema = schema;
+    FuzzOutcome outcome = read_and_check(team, &options, &dataset);
+    REQUIRE(outcome.error.status != VADMM_OK || outcome.columns == columns);
+    dataset_free(&dataset);
+}
+
+static FuzzOutcome fuzz_reader(Team *team, const char *format, const unsigned char *bytes,
+                               int64_t size) {
+    bool may_be_sparse = format
+                             ? strcmp(format, "npy") != 0
+                             : memchr(bytes, ':', (size_t)size) || memchr(bytes, '%', (size_t)size);
+    if (size == 0 || (may_be_sparse && declares_much(bytes, size - 1)))
+        return (FuzzOutcome){0};
+    int flags = bytes[size - 1] ^ '\n';
+    Archive content = {0};
+    append_bytes(&content, bytes, size - 1);
+    if (flags & GZIP)
+        compress_gzip(&content);
+    const char *path = memory_file(0, content.bytes, content.size);
+    archive_free(&content);
+    const char *paths[] = {path, path};
+    ReadOptions options = {.paths = {paths, flags & TWICE ? 2 : 1},
+                           .format = format,
+                           .drop_missing = flags & DROP,
+                           .class_target = flags & CLASSES,
+                           .weights = flags & WEIGHTS ? "1" : NULL,
+                           .ignore = flags & IGNORE ? "2" : NULL,
+                           .categorical = flags & APART && !format ? "3" : NULL,
+                           .dedicated_root = flags & IDLE};
+    options.target_files = flags & APART && format ? options.paths : (TextList){0};
+    Dataset dataset;
+    FuzzOutcome outcome = read_and_check(team, &options, &dataset);
+    if (outcome.error.status == VADMM_OK)
+        predict_with(team, options, &dataset.schema, outcome.columns);
+    dataset_free(&dataset);
+    return outcome;
+}
+
+// No format is named, so this also covers telling formats and encodings apart.
+static FuzzOutcome fuzz_table(Team *team, const unsigned char *bytes, int64_t size) {
+    return fuzz_reader(team, NULL, bytes, size);
+}
+
+static FuzzOutcome fuzz_libsvm(Team *team, const unsigned char *bytes, int64_t size) {
+    return fuzz_reader(team, "libsvm", bytes, size);
+}
+
+static FuzzOutcome fuzz_market(Team *team, const unsigned char *bytes, int64_t size) {
+    return fuzz_reader(team, "mtx", bytes, size);
+}
+
+static FuzzOutcome fuzz_npy(Team *team, const unsigned char *bytes, int64_t size) {
+    return fuzz_reader(team, "npy", bytes, size);
+}
+
+static void check_model(Team *team, const ModelFile *model) {
+    static const char *const DATA[] = {"age,sex,y\n1,m,2\n3,f,4\n", "1,2,3\n4,5,7\n",
+                                       "1 1:2 3:1\n"};
+    REQUIRE(model->path.best >= 0 && model->path.best < model->path.count);
+    for (const Model *one = model->path.models; one < model->path.models + model->path.count; one++)
+        for (int64_t k = 0; k < one->nonzeros; k++)
+            REQUIRE(one->columns[k] >= 0 && one->columns[k] < model->columns &&
+                    isfinite(one->values[k]));
+    for (size_t i = 0; i < sizeof DATA / sizeof *DATA && model->schema.width < 20000; i++) {
+        const char *path = text_file(0, DATA[i]);
+        predict_with(team, (ReadOptions){.paths = {&path, 1}}, &model->schema, model->columns);
+    }
+}
+
+static FuzzOutcome fuzz_model(Team *team, const unsigned char *bytes, int64_t size) {
+    FuzzOutcome outcome = {0};
+    Arena arena = {0};
+    ModelFile model;
+    if (model_file_parse(bytes, size, "model", &arena, &model, &outcome.error) == VADMM_OK) {
+        check_model(team, &model);
+        outcome.columns = model.columns;
+    }
+    arena_free(&arena);
+    return outcome;
+}
+
+// The checksum and the data are made to match, or no mutation would get past them.
+static FuzzOutcome fuzz_checkpoint(Team *team, const unsigned char *bytes, int64_t size) {
+    CheckpointHeader header = {0};
+    memcpy(&header, bytes, size < (int64_t)sizeof header ? (size_t)size : sizeof header);
+    uint32_t checksum = (uint32_t)crc32_z(0, bytes, (size_t)size);
+    Archive content = {0};
+    append_bytes(&content, bytes, size);
+    append_bytes(&content, &checksum, sizeof checksum);
+    Checkpoint checkpoint = {team, memory_file(0, content.bytes, content.size), .data = header.data,
+                             .options = "loss=squared\nlambda=1\n"};
+    archive_free(&content);
+    Error error = {0};
+    if (checkpoint_open(&checkpoint, &error) == VADMM_OK && checkpoint.resumed)
+        REQUIRE(checkpoint.snapshot.shared.size + checkpoint.snapshot.local.size <= size);
+    checkpoint_close(&checkpoint);
+    // The ranks' own parts are read only on the rank count that wrote them, so no result is common.
+    return (FuzzOutcome){0};
+}
+
+const FuzzTarget FUZZ_TARGETS[] = {{"table", fuzz_table},
+                                   {"libsvm", fuzz_libsvm},
+                                   {"market", fuzz_market},
+                                   {"npy", fuzz_npy},
+                                   {"model", fuzz_model},
+                                   {"checkpoint", fuzz_checkpoint},
+                                   {0}};
