@@ -39,6 +39,14 @@ static double late_mean(const Records *records, Column column) {
     return (whole - early) / (double)(records->count - half);
 }
 
+// The terms T can be negative over a stretch, but the errors eps always add to the bound.
+static double noise_floor(const Records *records) {
+    int64_t half = records->count / 2;
+    Records late = {records->count - half, records->ranks, records_row(records, half)};
+    double eps = records_total(&late, COLUMN_EPS_X) + records_total(&late, COLUMN_EPS_Z);
+    return eps == 0 ? 0 : fmax(eps / (double)late.count, late_mean(records, COLUMN_BOUND_MEASURED));
+}
+
 Verdict verdict_of(const Records *records) {
     Verdict verdict = {.iterations = records->count};
     if (records->count == 0)
@@ -47,7 +55,7 @@ Verdict verdict_of(const Records *records) {
         verdict.claims[i] = judge(&CLAIMS[i], records);
     verdict.eps_x = records_total(records, COLUMN_EPS_X);
     verdict.eps_z = records_total(records, COLUMN_EPS_Z);
-    verdict.noise_floor = late_mean(records, COLUMN_BOUND_MEASURED);
+    verdict.noise_floor = noise_floor(records);
     verdict.late_error = late_mean(records, COLUMN_LHS_LAGRANGIAN);
     verdict.looks_biased =
         fabs(records_row(records, records->count - 1)[COLUMN_BIAS_SCORE]) > BIAS_THRESHOLD;

@@ -9,7 +9,7 @@
 #include "io/text_buffer.h"
 
 enum { WIDTH = 860, HEIGHT = 420, BAR_HEIGHT = 21, BUCKETS = 220, MOST_TEXTS = 256 };
-enum { LONGEST_TITLE = 90, LONGEST_LABEL = 34 };
+enum { LONGEST_TITLE = 90, LONGEST_LABEL = 28 };
 
 // Beyond these gnuplot cannot lay out an axis.
 static const double LARGEST = 1e150;
@@ -158,7 +158,7 @@ static void set_frame(Drawing *drawing) {
                  "set terminal svg size %d,%lld dynamic font 'sans-serif,13' background '#ffffff'\n"
                  "set border 3 lc '#666666'\nset tics nomirror out scale 0.5 textcolor '#333333'\n"
                  "set grid lt 1 lc '#ececec'\nset style fill solid noborder\nset errorbars 0.4\n"
-                 "set key outside right top Left reverse samplen 2.5 spacing 1.15 width -2",
+                 "set key at screen 0.73,0.88 left top Left reverse samplen 2 spacing 1.15",
                  WIDTH, height);
     add_text(drawing, "\nset title font ',15' ", figure->title, LONGEST_TITLE);
     add_text(drawing, "\nset xlabel ", figure->x_label, LONGEST_TITLE);
@@ -168,6 +168,7 @@ static void set_frame(Drawing *drawing) {
         set_bar_axes(drawing);
         return;
     }
+    buffer_text(script, "set rmargin at screen 0.72\n");
     set_axis(script, 'x', drawing->x_range, figure->log_x, 0, figure->falling_x);
     set_axis(script, 'y', drawing->y_range, figure->log_y, 0.04, false);
 }

@@ -57,7 +57,6 @@ const Experiment EXPERIMENTS[EXPERIMENT_COUNT] = {
      2,
      {TRIAL_NOISE_20_SMALL_GAMMA, TRIAL_NOISE_20},
      {{0, LAST_ITERATE},
-      {0, AVERAGE},
       {1,
        {COLUMN_BOUND_THEOREM3, "Theorem 3, \u03b3 = 20 \u221a(log 2)", COLOUR_PURPLE, STROKE_LINE}},
       {0,

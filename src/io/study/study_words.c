@@ -53,12 +53,13 @@ void study_describe_errors(const Verdict *verdict, Archive *buffer) {
     if (verdict->eps_z > verdict->worst_rank_eps)
         buffer_text(buffer, "The z-step, on rank 0, contributed more error than any x-step.\n");
     buffer_print(buffer,
-                 "Noise floor: if the errors go on like this, expect the average error to end "
-                 "below %.3g;\nit was %.3g in the second half of the run.\n",
-                 verdict->noise_floor, verdict->late_error);
+                 "Noise floor: if the errors go on like this, the measured bound levels off near "
+                 "%.3g.\nThe error averaged %.3g in the second half of the run%s.\n",
+                 verdict->noise_floor, verdict->late_error,
+                 verdict->late_error > verdict->noise_floor ? ", still above that floor" : "");
     buffer_text(buffer, verdict->looks_biased
                             ? "The errors look biased, so the probabilistic bound does not apply.\n"
-                            : "The errors show no bias.\n");
+                            : "No bias was detected in the errors.\n");
 }
 
 static const char *origin(double known) {

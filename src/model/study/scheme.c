@@ -9,7 +9,7 @@ static const double RIDGE = 1e-3;
 typedef struct {
     int64_t size;
     double *diagonal, *dense;
-    double mean, least;
+    double mean, least, largest;
 } Shape;
 
 static vadmm_status find_diagonal(const PosedModel *posed, Arena *arena, Shape *shape,
@@ -25,10 +25,11 @@ static vadmm_status find_diagonal(const PosedModel *posed, Arena *arena, Shape *
         varying += diagonal[j] > 0;
     }
     shape->mean = exp(logarithms / fmax(varying, 1));
-    shape->least = 1;
+    shape->least = shape->largest = 1;
     for (int64_t j = 0; j < shape->size; j++) {
         diagonal[j] = diagonal[j] > 0 ? diagonal[j] / shape->mean : 1;
         shape->least = fmin(shape->least, diagonal[j]);
+        shape->largest = fmax(shape->largest, diagonal[j]);
     }
     return VADMM_OK;
 }
@@ -56,15 +57,25 @@ static Operator shaped(const Shape *shape, OperatorKind kind, double scale) {
     return (Operator){kind, shape->size, shape->size, scale, values};
 }
 
-// A block's own curvature, unless a given lambda or a concave penalty demands otherwise.
+// A share of a block's typical curvature. Where the multipliers are large against the solution, as
+// in sparse models of wide data, it rises towards the rho that makes D and V equal.
+static double natural_rho(const PosedModel *posed, const Shape *shape) {
+    const Point *best = &posed->reference;
+    double blocks = (double)posed->blocks;
+    double typical = posed->curvature * shape->mean / (4 * blocks);
+    double pull = team_total(posed->team, vector_dot(shape->size, best->y, best->y));
+    double reach = blocks * vector_dot(shape->size, best->z, best->z);
+    return reach > 0 ? clamp(sqrt(pull / reach), typical, typical * shape->largest) : typical;
+}
+
+// A given lambda or a concave penalty comes before what suits the data.
 static vadmm_status choose_rho(const PosedModel *posed, const Shape *shape, AdmmScheme *scheme,
                                Error *error) {
     double blocks = (double)posed->blocks;
     double least_weight = scheme->weight.kind == OPERATOR_SCALAR ? 1 : shape->least;
     double lambda = fmin(scheme->lambda_x, scheme->lambda_z);
-    scheme->rho = fmax(posed->curvature * shape->mean / 4,
-                       4 * penalty_weak_convexity(&posed->h) / least_weight) /
-                  blocks;
+    scheme->rho = fmax(natural_rho(posed, shape),
+                       4 * penalty_weak_convexity(&posed->h) / (least_weight * blocks));
     if (!(lambda > 0))
         return VADMM_OK;
     AdmmProblem block = admm_consensus(shape->size, true, (Step){0}, (Step){0});

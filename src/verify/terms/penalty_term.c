@@ -137,16 +137,19 @@ static void perforate_ksupport(PenaltyTerm *term, const Subproblem *subproblem, 
         z[j] = penalty_is_free(penalty, j) ? term->point[j] : term->packed[count++];
 }
 
-// The loop over the coordinates starts one further on in each iteration.
+// The loop that applies the penalty leaves the coordinates that it skips unpenalised. It starts one
+// further on in each iteration.
 static bool perforate(PenaltyTerm *term, const Subproblem *subproblem, int64_t skip, double *z) {
     if (is_plain_ksupport(term->penalty, &subproblem->metric)) {
         perforate_ksupport(term, subproblem, skip, z);
         return true;
     }
     bool solved = solve_exactly(term, subproblem, z);
+    majorise(term, &subproblem->metric, 1);
+    form_point(term, subproblem, z);
     for (int64_t j = 0; j < subproblem->size; j++)
         if (j % skip != subproblem->iteration % skip)
-            z[j] = subproblem->anchor[j];
+            z[j] = term->point[j];
     return solved;
 }
 
