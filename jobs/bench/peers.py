@@ -32,11 +32,11 @@ class Race:
 SKLEARN = Peer("scikit-learn", "sklearn", "debian", 2, 3)
 SKLEARN_NEW = Peer("scikit-learn", "sklearn", "pypi", 2, 3)
 SKLEARN_LP = Peer("scikit-learn", "sklearn", "debian", 1, 4)
-SKLEARN_CV = Peer("scikit-learn", "sklearn-cv", "debian", 2, 4)
-SKLEARN_CV_NEW = Peer("scikit-learn", "sklearn-cv", "pypi", 2, 4)
+SKLEARN_CV = Peer("scikit-learn", "sklearn-cv", "debian", 2, 3)
+SKLEARN_CV_NEW = Peer("scikit-learn", "sklearn-cv", "pypi", 2, 3)
 GLMNET = Peer("glmnet", "glmnet", "r", 1, 7)
 GLMNET_WARM = Peer("glmnet, warm starts", "glmnet-warm", "r", 1, 7)
-GLMNET_CV = Peer("glmnet", "glmnet-cv", "r", 1, 9)
+GLMNET_CV = Peer("glmnet", "glmnet-cv", "r", 1, 7)
 LIBLINEAR = Peer("LIBLINEAR", "liblinear", "debian", 1, 3)
 QUANTREG = Peer("quantreg", "quantreg", "r", 2, 1)
 QUANTREG_PFN = Peer("quantreg, preprocessing in R", "quantreg-pfn", "r", 2, 1)
@@ -45,7 +45,7 @@ SKGLM = Peer("skglm", "skglm", "pypi", 2, 2)
 CELER = Peer("celer", "celer", "pypi", 2, 3)
 ADELIE = Peer("adelie", "adelie", "pypi", 2, 7)
 ADELIE_WARM = Peer("adelie, warm starts", "adelie-warm", "pypi", 2, 7)
-ADELIE_CV = Peer("adelie", "adelie-cv", "pypi", 2, 9)
+ADELIE_CV = Peer("adelie", "adelie-cv", "pypi", 2, 6)
 CLARABEL = Peer("CVXPY with Clarabel", "clarabel", "pypi", 2, 5)
 DASK = Peer("dask-glm, ADMM", "dask", "pypi", 2, 2)
 
@@ -61,7 +61,7 @@ RACES = {
         Race("path", "tall", 20, 70, SKLEARN, 12, PATHS, cross_validated=True),
         Race("logistic", "logistic", 8, 15, SKGLM, 9, (*LOGISTIC, DASK)),
         Race("median", "median", 10, 15, QUANTREG, 7, QUANTILE),
-        Race("ksupport", "ksupport", 50, 100, CLARABEL, 9, (CLARABEL,)),
+        Race("ksupport", "ksupport", 50, 150, CLARABEL, 9, (CLARABEL,)),
         Race("wide", "wide", 1.5, 5, SKLEARN, 12, (*LASSO, GLMNET_WARM, ADELIE_WARM)),
         Race("text", "text", 2, 10, GLMNET, 13, LOGISTIC),
     )

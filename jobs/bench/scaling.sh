@@ -14,7 +14,7 @@ build_for_simgrid() {
     require_commands smpicc smpirun
     # Debian's ScaLAPACK is linked to the real MPI.
     SMPI_PRETEND_CC=1 configure_build -DCMAKE_C_COMPILER=smpicc -DCMAKE_CXX_COMPILER=smpicxx \
-        -DVADMM_SCALAPACK=OFF -DBUILD_TESTING=OFF
+        -DVADMM_SCALAPACK=OFF -DVADMM_LIBRARY=OFF -DBUILD_TESTING=OFF
     cmake --build "$build_dir" --parallel "$(nproc)" --target vadmm >&2
 }
 

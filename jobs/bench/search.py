@@ -90,7 +90,8 @@ class Search:
                 if digits == TIGHTEST:
                     return Verdict(None, remark="never within 1e-6")
                 digits += 1
-            while digits > LOOSEST:
+            # A cross-validation is too long to repeat; it starts from the single fit's tolerance.
+            while digits > LOOSEST and not self.race.cross_validated:
                 looser = self._trial(peer, digits - 1, workers, stack)
                 if not self._adequate(looser):
                     break

@@ -198,6 +198,11 @@ def dask_fit(task: Task, tolerance: float) -> Fitted:
     def prox_sparing_intercept(_: Any, point: Any, step: float) -> Any:
         return np.append(regularizers.L1().proximal_operator(point[:-1], step), point[-1])
 
+    def loss_without_overflow(point: Any, x: Any, y: Any) -> Any:
+        prediction = x @ point
+        return np.logaddexp(0, prediction).sum() - y @ prediction
+
+    logistic = type("Logistic", (families.Logistic,), {"pointwise_loss": loss_without_overflow})
     penalty = type("Penalty", (regularizers.L1,), {"proximal_operator": prox_sparing_intercept})
     rows = len(task.y)
     block = -(-rows // 2)
@@ -214,7 +219,7 @@ def dask_fit(task: Task, tolerance: float) -> Fitted:
             max_iter=MANY,
             abstol=0,
             reltol=tolerance,
-            family=families.Logistic if task.logistic else families.Normal,
+            family=logistic if task.logistic else families.Normal,
             normalize=False,
         )
     return Fitted(solution[-1], solution[:-1])
@@ -229,8 +234,10 @@ def as_stored(x: Any, _: Any) -> Any:
 
 
 def liblinear_problem(x: Any, y: Any) -> Any:
+    import scipy
     from liblinear import problem
 
+    scipy.ctypeslib = np.ctypeslib  # an alias that the bindings need and SciPy has dropped
     return problem(y, sparse.csr_matrix(x), BIAS)
 
 
