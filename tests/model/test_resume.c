@@ -1,0 +1,116 @@
+// Ranks: 1 3
+#include "support/harness.h"
+
+#include "support/referee.h"
+
+enum { MOST_SNAPSHOTS = 4096 };
+
+typedef struct {
+    Arena *arena;
+    Snapshot *snapshots;
+    int64_t count;
+} Album;
+
+static Archive copy_archive(const Archive *archive, Arena *arena) {
+    return (Archive){.bytes = arena_copy(arena, archive->bytes, archive->size, 1),
+                     .size = archive->size,
+                     .capacity = archive->size};
+}
+
+static vadmm_status keep(void *context, const Snapshot *snapshot, bool stopping, Error *error) {
+    Album *album = context;
+    (void)stopping;
+    assert_true(album->count < MOST_SNAPSHOTS);
+    album->snapshots[album->count++] =
+        (Snapshot){copy_archive(&snapshot->shared, album->arena),
+                   copy_archive(&snapshot->local, album->arena), snapshot->ranks};
+    return arena_status(album->arena, error);
+}
+
+static Album run_and_keep(Example *example, vadmm_status (*run)(Example *)) {
+    Album album = {&example->arena, ARENA_NEW(&example->arena, Snapshot, MOST_SNAPSHOTS), 0};
+    example->monitor.keeper = (Keeper){.context = &album, .offer = keep};
+    assert_int_equal(run(example), VADMM_OK);
+    example->monitor.keeper = (Keeper){0};
+    return album;
+}
+
+static void a_fit_resumes_with_the_same_bits(void **state) {
+    (void)state;
+    int64_t resumed = 0;
+    for (int64_t index = 0; index < 42; index++) {
+        Example example = example_draw(loss_at(index % 6), penalty_at(index / 6),
+                                       index % 5 ? PLAIN : WIDE, true, (uint64_t)index);
+        example.settings.metric = index % 4 ? METRIC_AUTO : METRIC_SCALAR;
+        example.settings.duals_on_workers = index % 7 == 0;
+        example.settings.max_iterations = 30;
+        Album album = run_and_keep(&example, example_fit);
+        Model unbroken = example.fit.model;
+        Report report = example.report;
+        for (int64_t i = 0; i < album.count; i++) {
+            example.monitor.keeper.resume = album.snapshots + i;
+            assert_int_equal(example_fit(&example), VADMM_OK);
+            assert_same_bits(&unbroken, &example.fit.model);
+            assert_near(example.report.x_error, report.x_error, 0);
+            assert_near(example.report.z_error, report.z_error, 0);
+            resumed++;
+        }
+        example_free(&example);
+    }
+    assert_true(resumed >= 42);
+}
+
+static void a_cross_validated_path_resumes_with_the_same_bits(void **state) {
+    (void)state;
+    for (int64_t index = 0; loss_at(index); index++) {
+        Example example =
+            example_draw(loss_at(index), penalty_at(1 + index % 4), PLAIN, false, (uint64_t)index);
+        example.settings.lambda_count = 3;
+        example.settings.folds = 2;
+        Album album = run_and_keep(&example, example_path);
+        Path unbroken = example.path;
+        assert_true(album.count > 1);
+        for (int64_t i = 0; i < album.count; i++) {
+            example.monitor.keeper.resume = album.snapshots + i;
+            assert_int_equal(example_path(&example), VADMM_OK);
+            assert_int_equal(example.path.count, unbroken.count);
+            for (int64_t j = 0; j < unbroken.count; j++) {
+                assert_same_bits(unbroken.models + j, example.path.models + j);
+                assert_near(example.path.cv_mean[j], unbroken.cv_mean[j], 0);
+                assert_near(example.path.cv_error[j], unbroken.cv_error[j], 0);
+            }
+        }
+        example_free(&example);
+    }
+}
+
+static void a_fit_resumes_on_another_rank_count(void **state) {
+    (void)state;
+    if (test_team()->size == 1)
+        skip();
+    Team alone;
+    assert_int_equal(team_create(MPI_COMM_SELF, &alone, &(Error){0}), VADMM_OK);
+    for (int64_t index = 0; loss_at(index / 2); index++) {
+        Example example =
+            example_draw(loss_at(index / 2), &L1_PENALTY, PLAIN, true, (uint64_t)index);
+        example.team = index % 2 ? &alone : test_team();
+        Album album = run_and_keep(&example, example_fit);
+        example.team = index % 2 ? test_team() : &alone;
+        for (int64_t i = 0; i < album.count; i++) {
+            album.snapshots[i].local = (Archive){0};
+            example.monitor.keeper.resume = album.snapshots + i;
+            certified_fit(&example);
+        }
+        example_free(&example);
+    }
+    team_destroy(&alone);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_fit_resumes_with_the_same_bits),
+        cmocka_unit_test(a_cross_validated_path_resumes_with_the_same_bits),
+        cmocka_unit_test(a_fit_resumes_on_another_rank_count),
+    };
+    return RUN_TESTS(tests);
+}

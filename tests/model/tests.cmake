@@ -1,0 +1,1 @@
+target_link_options(model_allocation PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc)
