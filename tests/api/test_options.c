@@ -31,6 +31,26 @@ static void the_table_is_well_formed(void **state) {
     vadmm_context_destroy(context);
 }
 
+static void an_option_is_refused_by_every_use_that_does_not_list_it(void **state) {
+    (void)state;
+    vadmm_context *context = NULL;
+    vadmm_options *options = NULL;
+    assert_int_equal(vadmm_context_create(MPI_COMM_WORLD, &context), VADMM_OK);
+    assert_int_equal(vadmm_options_create(context, &options), VADMM_OK);
+    for (OptionId id = 0; id < OPTION_COUNT; id++) {
+        OptionText choice = option_choice_name(option_at(id), 0);
+        const char *values[] = {choice.text, "1", "2", "0.5"};
+        for (int i = 0; i < 4 && !option_given(options, id); i++)
+            options_put(options, id, values[i], &(Error){0});
+        for (unsigned use = FOR_FIT; use <= FOR_SOLVE; use *= 2)
+            if (!(option_at(id)->uses & use))
+                assert_int_equal(options_check(options, use, &(Error){0}), VADMM_ERROR_USAGE);
+        options_put(options, id, NULL, &(Error){0});
+    }
+    vadmm_options_destroy(options);
+    vadmm_context_destroy(context);
+}
+
 static void the_defaults_are_those_of_the_solver(void **state) {
     (void)state;
     Arena arena = {0};
@@ -129,6 +149,7 @@ static void factors_and_lambdas_are_read(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_table_is_well_formed),
+        cmocka_unit_test(an_option_is_refused_by_every_use_that_does_not_list_it),
         cmocka_unit_test(the_defaults_are_those_of_the_solver),
         cmocka_unit_test(a_bad_value_is_explained_and_changes_nothing),
         cmocka_unit_test(groups_come_from_names_positions_or_labels),
