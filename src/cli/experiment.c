@@ -123,6 +123,9 @@ static vadmm_status experiment(Run *run) {
                .lab = {.team = run->team,
                        .arena = &run->arena,
                        .seed = (uint64_t)option_integer(run->options, OPT_SEED)}};
+    job.lab.iterations = option_given(run->options, OPT_ITERATIONS)
+                             ? option_integer(run->options, OPT_ITERATIONS)
+                             : PAPER_ITERATIONS;
     if (!job.folder || !*job.folder || strcmp(job.folder, "-") == 0)
         return FAIL(run->error, VADMM_ERROR_USAGE, "experiment needs --output, with a folder");
     vadmm_status status = reproduce_all(&job, first, all ? EXPERIMENT_COUNT : first + 1);

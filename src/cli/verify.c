@@ -127,7 +127,7 @@ static vadmm_status conclude(Verification *job) {
     if (job->study.end != STUDY_COMPLETE) {
         run->exit_code = EXIT_UNFINISHED;
         say_warning(run, "%s after iteration %lld; the results cover the run up to there",
-                    job->study.end == STUDY_DIVERGED ? "the iterates left the range of a double"
+                    job->study.end == STUDY_DIVERGED ? "the iterates had diverged"
                                                      : "stopped on a signal",
                     (long long)job->study.records.count);
     }

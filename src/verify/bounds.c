@@ -133,6 +133,8 @@ void bounds_advance(Bounds *bounds, const Measures *measures, double *record) {
     BoundTotals *totals = &bounds->totals;
     add_step(totals, &measures->x, &bounds->assumptions.x);
     add_step(totals, &measures->z, &bounds->assumptions.z);
+    if (totals->first_radius == 0)
+        totals->first_radius = totals->radius;
     totals->paper_coupling += measures->paper_coupling;
     totals->lagrangian_coupling += measures->lagrangian_coupling;
     totals->infeasibility += measures->infeasibility;

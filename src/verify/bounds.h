@@ -40,6 +40,7 @@ typedef struct {
     double eps, measured_terms, inexact_terms, concavity_terms;
     double drift, squared_drift;
     double most_eps, radius;
+    double first_radius; // after the first iteration at which it was not zero
     double last_covered, average_covered;
 } BoundTotals;
 

@@ -4,6 +4,9 @@
 
 const char *const STUDY_END_NAMES[] = {"complete", "diverged", "interrupted"};
 
+// Iterates this many times farther from the optimum than at first are about to overflow.
+static const double RUNAWAY = 1e30;
+
 StudySettings study_default_settings(void) {
     return (StudySettings){.iterations = 1000, .gamma = 3, .known = {NAN, NAN, NAN}, .seed = 1};
 }
@@ -51,6 +54,10 @@ static vadmm_status advance(Run *run, Error *error) {
     keep_record(study, &rider.measures);
     if (run->monitor.progress && run->monitor.progress(run->monitor.context, study->last_record))
         run->stop_requested = true;
+    if (study->bounds.totals.radius > RUNAWAY * study->bounds.totals.first_radius) {
+        study->end = STUDY_DIVERGED;
+        return VADMM_OK;
+    }
     bool stopping = rider.stop_requests > 0 && study->records.count < run->settings->iterations;
     if (stopping)
         study->end = STUDY_INTERRUPTED;

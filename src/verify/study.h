@@ -34,7 +34,7 @@ typedef struct {
 
 typedef enum {
     STUDY_COMPLETE,
-    STUDY_DIVERGED, // the next iteration gave a value that is not finite
+    STUDY_DIVERGED,
     STUDY_INTERRUPTED,
 } StudyEnd;
 

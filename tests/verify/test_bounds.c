@@ -221,6 +221,7 @@ static void without_errors_every_bound_holds_and_decays_as_one_over_k(void **sta
 }
 
 // The limits come from a separate long run, so they are fixed before the runs that they cover.
+// Starting at the optimum makes D + V zero, and leaves the random terms to do all the work.
 static void the_probabilistic_bound_covers_its_stated_rate(void **state) {
     (void)state;
     enum { RUNS = 40 };
@@ -229,6 +230,7 @@ static void the_probabilistic_bound_covers_its_stated_rate(void **state) {
         draw(&trial, seed, false, 1000);
         trial.settings.x_error = trial.settings.z_error = (ErrorSource){SOURCE_GAUSSIAN, 0.6};
         trial.settings.gamma = 2.5;
+        trial.posed.start = trial.posed.reference;
         run(&trial);
         assert_false(trial.study.verdict.looks_biased);
         trial.settings.known = bounds_limits(&trial.study.bounds);

@@ -9,7 +9,7 @@
 #include "io/text_buffer.h"
 
 enum { WIDTH = 860, HEIGHT = 420, BAR_HEIGHT = 21, BUCKETS = 220, MOST_TEXTS = 256 };
-enum { LONGEST_TITLE = 90, LONGEST_LABEL = 28 };
+enum { LONGEST_TITLE = 90, LONGEST_CATEGORY = 34, LONGEST_LABEL = 25 };
 
 // Beyond these gnuplot cannot lay out an axis.
 static const double LARGEST = 1e150;
@@ -119,6 +119,21 @@ static void set_range(Archive *script, char axis, double from, double to) {
                  number_text(to).text);
 }
 
+// Powers of ten alone would leave a short axis with one or two labels.
+static void set_log_tics(Archive *script, char axis, double low, double high) {
+    static const int DIGITS[] = {1, 2, 5};
+    buffer_print(script, "set logscale %c\nunset m%ctics\n", axis, axis);
+    if (high - low > 2.5) {
+        buffer_print(script, "set format %c '10^{%%T}'\n", axis);
+        return;
+    }
+    buffer_print(script, "set format %c '%%g'\nset %ctics (1e%d", axis, axis, (int)floor(low) - 1);
+    for (int power = (int)floor(low); power <= (int)floor(high); power++)
+        for (int i = 0; i < 3; i++)
+            buffer_print(script, ", %de%d", DIGITS[i], power);
+    buffer_text(script, ")\n");
+}
+
 // `margin` is the share of the range that is added at each end.
 static void set_axis(Archive *script, char axis, const double range[2], bool logarithmic,
                      double margin, bool falling) {
@@ -131,8 +146,7 @@ static void set_axis(Archive *script, char axis, const double range[2], bool log
         ends[i] = pow(10, ends[i]);
     set_range(script, axis, ends[falling], ends[!falling]);
     if (logarithmic)
-        buffer_print(script, "set logscale %c\nset format %c '10^{%%T}'\nunset m%ctics\n", axis,
-                     axis, axis);
+        set_log_tics(script, axis, low - extra, high + extra);
 }
 
 static void set_bar_axes(Drawing *drawing) {
@@ -144,7 +158,7 @@ static void set_bar_axes(Drawing *drawing) {
     buffer_text(&drawing->script,
                 "set grid noytics\nset yzeroaxis lt 1 lc '#666666'\nset ytics scale 0 (");
     for (int64_t i = 0; i < count; i++) {
-        add_text(drawing, i ? ", " : "", figure->categories[i], LONGEST_LABEL);
+        add_text(drawing, i ? ", " : "", figure->categories[i], LONGEST_CATEGORY);
         buffer_print(&drawing->script, " %lld", (long long)i);
     }
     buffer_text(&drawing->script, ")\n");
@@ -153,7 +167,7 @@ static void set_bar_axes(Drawing *drawing) {
 static void set_frame(Drawing *drawing) {
     const Figure *figure = drawing->figure;
     Archive *script = &drawing->script;
-    long long height = figure->categories ? 120 + BAR_HEIGHT * figure->series[0].count : HEIGHT;
+    long long height = figure->categories ? 140 + BAR_HEIGHT * figure->series[0].count : HEIGHT;
     buffer_print(script,
                  "set terminal svg size %d,%lld dynamic font 'sans-serif,13' background '#ffffff'\n"
                  "set border 3 lc '#666666'\nset tics nomirror out scale 0.5 textcolor '#333333'\n"
@@ -179,7 +193,7 @@ static void add_plot(Drawing *drawing) {
         [STROKE_DASHED] = "with lines lw 2 dt (6,5)",
         [STROKE_THIN] = "with lines lw 1",
         [STROKE_ERROR_BARS] = "using 1:2:3 with yerrorbars pt 7 ps 0.35",
-        [STROKE_MARKER] = "with lines lw 1.5 dt (4,4)",
+        [STROKE_MARKER] = "with lines lw 1.5 dt (8,6)",
         [STROKE_BARS] = "using 2:1:(0):2:($1-0.36):($1+0.36) with boxxyerror"};
     const char *joint = "plot";
     for (int i = 0; i < drawing->figure->count; i++) {

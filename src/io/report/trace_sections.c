@@ -23,7 +23,7 @@ static const CurveSet STUDY_FIGURES[] = {
      {{COLUMN_BOUND_THEOREM3, "Theorem 3", COLOUR_BLACK, STROKE_LINE},
       {COLUMN_BOUND_THEOREM2, "Theorem 2", COLOUR_ORANGE, STROKE_LINE},
       {COLUMN_BOUND_THEOREM1, "Theorem 1", COLOUR_PURPLE, STROKE_THIN},
-      {COLUMN_LHS_PAPER, "left side, where positive", COLOUR_BLUE, STROKE_LINE},
+      {COLUMN_LHS_PAPER, "left side, if positive", COLOUR_BLUE, STROKE_LINE},
       {COLUMN_BOUND_ERROR_FREE, "error-free bound", COLOUR_RED, STROKE_DASHED}}},
     {"Convergence of the last iterate",
      {{COLUMN_SUBOPTIMALITY, "|f - f*|", COLOUR_BLUE, STROKE_THIN},
@@ -37,7 +37,7 @@ static const CurveSet STUDY_FIGURES[] = {
 static void add_claims(Page *page, const Verdict *verdict) {
     Archive outcome = {0};
     page_table(page, NULL,
-               CELLS("bound", "left side at the end", "bound at the end", "ratio", "outcome"));
+               CELLS("at the last iteration", "left side", "bound", "ratio", "outcome"));
     for (int i = 0; i < CLAIM_COUNT; i++) {
         const ClaimResult *result = &verdict->claims[i];
         archive_start_saving(&outcome);

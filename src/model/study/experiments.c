@@ -3,7 +3,7 @@
 #include "base/random.h"
 #include "base/vector.h"
 
-enum { ROWS = 500, COLUMNS = 100, SUPPORT = 20, ITERATIONS = 3000 };
+enum { ROWS = 500, COLUMNS = 100, SUPPORT = 20 };
 
 // Far from the streams of a study's noise.
 static const uint64_t DATA_STREAM = UINT64_C(1) << 62;
@@ -95,7 +95,7 @@ vadmm_status laboratory_run(Laboratory *lab, TrialId trial, Error *error) {
     settings.scheme.lambda_x = settings.scheme.lambda_z = 1;
     settings.x_error = recipe->x_error;
     settings.z_error = recipe->z_error;
-    settings.iterations = ITERATIONS;
+    settings.iterations = lab->iterations;
     settings.gamma = recipe->gamma_factor * sqrt(M_LN2);
     settings.seed = lab->seed;
     settings.random_start = recipe->setup != SETUP_SCALAR;

@@ -26,14 +26,16 @@ typedef struct {
     double gamma_factor; // gamma over sqrt(log 2)
 } TrialRecipe;
 
+enum { PAPER_ITERATIONS = 3000 };
 extern const TrialRecipe TRIALS[TRIAL_COUNT];
 
-// Runs each trial once, however many figures show it. The caller fills the first three fields and
+// Runs each trial once, however many figures show it. The caller fills the first four fields and
 // zeroes the rest.
 typedef struct {
     Team *team;
     Arena *arena;
     uint64_t seed;
+    int64_t iterations;
     PosedModel models[SETUP_COUNT];
     Study studies[TRIAL_COUNT];
     bool done[TRIAL_COUNT];
