@@ -18,9 +18,10 @@ static int64_t entries_per_row(const Matrix *matrix) {
     return 1 + matrix_entries(matrix) / max_count(matrix->rows, 1);
 }
 
+// Very long rows go in fours, so that a block and the next still fit in the second-level cache.
 static int64_t block_rows(const Matrix *matrix) {
-    return min_count(DESIGN_BLOCK_LIMIT,
-                     8 * max_count(1, BLOCK_ENTRIES / 8 / entries_per_row(matrix)));
+    int64_t rows = BLOCK_ENTRIES / entries_per_row(matrix);
+    return rows == 0 ? 4 : min_count(DESIGN_BLOCK_LIMIT, max_count(8, rows - rows % 8));
 }
 
 // Puts z in the matrix's units and returns what is added to every prediction.
@@ -120,7 +121,10 @@ void design_sweep(const Design *design, const double *z, RowMap map, void *conte
 }
 
 void design_predict(const Design *design, const double *z, double *eta) {
-    predict_rows(design, 0, design->matrix.rows, unscale(design, z), eta);
+    double offset = unscale(design, z);
+    int64_t block = block_rows(&design->matrix);
+    for (int64_t first = 0; first < design->matrix.rows; first += block)
+        predict_rows(design, first, min_count(block, design->matrix.rows - first), offset, eta + first);
 }
 
 static void copy_multipliers(void *context, int64_t first, int64_t count, const double *eta,

@@ -2,16 +2,26 @@
 
 #include "base/vector.h"
 
-// Rows go four at a time, so that the vectors that they share are loaded once.
-enum { ROWS = 4, LANES = 4 };
-typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
-#define AT(pointer) (*(const Lanes *)(pointer))
+// Rows go four at a time, so that the vectors that they share are loaded once, and columns go a
+// cache line at a time.
+enum { ROWS = 4, LANES = 8 };
 
 // A short last group repeats its last row.
 static inline void locate_rows(const Matrix *matrix, int64_t first, int64_t end,
                                const double *row[ROWS]) {
     for (int64_t r = 0; r < ROWS; r++)
         row[r] = matrix->values + min_count(first + r, end - 1) * matrix->stride;
+}
+
+// The hardware stops fetching while a kernel works on rows that are in cache, and a pass then runs
+// at half the speed of memory. So a kernel asks for two later rows for every four that it reads.
+static inline const double *rows_ahead(const Matrix *matrix, int64_t row) {
+    return matrix->values + max_count(0, min_count(row, matrix->rows - 3)) * matrix->stride;
+}
+
+static inline void fetch_two_lines(const double *ahead, int64_t j) {
+    __builtin_prefetch(ahead + 2 * j, 0, 2);
+    __builtin_prefetch(ahead + 2 * j + LANES, 0, 2);
 }
 
 VECTORISED void dense_predict(const Matrix *matrix, int64_t first, int64_t count,
@@ -22,13 +32,19 @@ VECTORISED void dense_predict(const Matrix *matrix, int64_t first, int64_t count
     for (int64_t i = 0; i < count; i += ROWS) {
         const double *row[ROWS];
         locate_rows(matrix, first + i, first + count, row);
-        Lanes sum[ROWS] = {{0}};
-        for (int64_t j = 0; j < whole; j += LANES)
-            for (int r = 0; r < ROWS; r++)
-                sum[r] += (AT(row[r] + j) - AT(centre + j)) * AT(coefficients + j);
+        const double *ahead = rows_ahead(matrix, first + count + i / 2);
+        double sum[ROWS][LANES] = {{0}};
+        for (int64_t j = 0; j < whole; j += LANES) {
+            fetch_two_lines(ahead, j);
+#pragma omp simd
+            for (int64_t l = 0; l < LANES; l++)
+                for (int r = 0; r < ROWS; r++)
+                    sum[r][l] += (row[r][j + l] - centre[j + l]) * coefficients[j + l];
+        }
         double total[ROWS];
         for (int r = 0; r < ROWS; r++)
-            total[r] = (sum[r][0] + sum[r][2]) + (sum[r][1] + sum[r][3]);
+            total[r] = ((sum[r][0] + sum[r][4]) + (sum[r][2] + sum[r][6])) +
+                       ((sum[r][1] + sum[r][5]) + (sum[r][3] + sum[r][7]));
         for (int64_t j = whole; j < columns; j++)
             for (int r = 0; r < ROWS; r++)
                 total[r] += (row[r][j] - centre[j]) * coefficients[j];
@@ -37,29 +53,32 @@ VECTORISED void dense_predict(const Matrix *matrix, int64_t first, int64_t count
     }
 }
 
+static inline double combine_rows(const double *const row[ROWS], const double times[ROWS],
+                                  double centre, int64_t j) {
+    return ((row[0][j] - centre) * times[0] + (row[1][j] - centre) * times[1]) +
+           ((row[2][j] - centre) * times[2] + (row[3][j] - centre) * times[3]);
+}
+
 VECTORISED void dense_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                 const double *centre, const double *multiplier, double *sum) {
+                                 const double *centre, const double *multiplier,
+                                 double *restrict sum) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     for (int64_t i = 0; i < count; i += ROWS) {
         const double *row[ROWS];
         locate_rows(matrix, first + i, first + count, row);
+        const double *ahead = rows_ahead(matrix, first + count + (count + i) / 2);
         double times[ROWS];
         for (int64_t r = 0; r < ROWS; r++)
             times[r] = i + r < count ? multiplier[i + r] : 0;
-        // These rows are in cache already, so the memory bus is free to fetch the next block.
-        const double *next =
-            matrix->values + min_count(first + count + i, matrix->rows - 1) * matrix->stride;
         for (int64_t j = 0; j < whole; j += LANES) {
-            __builtin_prefetch(next + ROWS * j, 0, 2);
-            Lanes shift = AT(centre + j);
-            Lanes pair = (AT(row[0] + j) - shift) * times[0] + (AT(row[1] + j) - shift) * times[1];
-            Lanes rest = (AT(row[2] + j) - shift) * times[2] + (AT(row[3] + j) - shift) * times[3];
-            *(Lanes *)(sum + j) += pair + rest;
+            fetch_two_lines(ahead, j);
+#pragma omp simd
+            for (int64_t l = 0; l < LANES; l++)
+                sum[j + l] += combine_rows(row, times, centre[j + l], j + l);
         }
         for (int64_t j = whole; j < columns; j++)
-            for (int r = 0; r < ROWS; r++)
-                sum[j] += (row[r][j] - centre[j]) * times[r];
+            sum[j] += combine_rows(row, times, centre[j], j);
     }
 }
 

@@ -61,16 +61,23 @@ static double largest_lambda(Solver *solver) {
     return largest > 0 && isfinite(largest) ? largest : 1;
 }
 
+// A quadratic penalty starts a thousand times above the lambda that halves the coefficients, and
+// must end as far below it.
+static double usual_ratio(const Problem *problem) {
+    const Penalty *penalty = &problem->penalty;
+    bool wide = (double)problem->design.matrix.columns > problem->total_rows;
+    if (penalty->type == &KSUPPORT_PENALTY || penalty_is_ridge(penalty))
+        return wide ? 1e-5 : 1e-7;
+    return wide ? 1e-2 : 1e-3;
+}
+
 static void choose_lambdas(Job *job) {
     const FitSettings *settings = job->settings;
     if (settings->lambdas) {
         vector_copy(job->lambda_count, settings->lambdas, job->lambdas);
         return;
     }
-    bool wide = (double)job->problem.design.matrix.columns > job->problem.total_rows;
-    double ratio = !isnan(settings->lambda_min_ratio) ? settings->lambda_min_ratio
-                   : wide                             ? 1e-2
-                                                      : 1e-3;
+    double ratio = isnan(settings->lambda_min_ratio) ? usual_ratio(&job->problem) : settings->lambda_min_ratio;
     double largest = largest_lambda(&job->solver);
     for (int64_t k = 0; k < job->lambda_count; k++)
         job->lambdas[k] =

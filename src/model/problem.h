@@ -50,6 +50,10 @@ static inline bool problem_has_kinks(const Problem *problem) {
     return isinf(problem->loss.type->max_curvature);
 }
 
+static inline bool penalty_is_ridge(const Penalty *penalty) {
+    return penalty->type == &ELASTIC_NET_PENALTY && penalty->l1_ratio == 0;
+}
+
 // The width of the range of the loss's slopes.
 double problem_slope_range(const Problem *problem);
 

@@ -47,7 +47,7 @@ typedef struct {
     bool polish;
 
     int64_t lambda_count;
-    double lambda_min_ratio; // NaN: 1e-3, or 1e-2 with more columns than rows
+    double lambda_min_ratio; // NaN: 1e-3, or 1e-2 on wide data; 1e-7 and 1e-5 if quadratic
     const double *lambdas;   // lambda_count falling values instead of the automatic grid, or NULL
     int64_t folds;           // 0 for no cross-validation; fit_model then uses 5 if it needs them
     uint64_t seed;

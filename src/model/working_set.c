@@ -43,7 +43,7 @@ static int by_falling_value(const void *left, const void *right) {
 
 // A sparse column costs little, so sparse sets may grow in larger steps.
 static double entry_score(const WorkingSet *set, const Problem *problem) {
-    if (problem->penalty.type == &ELASTIC_NET_PENALTY && problem->penalty.l1_ratio == 0)
+    if (penalty_is_ridge(&problem->penalty))
         return NEAR_SCORE; // a ridge ends up with every column that is pulled at all
     double rows_per_newcomer = matrix_is_sparse(&problem->design.matrix) ? 20 : 5;
     int64_t room = (int64_t)fmin(problem->total_rows / rows_per_newcomer,

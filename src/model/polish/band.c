@@ -26,11 +26,27 @@ static void survey(Band *band) {
 }
 
 // Enough rows to hold every direction, but never so narrow that a rough z must creep.
-static double first_kink_width(const Band *band) {
+static double first_kink_width(const Band *band, double share) {
     const Problem *problem = band->problem;
-    double share = fmin(0.5, 8 * (double)problem->design.size / problem->total_rows);
+    
     double typical = fmin(band->objective / problem_slope_range(problem), problem->target_spread);
     return fmax(residual_quantile(problem, band->bins, share), share * typical / 4);
+}
+
+// Subgradients all sit at the edges of their boxes and would start the polish without curvature.
+static void centre_duals_near_kinks(Band *band, double kink_width) {
+    const Problem *problem = band->problem;
+    bool any_inside = false;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        any_inside |= problem->weight[i] > 0 && band->point.dual[i] != band->slope[i];
+    if (!problem_has_kinks(problem) || team_any(problem->team, any_inside))
+        return;
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        if (fabs(band->eta[i] - problem->target[i]) > 8 * kink_width)
+            continue;
+        DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+        band->point.dual[i] = (box.lower + box.upper) / 2;
+    }
 }
 
 static void settle_rows_outside(Band *band, double width) {
@@ -95,8 +111,10 @@ static vadmm_status attempt(Band *band, double share, MultiplierTask task, Polis
     double width = share < 0.5 ? residual_quantile(problem, band->bins, share) : INFINITY;
     task.linear = band->linear;
     task.objective = before;
-    task.kink_width = first_kink_width(band);
+    task.kink_share = fmin(0.5, 8 * (double)problem->design.size / problem->total_rows);
+    task.kink_width = first_kink_width(band, task.kink_share);
     task.reach = width / 2;
+    centre_duals_near_kinks(band, task.kink_width);
     settle_rows_outside(band, width);
     Arena arena = {0};
     bool converged = false;

@@ -58,10 +58,9 @@ static void start(Method *method, const Polished *point) {
                 ? 0
                 : -envelope->loss_gradient[j];
 
-    double one_row =
-        fmin(envelope->rows.sigma, problem->loss.type->max_curvature) / problem->total_rows;
-    method->first_level = problem_has_linear_pieces(problem) ? fmax(envelope->level, one_row)
-                                                             : fmax(envelope->level, 1e-100);
+    // The rows that will have curvature need not have it yet.
+    double expected = task->kink_share * fmin(envelope->rows.sigma, problem->loss.type->max_curvature);
+    method->first_level = fmax(envelope->level, problem_has_linear_pieces(problem) ? expected : 1e-100);
     method->stiffness = 1;
     // What defeats a first attempt is a direction so flat that the proximal term hid it.
     envelope->proximal =

@@ -11,6 +11,7 @@ typedef struct {
     const double *linear;
     double objective;  // at the start, with those rows
     double kink_width; // how far from its kink a row starts with curvature
+    double kink_share; // about how many of the rows are that near
     double reach;      // it gives up when the predictions have moved this far, in the mean square
     double goal;
     int64_t effort;
