@@ -2,12 +2,21 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 enum { CACHE_LINE = 64 };
 
 struct ArenaBlock {
     ArenaBlock *next;
 };
+
+// Large blocks are streamed over, and faulting them in page by page costs more than a pass.
+static void prefer_huge_pages(void *block, size_t bytes) {
+    const size_t huge = (size_t)2 << 20;
+    size_t skipped = (huge - (uintptr_t)block % huge) % huge;
+    if (bytes >= skipped + huge)
+        madvise((char *)block + skipped, (bytes - skipped) / huge * huge, MADV_HUGEPAGE);
+}
 
 void *arena_take(Arena *arena, int64_t count, size_t item_size) {
     const size_t overhead = sizeof(ArenaBlock) + CACHE_LINE;
@@ -19,6 +28,7 @@ void *arena_take(Arena *arena, int64_t count, size_t item_size) {
             arena->refused_bytes = (double)(uint64_t)count * (double)item_size + (double)overhead;
         return NULL;
     }
+    prefer_huge_pages(block, (size_t)count * item_size);
     block->next = arena->blocks;
     arena->blocks = block;
     char *start = (char *)(block + 1);

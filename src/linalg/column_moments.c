@@ -115,8 +115,38 @@ static bool choose_units(int64_t columns, const Sums *sums) {
     return changed;
 }
 
+// Most sparse data needs neither an origin nor a unit, and plain sums are several times as fast.
+// False when they have cancelled or left their range. `pairs` holds two values for each column.
+static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weight, double *pairs,
+                           double *mean, double *deviation) {
+    bool tiny = false;
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        double own = weight[i];
+        for (int64_t k = matrix->row_start[i], end = matrix->row_start[i + 1]; k < end; k++) {
+            double value = matrix->values[k];
+            double *pair = pairs + 2 * (int64_t)matrix->column[k];
+            pair[0] += own * value;
+            pair[1] += own * value * value;
+            if (fabs(value) < 1e-100)
+                tiny |= value != 0;
+        }
+    }
+    team_sum(team, pairs, 2 * matrix->columns);
+    bool unsafe = team_any(team, tiny);
+    for (int64_t j = 0; j < matrix->columns; j++) {
+        double second = pairs[2 * j + 1];
+        mean[j] = pairs[2 * j];
+        deviation[j] = sqrt(second - square(mean[j]));
+        unsafe |= !(second < 1e200) || square(mean[j]) > 0.9 * second;
+    }
+    return !unsafe;
+}
+
 static void compute_moments(Team *team, const Matrix *matrix, const double *weight,
                             const Sums *sums, double *deviation) {
+    if (matrix_is_sparse(matrix) &&
+        try_plain_sums(team, matrix, weight, sums->first, sums->origin, deviation))
+        return;
     vector_fill(matrix->columns, 1, sums->unit);
     vector_fill(matrix->columns, 0, sums->origin);
     choose_origin(team, matrix, weight, sums->origin);

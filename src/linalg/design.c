@@ -4,6 +4,7 @@
 #include "base/vector.h"
 #include "linalg/row_kernels.h"
 
+enum { THIN_SUPPORT = 32 };    // with fewer nonzeros than one in this many, they are picked out
 enum { BLOCK_ENTRIES = 8192 }; // a block is read twice, the second time from cache
 
 void design_allocate(Design *design, const Matrix *matrix, Arena *arena) {
@@ -12,38 +13,67 @@ void design_allocate(Design *design, const Matrix *matrix, Arena *arena) {
                           &design->carry};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, design->size);
+    design->support = ARENA_NEW(arena, int64_t, design->size / THIN_SUPPORT + 1);
 }
 
 static int64_t entries_per_row(const Matrix *matrix) {
     return 1 + matrix_entries(matrix) / max_count(matrix->rows, 1);
 }
 
-// Very long rows go in fours, so that a block and the next still fit in the second-level cache.
 static int64_t block_rows(const Matrix *matrix) {
     int64_t rows = BLOCK_ENTRIES / entries_per_row(matrix);
-    return rows == 0 ? 4 : min_count(DESIGN_BLOCK_LIMIT, max_count(8, rows - rows % 8));
+    return min_count(DESIGN_BLOCK_LIMIT, max_count(8, rows - rows % 8));
 }
 
-// Puts z in the matrix's units and returns what is added to every prediction.
-static double unscale(const Design *design, const double *z) {
+typedef struct {
+    double offset;   // added to every prediction
+    int64_t support; // how many coefficients are not zero; -1 when too many to list
+} Predictor;
+
+// Puts z in the matrix's units.
+static Predictor unscale(const Design *design, const double *z) {
     int64_t columns = design->matrix.columns;
-    for (int64_t j = 0; j <= columns; j++)
+    Predictor predictor = {z[columns] * design->scale[columns], 0};
+    for (int64_t j = 0; j < columns; j++)
         design->coefficients[j] = z[j] * design->scale[j];
-    double offset = design->coefficients[columns];
+    for (int64_t j = 0; j < columns && predictor.support >= 0; j++) {
+        if (z[j] == 0)
+            continue;
+        design->support[predictor.support] = j;
+        predictor.support =
+            predictor.support < design->size / THIN_SUPPORT ? predictor.support + 1 : -1;
+    }
     if (matrix_is_sparse(&design->matrix))
-        offset -= vector_dot(columns, design->centre, design->coefficients);
-    return offset;
+        predictor.offset -= vector_dot(columns, design->centre, design->coefficients);
+    return predictor;
 }
 
-static void predict_rows(const Design *design, int64_t first, int64_t count, double offset,
+static void predict_from_support(const Design *design, int64_t first, int64_t count,
+                                 Predictor predictor, double *eta) {
+    const Matrix *matrix = &design->matrix;
+    for (int64_t i = 0; i < count; i++) {
+        double sum = 0;
+        for (int64_t k = 0; k < predictor.support; k++) {
+            int64_t j = design->support[k];
+            sum += (matrix->values[(first + i) * matrix->stride + j] - design->centre[j]) *
+                   design->coefficients[j];
+        }
+        eta[i] = predictor.offset + sum;
+    }
+}
+
+static void predict_rows(const Design *design, int64_t first, int64_t count, Predictor predictor,
                          double *eta) {
     const Matrix *matrix = &design->matrix;
-    if (matrix->columns == 0)
-        vector_fill(count, offset, eta);
+    if (predictor.support == 0)
+        vector_fill(count, predictor.offset, eta);
     else if (matrix_is_sparse(matrix))
-        sparse_predict(matrix, first, count, design->coefficients, offset, eta);
+        sparse_predict(matrix, first, count, design->coefficients, predictor.offset, eta);
+    else if (predictor.support > 0)
+        predict_from_support(design, first, count, predictor, eta);
     else
-        dense_predict(matrix, first, count, design->centre, design->coefficients, offset, eta);
+        dense_predict(matrix, first, count, design->centre, design->coefficients, predictor.offset,
+                      eta);
 }
 
 static double pairwise_sum(int64_t count, const double *values) {
@@ -99,7 +129,7 @@ void design_sweep(const Design *design, const double *z, RowMap map, void *conte
     const Matrix *matrix = &design->matrix;
     double eta[DESIGN_BLOCK_LIMIT];
     double multiplier[DESIGN_BLOCK_LIMIT];
-    double offset = z ? unscale(design, z) : 0;
+    Predictor predictor = z ? unscale(design, z) : (Predictor){0};
     int64_t block = block_rows(matrix);
     int64_t flush_rows = max_count(128, 32 * design->size / entries_per_row(matrix));
     int64_t flushed = 0;
@@ -108,7 +138,7 @@ void design_sweep(const Design *design, const double *z, RowMap map, void *conte
     for (int64_t first = 0; first < matrix->rows; first += block) {
         int64_t count = min_count(block, matrix->rows - first);
         if (z)
-            predict_rows(design, first, count, offset, eta);
+            predict_rows(design, first, count, predictor, eta);
         map(context, first, count, eta, multiplier);
         accumulate_rows(design, first, count, multiplier, sum);
         if (first + count - flushed >= flush_rows) {
@@ -121,10 +151,11 @@ void design_sweep(const Design *design, const double *z, RowMap map, void *conte
 }
 
 void design_predict(const Design *design, const double *z, double *eta) {
-    double offset = unscale(design, z);
+    Predictor predictor = unscale(design, z);
     int64_t block = block_rows(&design->matrix);
     for (int64_t first = 0; first < design->matrix.rows; first += block)
-        predict_rows(design, first, min_count(block, design->matrix.rows - first), offset, eta + first);
+        predict_rows(design, first, min_count(block, design->matrix.rows - first), predictor,
+                     eta + first);
 }
 
 static void copy_multipliers(void *context, int64_t first, int64_t count, const double *eta,

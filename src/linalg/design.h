@@ -17,7 +17,8 @@ typedef struct {
     int64_t size; // columns + 1
     double *centre;
     double *scale; // powers of two, so scaling is exact; 0 switches a column off
-    double *coefficients, *partial, *carry; // scratch of a sweep
+    double *coefficients, *partial, *carry; // scratch of a sweep, like the next
+    int64_t *support;
 } Design;
 
 // Centres and scales start at zero.

@@ -4,7 +4,7 @@
 
 // Rows go four at a time, so that the vectors that they share are loaded once, and columns go a
 // cache line at a time.
-enum { ROWS = 4, LANES = 8 };
+enum { ROWS = 4, LANES = 8, LONG_ROW = 4096 };
 
 // A short last group repeats its last row.
 static inline void locate_rows(const Matrix *matrix, int64_t first, int64_t end,
@@ -15,11 +15,16 @@ static inline void locate_rows(const Matrix *matrix, int64_t first, int64_t end,
 
 // The hardware stops fetching while a kernel works on rows that are in cache, and a pass then runs
 // at half the speed of memory. So a kernel asks for two later rows for every four that it reads.
+// Rows too long for the cache are long enough for the hardware, and need no help.
 static inline const double *rows_ahead(const Matrix *matrix, int64_t row) {
-    return matrix->values + max_count(0, min_count(row, matrix->rows - 3)) * matrix->stride;
+    if (matrix->columns > LONG_ROW || row + 3 > matrix->rows)
+        return NULL;
+    return matrix->values + row * matrix->stride;
 }
 
 static inline void fetch_two_lines(const double *ahead, int64_t j) {
+    if (!ahead)
+        return;
     __builtin_prefetch(ahead + 2 * j, 0, 2);
     __builtin_prefetch(ahead + 2 * j + LANES, 0, 2);
 }

@@ -105,9 +105,10 @@ static void choose_working_set(Solver *solver, Round *round) {
     working_set_review(set, &solver->problem, solver->z, solver->gradient);
     if (set->violators == 0 && history->iterations > 0)
         return;
-    // A warm start has its support right to begin with, and its old gap says nothing.
-    round->loose = 10 * set->violators > set->support && history->rounds > 0 &&
-                   history->rounds < 4 * SHRINKING_ROUNDS && solver->certificate.objective > 0;
+    // Accuracy is wasted on a set that is known to lack columns. A warm start has no gap to go by.
+    round->loose = set->violators > working_set_room(set, &solver->problem) &&
+                   history->rounds > 0 && history->rounds < 4 * SHRINKING_ROUNDS &&
+                   solver->certificate.objective > 0;
     working_set_renew(set, &solver->problem, solver->z, history->rounds >= SHRINKING_ROUNDS);
     history->continuing = false;
 }

@@ -6,8 +6,9 @@
 
 enum { FEW_COLUMNS = 256, MANY_COLUMNS = 1024, LEAST_NEWCOMERS = 100 };
 
-// Columns that come this close to entering are taken along, which often saves a round.
-static const double NEAR_SCORE = 0.8;
+// As many columns as want to enter are taken along from those that nearly do, down to this score,
+// which often saves a round.
+static const double NEAR_SCORE = 0.4;
 
 bool working_sets_pay(const Problem *problem) {
     const Matrix *matrix = &problem->design.matrix;
@@ -42,13 +43,16 @@ static int by_falling_value(const void *left, const void *right) {
 }
 
 // A sparse column costs little, so sparse sets may grow in larger steps.
-static double entry_score(const WorkingSet *set, const Problem *problem) {
+int64_t working_set_room(const WorkingSet *set, const Problem *problem) {
     if (penalty_is_ridge(&problem->penalty))
-        return NEAR_SCORE; // a ridge ends up with every column that is pulled at all
-    double rows_per_newcomer = matrix_is_sparse(&problem->design.matrix) ? 20 : 5;
-    int64_t room = (int64_t)fmin(problem->total_rows / rows_per_newcomer,
-                                 matrix_is_sparse(&problem->design.matrix) ? 1e5 : FEW_COLUMNS);
-    room = max_count(max_count(room, LEAST_NEWCOMERS), set->support);
+        return problem->design.size; // it ends up with every column that is pulled at all
+    bool sparse = matrix_is_sparse(&problem->design.matrix);
+    double room = sparse ? fmin(problem->total_rows / 20, 1e5) : fmin(problem->total_rows / 3, 400);
+    return max_count(max_count((int64_t)room, LEAST_NEWCOMERS), set->support);
+}
+
+static double entry_score(const WorkingSet *set, const Problem *problem) {
+    int64_t room = min_count(working_set_room(set, problem), 2 * set->violators + LEAST_NEWCOMERS);
     int64_t count = 0;
     for (int64_t j = 0; j < problem->design.matrix.columns; j++)
         if (!set->member[j] && set->score[j] >= NEAR_SCORE)

@@ -19,6 +19,9 @@ void working_set_allocate(WorkingSet *set, const Problem *problem, Arena *arena)
 void working_set_review(WorkingSet *set, const Problem *problem, const double *z,
                         const double *gradient);
 
+// After a review: the most columns that may enter at once.
+int64_t working_set_room(const WorkingSet *set, const Problem *problem);
+
 // After a review: the support, the free columns, and the columns that are pulled hardest. With
 // `keep`, no member leaves, which ends any cycling.
 void working_set_renew(WorkingSet *set, const Problem *problem, const double *z, bool keep);

@@ -9,8 +9,7 @@ enum { SAMPLE_PER_COLUMN = 64, LEAST_OWN_SAMPLE_PER_COLUMN = 8 };
 static const double SMALL_DATA = 1e6;
 
 static int64_t choose_stride(const Problem *problem) {
-    if (matrix_is_sparse(&problem->design.matrix))
-        return 1;
+
     int64_t size = problem->design.size;
     int64_t stride = min_count((int64_t)problem->total_rows / (SAMPLE_PER_COLUMN * size),
                                problem_rows(problem) / (LEAST_OWN_SAMPLE_PER_COLUMN * size));
@@ -24,6 +23,7 @@ static void choose_quality(Curvature *curvature) {
     double largest[] = {gram_cost(&problem->design), entries, (double)curvature->sample_stride};
     team_max(problem->team, largest, 3);
     curvature->full_cost = largest[0] / largest[1];
+    curvature->largest_stride = largest[2];
     if (largest[1] > SMALL_DATA)
         curvature->quality = largest[2] > 1 ? QUALITY_SAMPLED : QUALITY_SINGLE;
 }
@@ -82,7 +82,7 @@ static void form_dense(Curvature *curvature, double typical) {
                          curvature->values);
     // The ridge keeps L definite through its own rounding; coordinate descent inverts L outright.
     bool exact = curvature->quality == QUALITY_DOUBLE;
-    double ridge = typical * (!exact ? 1e-5 : problem_has_kinks(problem) ? 1e-8 : 1e-11);
+    double ridge = typical * (!exact ? 2e-6 : problem_has_kinks(problem) ? 1e-8 : 1e-11);
     for (int64_t j = 0; j < size; j++) {
         double *diagonal = &curvature->values[j * (size + 1)];
         bool missed = curvature->quality == QUALITY_SAMPLED && *diagonal < typical / 8;

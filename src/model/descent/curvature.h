@@ -18,7 +18,8 @@ typedef struct {
     double *row_weight;
     GramWorkspace gram;
     int64_t sample_stride; // on this rank
-    double full_cost;      // of all rows in double precision, in passes, on the slowest rank
+    double largest_stride;
+    double full_cost; // of all rows in double precision, in passes, on the slowest rank
     // X'WX <= gram_ratio * L on this rank; INFINITY where that is not known.
     double gram_ratio;
     double exact_ridge; // L = X'WX + exact_ridge * I; NaN for any other L

@@ -50,7 +50,7 @@ void observe(void *context, const Admm *admm, double *sums) {
     add_moves(descent, admm, sums);
     watch_vote(descent->watch, sums + SUM_VOTES);
     vector_copy(size, at_z->gradient, sums + SUM_GRADIENT);
-    if (at_z->eta)
+    if (problem_has_linear_pieces(problem))
         count_residual_sizes(problem, at_z->eta, sums + SUM_GRADIENT + size);
 }
 

@@ -27,6 +27,8 @@ static void begin(Descent *descent, const Position *position) {
     descent->now.energy = descent->now.gap;
     descent->first_residual_size =
         fmax(descent->now.residual_size, descent->now.loss / problem_slope_range(descent->problem));
+    descent->now.move = 0;
+    descent->before = descent->now;
     descent->slow_iterations = 0;
     form_metric(descent);
     if (position->rho > 0 && descent->x_step != X_NEWTON)
@@ -104,14 +106,18 @@ static bool separates_classes(const Descent *descent) {
 static bool advance(Descent *descent, double goal, bool may_separate, DescentEnd *end) {
     const FitSettings *settings = descent->watch->settings;
     const Reading *now = &descent->now;
+    bool closing = closing_is_due(descent, goal);
+    if (closing)
+        closing_begin(descent);
     iterate(descent);
     bool rose = !(now->objective <= descent->before.objective + descent->before.noise);
     bool taken_back = rose && (descent->x_step == X_NEWTON || !isfinite(now->objective));
     bool can_go_on = !taken_back || backtrack(descent);
+    bool closed = closing && !taken_back && closing_end(descent, goal);
     report(descent);
     if (!may_separate && separates_classes(descent))
         *end = DESCENT_SEPARATED;
-    else if (settings->stop == STOP_ON_GAP && now->gap <= goal * now->objective)
+    else if (closed || (settings->stop == STOP_ON_GAP && now->gap <= goal * now->objective))
         *end = DESCENT_REACHED;
     else if (settings->stop == STOP_ON_RESIDUALS && !taken_back &&
              residuals_are_small(&descent->admm.residuals, settings->absolute_tolerance,

@@ -84,8 +84,12 @@ static void allocate_measurements(Descent *descent, double *dual, Arena *arena) 
     at_z->slope =
         descent->x_step == X_DUAL ? ARENA_NEW(arena, double, problem_rows(problem)) : dual;
     at_z->gradient = ARENA_NEW(arena, double, problem->design.size);
-    if (problem_has_linear_pieces(problem))
+    bool may_close = descent->x_step == X_NEWTON && descent->curvature.quality != QUALITY_DOUBLE &&
+                     !problem_has_linear_pieces(problem);
+    if (problem_has_linear_pieces(problem) || may_close)
         at_z->eta = ARENA_NEW(arena, double, problem_rows(problem));
+    if (may_close)
+        descent->closing_dual = ARENA_NEW(arena, double, problem_rows(problem));
     if (problem->loss.type != &SQUARED_LOSS && !problem_has_kinks(problem))
         at_z->curvature = ARENA_NEW(arena, double, problem_rows(problem));
     descent->previous_gradient = ARENA_NEW(arena, double, problem->design.size);

@@ -48,6 +48,7 @@ struct Descent {
     DualStep dual_step;
     PenaltyStep *z_step;
     double *previous_gradient, *scratch;
+    double *closing_dual; // NULL where passes are too cheap to be worth a closing iteration
 
     Reading now, before;
     bool formed;    // L holds values
@@ -62,6 +63,12 @@ int64_t observed_count(const Problem *problem);
 void take_reading(Descent *descent);
 // Collective: all three at the engine's z, outside an iteration.
 void measure(Descent *descent);
+
+// closing.c: around an iteration that also yields a dual point good enough to end on.
+bool closing_is_due(const Descent *descent, double goal);
+void closing_begin(Descent *descent);
+// True when it did, and then the dual point has replaced the slopes.
+bool closing_end(Descent *descent, double goal);
 
 // steering.c
 void form_metric(Descent *descent);
