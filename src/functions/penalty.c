@@ -11,8 +11,9 @@ static const PenaltyType *const PENALTIES[] = {
 
 struct PenaltyWorkspace {
     Terms terms;
-    int64_t *order;     // grouped types: the coordinates, group by group
-    int64_t *per_group; // grouped types: scratch
+    double *unit, *factor, *metric; // room for those of the terms
+    int64_t *order;                 // grouped types: the coordinates, group by group
+    int64_t *per_group;             // grouped types: scratch
 };
 
 const PenaltyType *penalty_at(int64_t index) {
@@ -56,12 +57,12 @@ vadmm_status penalty_prepare(Penalty *penalty, Arena *arena, Error *error) {
         return FAIL(error, VADMM_ERROR_USAGE, "the group penalty needs a group for each column");
     PenaltyWorkspace workspace = {
         .terms = {.index = ARENA_NEW(arena, int64_t, size),
-                  .unit = ARENA_NEW(arena, double, size),
-                  .factor = ARENA_NEW(arena, double, size),
                   .size = ARENA_NEW(arena, double, size),
                   .pull = ARENA_NEW(arena, double, size),
-                  .metric = ARENA_NEW(arena, double, size),
                   .scratch = ARENA_NEW(arena, double, penalty->type->scratch *size)},
+        .unit = ARENA_NEW(arena, double, size),
+        .factor = ARENA_NEW(arena, double, size),
+        .metric = ARENA_NEW(arena, double, size),
         .order = grouped ? ARENA_NEW(arena, int64_t, size) : NULL,
         .per_group = grouped ? ARENA_NEW(arena, int64_t, size + 1) : NULL,
     };
@@ -107,47 +108,68 @@ bool penalty_is_nonnegative(const Penalty *penalty, int64_t j) {
     return penalty->nonnegative && penalty->nonnegative[j];
 }
 
+// Fills the index of the terms, and returns their count.
+static int64_t list_penalised(const Penalty *penalty, int64_t *restrict index) {
+    const int64_t *order = penalty->workspace->order;
+    int64_t count = 0;
+    for (int64_t position = 0; position < penalty->size; position++) {
+        index[count] = order ? order[position] : position;
+        count += !penalty_is_free(penalty, index[count]);
+    }
+    return count;
+}
+
+// NULL stands for ones. Usually the terms are the leading coordinates, and nothing need move.
+static const double *pack(const Terms *terms, const double *values, double *restrict packed) {
+    int64_t last = terms->count - 1;
+    if (values && !terms->penalty->type->grouped && last >= 0 && terms->index[last] == last)
+        return values;
+    for (int64_t i = 0; i <= last; i++)
+        packed[i] = values ? values[terms->index[i]] : 1;
+    return packed;
+}
+
 // Outside a sign constraint, a point or a pull acts as zero does.
-static double magnitude(const Penalty *penalty, int64_t j, double value) {
-    return value < 0 && penalty_is_nonnegative(penalty, j) ? 0 : fabs(value);
+static void pack_magnitudes(const Terms *terms, const double *values, double *restrict packed) {
+    const bool *nonnegative = terms->penalty->nonnegative;
+    for (int64_t i = 0; i < terms->count; i++) {
+        int64_t j = terms->index[i];
+        packed[i] = nonnegative && nonnegative[j] ? clamp(values[j], 0, INFINITY) : fabs(values[j]);
+    }
 }
 
 // Any of the three vectors may be NULL.
 static Terms gather(const Penalty *penalty, const double *z, const double *u,
                     const double *metric) {
-    const int64_t *order = penalty->workspace->order;
-    Terms terms = penalty->workspace->terms;
+    const PenaltyWorkspace *workspace = penalty->workspace;
+    Terms terms = workspace->terms;
     terms.penalty = penalty;
-    for (int64_t position = 0; position < penalty->size; position++) {
-        int64_t j = order ? order[position] : position;
-        if (penalty_is_free(penalty, j))
-            continue;
-        int64_t i = terms.count++;
-        terms.index[i] = j;
-        terms.unit[i] = penalty_unit(penalty, j);
-        terms.factor[i] = penalty_factor(penalty, j);
-        if (z)
-            terms.size[i] = magnitude(penalty, j, z[j]);
-        if (u)
-            terms.pull[i] = magnitude(penalty, j, u[j]) / terms.unit[i];
-        if (metric)
-            terms.metric[i] = metric[j];
-    }
+    terms.count = list_penalised(penalty, terms.index);
+    terms.unit = pack(&terms, penalty->unit, workspace->unit);
+    terms.factor = pack(&terms, penalty->factor, workspace->factor);
+    if (z)
+        pack_magnitudes(&terms, z, terms.size);
+    if (u)
+        pack_magnitudes(&terms, u, terms.pull);
+    for (int64_t i = 0; u && i < terms.count; i++)
+        terms.pull[i] /= terms.unit[i];
+    if (metric)
+        terms.metric = pack(&terms, metric, workspace->metric);
     return terms;
 }
 
 static bool holds_nan(int64_t count, const double *values) {
-    bool found = false;
     for (int64_t i = 0; i < count; i++)
-        found |= isnan(values[i]) != 0;
-    return found;
+        if (isnan(values[i]))
+            return true;
+    return false;
 }
 
 double penalty_value(const Penalty *penalty, const double *z) {
     if (holds_nan(penalty->size, z))
         return NAN;
-    for (int64_t j = 0; j < penalty->size; j++)
-        if (z[j] < 0 && penalty_is_nonnegative(penalty, j))
+    for (int64_t j = 0; penalty->nonnegative && j < penalty->size; j++)
+        if (penalty->nonnegative[j] & (z[j] < 0))
             return INFINITY;
     Terms terms = gather(penalty, z, NULL, NULL);
     return terms.count > 0 ? penalty->type->value(&terms) : 0;
@@ -185,7 +207,7 @@ static Terms apply_prox(const Penalty *penalty, const double *point, const doubl
     if (curvature)
         restore_curvature_signs(penalty, point, metric, curvature);
     for (int64_t j = 0; j < penalty->size; j++)
-        z[j] = point[j] <= 0 && penalty_is_nonnegative(penalty, j) ? 0 : point[j];
+        z[j] = penalty_is_nonnegative(penalty, j) && point[j] <= 0 ? 0 : point[j];
     for (int64_t i = 0; i < terms.count; i++) {
         double *entry = z + terms.index[i];
         if (!isnan(*entry))

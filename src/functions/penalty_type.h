@@ -9,11 +9,11 @@
 typedef struct {
     const Penalty *penalty;
     int64_t count;
-    int64_t *index;        // the coordinate of each term
-    double *unit, *factor; // positive
-    double *size;          // |z|, or the magnitude of the point of a prox
-    double *pull;          // |u| / unit; zero where u points out of a sign constraint
-    double *metric;
+    int64_t *index;              // the coordinate of each term
+    const double *unit, *factor; // positive
+    double *size;                // |z|, or the magnitude of the point of a prox
+    double *pull;                // |u| / unit; zero where u points out of a sign constraint
+    const double *metric;
     double *scratch; // PenaltyType.scratch values for each term
 } Terms;
 
