@@ -31,6 +31,33 @@ static bool show_progress(void *context, const double *record) {
     return signals_received();
 }
 
+static bool is_interrupted(void *context) {
+    (void)context;
+    return signals_received();
+}
+
+static bool show_reference(void *context, const Progress *progress) {
+    Verification *job = context;
+    progress_show(&job->line, "reference optimum: iteration %lld, gap %.2g",
+                  (long long)progress->iteration, progress->gap);
+    return signals_received();
+}
+
+static void comment_on_model(const Verification *job, const SchemeRecipe *recipe) {
+    const PosedModel *model = &job->model;
+    double unevenness = sqrt(model->largest_diagonal / model->least_diagonal);
+    if (model->fit.selection)
+        say_note(job->run, "no --lambda was given, so cross-validation chose %.6g",
+                 model->fit.model.lambda);
+    if (model->report.note)
+        say_warning(job->run, "%s", model->report.note);
+    if (recipe->weight == OPERATOR_SCALAR && unevenness > 1000)
+        say_note(job->run,
+                 "the scales of the unknowns differ by a factor of %.0e, which makes L = I slow; "
+                 "try --scheme wl",
+                 unevenness);
+}
+
 static void describe_setting(Verification *job) {
     const vadmm_options *options = job->run->options;
     const Model *reference = &job->model.fit.model;
@@ -144,12 +171,16 @@ static vadmm_status study_data(Verification *job) {
                               run->error);
     TRY(team_agree(run->team, run->error));
     TRY(resume_begin(run, rows, &job->checkpoint, &monitor.keeper));
-    TRY(model_pose(run->team, rows, &fit, 1, &run->arena, &job->model, run->error));
-    if (job->model.fit.selection)
-        say_note(run, "no --lambda was given, so cross-validation chose %.6g",
-                 job->model.fit.model.lambda);
-    if (job->model.report.note)
-        say_warning(run, "%s", job->model.report.note);
+    Monitor watch = {.progress = show_reference, .interrupted = is_interrupted, .context = job};
+    model_pose(run->team, rows, &fit, 1, &watch, &run->arena, &job->model, run->error);
+    progress_clear(&job->line);
+    TRY(run->error->status);
+    if (job->model.fit.model.outcome == OUTCOME_INTERRUPTED) {
+        if (!job->checkpoint.path)
+            say_warning(run, "stopped on a signal, before the reference optimum was found");
+        return resume_interrupted(run, &job->checkpoint);
+    }
+    comment_on_model(job, &recipe);
     TRY(model_scheme(&job->model, &recipe, &run->arena, &job->settings.scheme, run->error));
     model_study(&job->model, &job->settings, &monitor, &run->arena, &job->study,
                 &job->final_objective, run->error);

@@ -32,6 +32,16 @@ static double inexact_term(const StepMeasures *step, const StepAssumptions *assu
     return term;
 }
 
+static void tally(Tally *total, double term) {
+    total->sum += term;
+    total->squares += square(term);
+}
+
+// The magnitude of about a standard normal, if the terms have mean zero.
+static double score(const Tally *total) {
+    return total->squares > 0 ? fabs(total->sum) / sqrt(total->squares) : 0;
+}
+
 static void add_step(BoundTotals *totals, const StepMeasures *step,
                      const StepAssumptions *assumed) {
     double concavity = assumed->weak_convexity / 2 * step->exact_distance;
@@ -41,8 +51,8 @@ static void add_step(BoundTotals *totals, const StepMeasures *step,
     totals->measured_terms += step->drift + step->weighted_error / 2 + concavity;
     totals->inexact_terms += inexact_term(step, assumed);
     totals->concavity_terms += concavity;
-    totals->drift += step->drift;
-    totals->squared_drift += square(step->drift);
+    tally(&totals->drift, step->drift);
+    tally(&totals->echo, step->echo);
     totals->most_eps = fmax(totals->most_eps, step->eps);
     totals->radius = fmax(totals->radius, root(step->weighted_exact_distance));
 }
@@ -144,9 +154,7 @@ void bounds_advance(Bounds *bounds, const Measures *measures, double *record) {
     record[COLUMN_EPS_Z] = measures->z.eps;
     record[COLUMN_R_X] = root(measures->x.error);
     record[COLUMN_R_Z] = root(measures->z.error);
-    // With errors of mean zero the drifts are martingale differences, and this is about N(0, 1).
-    record[COLUMN_BIAS_SCORE] =
-        totals->squared_drift > 0 ? totals->drift / sqrt(totals->squared_drift) : 0;
+    record[COLUMN_BIAS_SCORE] = fmax(score(&totals->drift), score(&totals->echo));
     record_left_sides(bounds, measures, record);
     record_published(bounds, measures, record);
     record_sound(bounds, record);

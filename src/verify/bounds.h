@@ -16,6 +16,7 @@ typedef struct {
     double distance, weighted_distance; // |u - u*|^2 and |u - u*|^2_Lambda
     double exact_distance, weighted_exact_distance; // the same for ubar
     double drift;                                   // <r, ubar - u*>_Lambda
+    double echo;                                    // <r, the previous r>_Lambda
     double paper_error, paper_drift;                // |S r|^2 and <S r, u - u*>
 } StepMeasures;
 
@@ -33,12 +34,17 @@ typedef struct {
     double radius; // R
 } ErrorLimits;
 
+// Terms that have mean zero, given the past, if the errors do.
+typedef struct {
+    double sum, squares;
+} Tally;
+
 // Sums and maxima over the iterations so far. Starts as {0}.
 typedef struct {
     double iterations;
     double excess, paper_coupling, lagrangian_coupling, infeasibility, magnitude;
     double eps, measured_terms, inexact_terms, concavity_terms;
-    double drift, squared_drift;
+    Tally drift, echo;
     double most_eps, radius;
     double first_radius; // after the first iteration at which it was not zero
     double last_covered, average_covered;

@@ -9,6 +9,7 @@ void gauge_allocate(Gauge *gauge, int64_t constraints, Arena *arena) {
     for (int i = 0; i < 2; i++) {
         measured_step_allocate(&sides[i]->step, arena);
         sides[i]->average = ARENA_NEW(arena, double, sides[i]->step.size);
+        sides[i]->previous_error = ARENA_NEW(arena, double, sides[i]->step.size);
     }
     gauge->reference_residual = ARENA_NEW(arena, double, constraints);
     gauge->offset = ARENA_NEW(arena, double, longest);
@@ -80,7 +81,7 @@ static void measure_values(GaugedStep *side, const double *point, int64_t iterat
 }
 
 // `paper_image` is S r.
-static void measure_distances(Gauge *gauge, const GaugedStep *side, const Operator *metric,
+static void measure_distances(Gauge *gauge, GaugedStep *side, const Operator *metric,
                               const double *point, const double *paper_image,
                               StepMeasures *measures) {
     const MeasuredStep *step = &side->step;
@@ -98,6 +99,8 @@ static void measure_distances(Gauge *gauge, const GaugedStep *side, const Operat
     measures->exact_distance = vector_dot(size, offset, offset);
     measures->weighted_exact_distance = operator_form(metric, offset, offset);
     measures->drift = vector_dot(size, step->weighted_error, offset);
+    measures->echo = vector_dot(size, step->weighted_error, side->previous_error);
+    vector_copy(size, step->error, side->previous_error);
 }
 
 // rho L u is the multiplier as the x-step saw it: y_k + rho L res(x+, z_k).
@@ -133,6 +136,7 @@ void gauge_archive(Gauge *gauge, Archive *archive) {
     for (int i = 0; i < 2; i++) {
         MeasuredStep *step = &sides[i]->step;
         ARCHIVE_ARRAY(archive, sides[i]->average, step->size);
+        ARCHIVE_ARRAY(archive, sides[i]->previous_error, step->size);
         ARCHIVE_ARRAY(archive, step->exact, step->size);
         if (step->size > 0 && step->term.archive)
             step->term.archive(step->term.context, archive);

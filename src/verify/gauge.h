@@ -16,6 +16,7 @@ typedef struct {
     const double *reference;
     double reference_value;
     double *average; // of the iterates
+    double *previous_error;
 } GaugedStep;
 
 typedef struct {

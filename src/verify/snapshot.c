@@ -40,9 +40,9 @@ vadmm_status run_resume(Run *run, Error *error) {
         return VADMM_OK;
     if (snapshot->ranks != run->team->size)
         return FAIL(error, VADMM_ERROR_INPUT,
-                    "the checkpoint was written by %d ranks, and a study depends on how the rows "
-                    "are split; resume on %d ranks, or name another checkpoint",
-                    snapshot->ranks, snapshot->ranks);
+                    "the checkpoint was written with the rows split over the ranks in another way, "
+                    "and a study depends on that; resume on as many ranks as wrote it, or name "
+                    "another checkpoint");
     archive_start_loading(&snapshot->shared);
     archive_start_loading(&snapshot->local);
     archive_shared(run, &snapshot->shared);

@@ -16,7 +16,7 @@ const Claim CLAIMS[CLAIM_COUNT] = {
     {"Corollary 2", COLUMN_LHS_COROLLARY, COLUMN_BOUND_COROLLARY2, false},
 };
 
-// A standard normal is beyond this about once in 16,000 runs.
+// Errors of mean zero score above this about once in 8,000 runs.
 static const double BIAS_THRESHOLD = 4;
 
 static ClaimResult judge(const Claim *claim, const Records *records) {
@@ -39,12 +39,10 @@ static double late_mean(const Records *records, Column column) {
     return (whole - early) / (double)(records->count - half);
 }
 
-// The terms T can be negative over a stretch, but the errors eps always add to the bound.
-static double noise_floor(const Records *records) {
-    int64_t half = records->count / 2;
-    Records late = {records->count - half, records->ranks, records_row(records, half)};
-    double eps = records_total(&late, COLUMN_EPS_X) + records_total(&late, COLUMN_EPS_Z);
-    return eps == 0 ? 0 : fmax(eps / (double)late.count, late_mean(records, COLUMN_BOUND_MEASURED));
+static double mean_eps(const Records *records, int64_t first, int64_t end) {
+    Records part = {end - first, records->ranks, records_row(records, first)};
+    return (records_total(&part, COLUMN_EPS_X) + records_total(&part, COLUMN_EPS_Z)) /
+           (double)part.count;
 }
 
 Verdict verdict_of(const Records *records) {
@@ -55,10 +53,14 @@ Verdict verdict_of(const Records *records) {
         verdict.claims[i] = judge(&CLAIMS[i], records);
     verdict.eps_x = records_total(records, COLUMN_EPS_X);
     verdict.eps_z = records_total(records, COLUMN_EPS_Z);
-    verdict.noise_floor = noise_floor(records);
+    verdict.early_eps = mean_eps(records, 0, (records->count + 1) / 2);
+    verdict.late_eps = mean_eps(records, records->count / 2, records->count);
+    // The terms T can be negative over a stretch, but the errors eps always add to the bound.
+    if (verdict.late_eps > 0)
+        verdict.noise_floor = fmax(verdict.late_eps, late_mean(records, COLUMN_BOUND_MEASURED));
     verdict.late_error = late_mean(records, COLUMN_LHS_LAGRANGIAN);
     verdict.looks_biased =
-        fabs(records_row(records, records->count - 1)[COLUMN_BIAS_SCORE]) > BIAS_THRESHOLD;
+        records_row(records, records->count - 1)[COLUMN_BIAS_SCORE] > BIAS_THRESHOLD;
     for (int64_t rank = 0; rank < records->ranks; rank++) {
         double total = records_total(records, COLUMN_COUNT + rank);
         if (total > verdict.worst_rank_eps) {

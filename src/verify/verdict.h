@@ -25,7 +25,8 @@ typedef struct {
 typedef struct {
     int64_t iterations;
     ClaimResult claims[CLAIM_COUNT];
-    double eps_x, eps_z; // summed over the run
+    double eps_x, eps_z;        // summed over the run
+    double early_eps, late_eps; // the mean of eps_x + eps_z in each half of the run
     // Over the second half of the run: the level that the errors add to bound_measured, which it
     // approaches if they persist, and the mean Lagrangian error.
     double noise_floor, late_error;

@@ -49,6 +49,7 @@ def test_exact_steps_meet_the_error_free_bound_and_longer_skips_err_more(folder)
     assert abs(exact["suboptimality"][-1]) < 1e-8
     short, long = runs(folder, "figure3")
     assert 0 < short["eps_z"].sum() < long["eps_z"].sum()
+    assert long["bias_score"][-1] > 4 > runs(folder, "figure1")[0]["bias_score"][-1]
     assert 0 < short["eps_x"].max() <= 0.02
 
 

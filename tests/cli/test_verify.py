@@ -143,7 +143,7 @@ def test_a_signal_saves_a_checkpoint_that_resumes_to_the_same_bits(tmp_path):
             time.sleep(0.002)
         job.send_signal(signal.SIGUSR1)
     assert job.returncode == 75
-    assert "resume on 1 rank" in run("verify", *flags, ranks=2, expect=1).stderr
+    assert "as many ranks" in run("verify", *flags, ranks=2, expect=1).stderr
     count = 100 + state.stat().st_size // (8 * CONTRACT.count(","))
     resumed = run("verify", *flags, "--iterations", count, "--trace", "-")
     assert "resuming" in resumed.stderr

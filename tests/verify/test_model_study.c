@@ -65,7 +65,7 @@ static void draw(Case *c, uint64_t seed) {
     fit.standardize = chance(c, 0.5);
     fit.nonnegative = chance(c, 0.2);
     Rows rows = draw_rows(c, fit.loss.type->classifies);
-    model_pose(test_team(), &rows, &fit, 1, &c->draws.arena, &c->model, &error);
+    model_pose(test_team(), &rows, &fit, 1, NULL, &c->draws.arena, &c->model, &error);
     assert_string_equal(error.message, "");
 
     double kinds = penalty_is_convex(fit.penalty) ? 3 : 2;

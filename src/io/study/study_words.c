@@ -57,6 +57,11 @@ void study_describe_errors(const Verdict *verdict, Archive *buffer) {
                  "%.3g.\nThe error averaged %.3g in the second half of the run%s.\n",
                  verdict->noise_floor, verdict->late_error,
                  verdict->late_error > verdict->noise_floor ? ", still above that floor" : "");
+    bool steady = fmax(verdict->early_eps, verdict->late_eps) <=
+                  1.5 * fmin(verdict->early_eps, verdict->late_eps);
+    buffer_print(buffer,
+                 "M.4 %s: the mean eps was %.3g in the first half and %.3g in the second.\n",
+                 steady ? "looks right" : "looks wrong", verdict->early_eps, verdict->late_eps);
     buffer_text(buffer, verdict->looks_biased
                             ? "The errors look biased, so the probabilistic bound does not apply.\n"
                             : "No bias was detected in the errors.\n");

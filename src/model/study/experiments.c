@@ -80,7 +80,7 @@ static vadmm_status pose(Laboratory *lab, Setup setup, Error *error) {
         .target = target};
     FitSettings settings;
     double scale = describe(setup, &settings);
-    return model_pose(team, &rows, &settings, scale, lab->arena, &lab->models[setup], error);
+    return model_pose(team, &rows, &settings, scale, NULL, lab->arena, &lab->models[setup], error);
 }
 
 vadmm_status laboratory_run(Laboratory *lab, TrialId trial, Error *error) {

@@ -6,21 +6,25 @@
 static const double REFERENCE_TOLERANCE = 1e-12;
 enum { MOST_REFERENCE_ITERATIONS = 2000 };
 
-static vadmm_status fit_reference(const Rows *rows, const FitSettings *given, Arena *arena,
-                                  PosedModel *posed, Error *error) {
+static vadmm_status fit_reference(const Rows *rows, const FitSettings *given,
+                                  const Monitor *monitor, Arena *arena, PosedModel *posed,
+                                  Error *error) {
     FitSettings usual = fit_default_settings();
     FitSettings tight = *given;
     tight.rho = usual.rho;
     tight.dual_step = usual.dual_step;
     Path *selection = NULL;
     if (isnan(tight.lambda)) {
-        TRY(fit_model(posed->team, rows, &tight, NULL, arena, &posed->fit, &posed->report, error));
+        TRY(fit_model(posed->team, rows, &tight, monitor, arena, &posed->fit, &posed->report,
+                      error));
+        if (posed->fit.model.outcome == OUTCOME_INTERRUPTED)
+            return VADMM_OK;
         tight.lambda = posed->fit.model.lambda;
         selection = posed->fit.selection;
     }
     tight.tolerance = REFERENCE_TOLERANCE;
     tight.max_iterations = MOST_REFERENCE_ITERATIONS;
-    TRY(fit_model(posed->team, rows, &tight, NULL, arena, &posed->fit, &posed->report, error));
+    TRY(fit_model(posed->team, rows, &tight, monitor, arena, &posed->fit, &posed->report, error));
     posed->fit.selection = selection;
     return VADMM_OK;
 }
@@ -84,19 +88,48 @@ static double typical_curvature(const Problem *problem, const Model *model) {
     return fmin(problem->loss.type->max_curvature, range / (2 * (residual > 0 ? residual : 1)));
 }
 
+static vadmm_status find_diagonal(Arena *arena, PosedModel *posed, Error *error) {
+    int64_t size = posed->g.size;
+    double *diagonal = posed->diagonal = ARENA_NEW(arena, double, posed->g.design.size);
+    TRY(team_check_memory(posed->team, arena, error));
+    gram_diagonal(&posed->g.design, posed->g.weight, diagonal);
+    team_sum(posed->team, diagonal, size);
+    double logarithms = 0;
+    double varying = 0;
+    for (int64_t j = 0; j < size; j++) {
+        logarithms += diagonal[j] > 0 ? log(diagonal[j]) : 0;
+        varying += diagonal[j] > 0;
+    }
+    posed->diagonal_mean = exp(logarithms / fmax(varying, 1));
+    posed->least_diagonal = posed->largest_diagonal = 1;
+    for (int64_t j = 0; j < size; j++) {
+        diagonal[j] = diagonal[j] > 0 ? diagonal[j] / posed->diagonal_mean : 1;
+        posed->least_diagonal = fmin(posed->least_diagonal, diagonal[j]);
+        posed->largest_diagonal = fmax(posed->largest_diagonal, diagonal[j]);
+    }
+    if (!vector_is_finite(size, diagonal))
+        return FAIL(error, VADMM_ERROR_INPUT,
+                    "the squares of a column leave the range of a double; rescale it or use "
+                    "--standardize");
+    return VADMM_OK;
+}
+
 vadmm_status model_pose(Team *team, const Rows *rows, const FitSettings *settings, double scale,
-                        Arena *arena, PosedModel *posed, Error *error) {
+                        const Monitor *monitor, Arena *arena, PosedModel *posed, Error *error) {
     Problem problem;
     *posed = (PosedModel){.team = team, .blocks = rows->features.rows > 0};
     if (rows->features.columns == 0 && !settings->intercept)
         return FAIL(error, VADMM_ERROR_INPUT, "there is no feature and no intercept to study");
     team_sum_counts(team, &posed->blocks, 1);
-    TRY(fit_reference(rows, settings, arena, posed, error));
+    TRY(fit_reference(rows, settings, monitor, arena, posed, error));
+    if (posed->fit.model.outcome == OUTCOME_INTERRUPTED)
+        return VADMM_OK;
     TRY(problem_create(team, rows, settings, arena, &problem, error));
     posed->curvature = typical_curvature(&problem, &posed->fit.model);
     if (pose_terms(&problem, settings->intercept, scale, arena, posed, error) == VADMM_OK)
         pose_reference(&problem, arena, posed, error);
-    return team_agree(team, error);
+    TRY(team_agree(team, error));
+    return find_diagonal(arena, posed, error);
 }
 
 static OperatorKind metric_kind(double lambda, const Operator *weight, const Operator *proximal) {

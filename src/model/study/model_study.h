@@ -15,14 +15,18 @@ typedef struct {
     Penalty h;
     int64_t blocks;   // ranks that have rows
     double curvature; // a typical second derivative of a row's loss near the optimum
+    // The Gram matrix's diagonal over all ranks, divided by its geometric mean; 1 where it is zero.
+    double *diagonal;
+    double diagonal_mean, least_diagonal, largest_diagonal;
     Point reference;
     Fit fit; // that gave the reference
     Report report;
 } PosedModel;
 
-// Fits the reference optimum, and poses `scale` times the objective of the fit.
+// Fits the reference optimum, and poses `scale` times the objective of the fit. If the
+// monitor, which may be NULL, interrupts the fit, only `fit` is filled.
 vadmm_status model_pose(Team *team, const Rows *rows, const FitSettings *settings, double scale,
-                        Arena *arena, PosedModel *posed, Error *error);
+                        const Monitor *monitor, Arena *arena, PosedModel *posed, Error *error);
 
 typedef enum { SCHEME_SCALED_PROXIMAL, SCHEME_CLASSICAL, SCHEME_WL, SCHEME_WLM } SchemeChoice;
 
