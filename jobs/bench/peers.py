@@ -35,7 +35,6 @@ SKLEARN_LP = Peer("scikit-learn", "sklearn", "debian", 1, 4)
 SKLEARN_CV = Peer("scikit-learn", "sklearn-cv", "debian", 2, 3)
 SKLEARN_CV_NEW = Peer("scikit-learn", "sklearn-cv", "pypi", 2, 3)
 GLMNET = Peer("glmnet", "glmnet", "r", 1, 7)
-GLMNET_WARM = Peer("glmnet, warm starts", "glmnet-warm", "r", 1, 7)
 GLMNET_CV = Peer("glmnet", "glmnet-cv", "r", 1, 7)
 LIBLINEAR = Peer("LIBLINEAR", "liblinear", "debian", 1, 3)
 QUANTREG = Peer("quantreg", "quantreg", "r", 2, 1)
@@ -50,7 +49,7 @@ CLARABEL = Peer("CVXPY with Clarabel", "clarabel", "pypi", 2, 5)
 DASK = Peer("dask-glm, ADMM", "dask", "pypi", 2, 2)
 
 LASSO = (SKLEARN, SKLEARN_NEW, SKGLM, ADELIE, CELER, GLMNET)
-LOGISTIC = (SKGLM, ADELIE, ADELIE_WARM, GLMNET, GLMNET_WARM, LIBLINEAR)
+LOGISTIC = (SKGLM, ADELIE, GLMNET, LIBLINEAR)
 QUANTILE = (QUANTREG_PFNB, QUANTREG_PFN, QUANTREG, SKLEARN_LP, CLARABEL)
 PATHS = (SKLEARN_CV, SKLEARN_CV_NEW, GLMNET_CV, ADELIE_CV)
 
@@ -59,10 +58,10 @@ RACES = {
     for race in (
         Race("tall", "tall", 2.5, 10, SKLEARN, 12, (*LASSO, DASK)),
         Race("path", "tall", 20, 70, SKLEARN, 12, PATHS, cross_validated=True),
-        Race("logistic", "logistic", 8, 15, SKGLM, 9, (*LOGISTIC, DASK)),
-        Race("median", "median", 10, 15, QUANTREG, 7, QUANTILE),
+        Race("logistic", "logistic", 8, 20, SKGLM, 9, (*LOGISTIC, DASK)),
+        Race("median", "median", 10, 20, QUANTREG, 7, QUANTILE),
         Race("ksupport", "ksupport", 50, 150, CLARABEL, 9, (CLARABEL,)),
-        Race("wide", "wide", 1.5, 5, SKLEARN, 12, (*LASSO, GLMNET_WARM, ADELIE_WARM)),
+        Race("wide", "wide", 1.5, 5, SKLEARN, 12, (*LASSO, ADELIE_WARM)),
         Race("text", "text", 2, 10, GLMNET, 13, LOGISTIC),
     )
 }

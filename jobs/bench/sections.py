@@ -19,7 +19,7 @@ from worker import Worker
 from workloads import Workload
 
 Record = dict[str, Any]
-CONTENDER = 2.0  # a peer this many times slower than the fastest is timed once
+CONTENDER = 1.3  # a peer this many times slower than the fastest is timed once
 GROWTH = (0.3, 3.0)  # times the scale
 VARIANT_LIMIT = 6.0  # seconds at scale 1
 VARIANTS = {

@@ -4,12 +4,14 @@ import argparse
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 from publish import DOCS, hardware, number, rewrite, table
 from scaling import Machine, Point, efficiency, save
 from solver import fit_arguments
-from workloads import Workload
+from workloads import Workload, coin_flips, gaussian_design, planted_signal
 
 Series = dict[str, list[Point]]
 SIMULATED_RANKS = (4, 16, 64, 256, 1024)
@@ -70,21 +72,37 @@ def iterations(study: Study) -> str:
     return table(["workload", "row order", "2 ranks", "64 ranks", "ratio"], rows)
 
 
+def write_blocks(folder: Path) -> dict[int, Path]:
+    """For each rank count, the stem of the files that hold the rows of the ranks that it adds."""
+    folder.mkdir(exist_ok=True)
+    stems = {ranks: folder / f"to-{ranks}" for ranks in SIMULATED_RANKS}
+    for before, (ranks, stem) in zip((0, *SIMULATED_RANKS), stems.items(), strict=False):
+        if not Path(f"{stem}.logistic.npy").exists():
+            random = np.random.default_rng(ranks)
+            x = gaussian_design(random, (ranks - before) * BLOCK[0], BLOCK[1], 0.9)
+            signal = planted_signal(np.random.default_rng(0), x, 20)
+            np.save(f"{stem}.x.npy", x)
+            np.save(f"{stem}.squared.npy", signal + random.standard_normal(len(x)))
+            np.save(f"{stem}.logistic.npy", coin_flips(random.random(len(x)), signal / 3))
+    return stems
+
+
 def simulated(study: Study) -> str:
     hosts = study.folder / "hosts"
     hosts.write_text("".join(f"node{i}\n" for i in range(SIMULATED_RANKS[-1])))
     platform = ["-platform", Path(__file__).with_name("cluster.xml"), "-hostfile", hosts]
     settings = [f"--cfg={setting}" for setting in SIMGRID_SETTINGS]
-    cluster = Machine(["smpirun", *map(str, platform), *settings], study.simulated_binary)
-    here = Machine(["mpirun", "--bind-to", "none"], study.binary)
+    # SimGrid brings GSL's plain CBLAS along, which would otherwise shadow OpenBLAS.
+    wrapper = ["-wrapper", "env LD_PRELOAD=libopenblas.so.0"]
+    cluster = Machine(["smpirun", *wrapper, *map(str, platform), *settings], study.simulated_binary)
+    blocks = write_blocks(study.work / "blocks")
     series: Series = {}
-    for loss in ("squared", "logistic"):
-        for ranks in SIMULATED_RANKS:
-            with here.generated(2, (ranks * BLOCK[0], BLOCK[1]), loss, study.folder) as data:
-                for duals in ("root", "workers"):
-                    problem = [data, "--loss", loss, "--lambda", "0.003", "--duals", duals]
-                    point = cluster.measure(ranks, problem, study.folder)
-                    series.setdefault(f"{loss}, duals on {duals}", []).append(point)
+    for loss, duals in product(("squared", "logistic"), ("root", "workers")):
+        points = series[f"{loss}, duals on {duals}"] = []
+        problem = ["--loss", loss, "--lambda", "0.003", "--duals", duals]
+        for ranks, stem in blocks.items():
+            problem += [f"{stem}.x.npy", "--target-file", f"{stem}.{loss}.npy"]
+            points.append(cluster.measure(ranks, problem, study.folder))
     save(study.folder / "simulated", "Weak scaling, SIMULATED with SimGrid", series)
     rows = [
         [name, *(simulated_cell(point, points[0]) for point in points)]

@@ -27,17 +27,12 @@ read_design <- function() {
       i = read_npy("x.indices.npy", "integer", count), x = read_npy("x.data.npy", "double", count))
 }
 
-# Falling lambdas from `first` times the problem's own down to it.
-grid <- function(count, first) weight * first^seq(1, 0, length.out = count)
-
 run_glmnet <- function(fit, x, y, tolerance, lambdas, ...) {
   glmnet.control(fdev = 0, devmax = 1)
   fit(x, y, family = if (job$options$loss == "logistic") "binomial" else "gaussian",
       lambda = lambdas, standardize = FALSE, thresh = tolerance, maxit = 1e7,
       type.gaussian = if (rows > columns) "covariance" else "naive", ...)
 }
-
-last_model <- function(path) list(model = coef(path)[, length(path$lambda)], lambda = weight)
 
 # The l1 penalty as two more rows for each column, whose check losses add up to it.
 run_quantreg <- function(fit, x, y, tolerance) {
@@ -49,10 +44,12 @@ run_quantreg <- function(fit, x, y, tolerance) {
 }
 
 methods <- list(
-  "glmnet" = function(...) last_model(run_glmnet(glmnet, ..., lambdas = weight)),
-  "glmnet-warm" = function(...) last_model(run_glmnet(glmnet, ..., lambdas = grid(8, 20))),
-  "glmnet-cv" = function(...) {
-    curve <- run_glmnet(cv.glmnet, ..., lambdas = grid(100, 1000), foldid = seq_along(y) %% 10 + 1)
+  "glmnet" = function(...) {
+    list(model = coef(run_glmnet(glmnet, ..., lambdas = weight))[, 1], lambda = weight)
+  },
+  "glmnet-cv" = function(x, ...) {
+    lambdas <- weight * 1000^seq(1, 0, length.out = 100)
+    curve <- run_glmnet(cv.glmnet, x, ..., lambdas = lambdas, foldid = seq_len(nrow(x)) %% 10 + 1)
     list(model = coef(curve, s = "lambda.min")[, 1], lambda = curve$lambda.min)
   },
   "quantreg" = function(x, y, tolerance) {
