@@ -46,6 +46,8 @@ static const Case TABLES[] = {
     {"a,y\n1,yes\n2,no\n", "a | 1 1; 2 0", .options.class_target = true},
     {"c,y\n\xe1\xe2,1\n\xe0\xe1,2\n", "c=\xd0\xb1\xd0\xb2 | 1 1; 0 2",
      .options.encoding = "cp1251"},
+    {"c,y\n\xc3\xa9\xc3\xa0,1\n\xe9\xc3\xa0,2\ne\xcc\x81\xe0,3\n\x80,4\n",
+     "c=\xe2\x82\xac | 0 1; 0 2; 0 3; 1 4", .note = "Windows-1252"},
     {"a,b,y\n1,2,3\n", "a b | 1 2 3; 4 5 6", .second = "Y;B;A\n6;5;4\n"},
     {"a,b\n1,2\n3,4\n5,6\n", "a b | 1 2 1; 5 6 0", .targets = "class\nyes\nNA\nno\n",
      .options = {.drop_missing = true, .class_target = true}},

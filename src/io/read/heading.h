@@ -9,6 +9,7 @@ typedef enum {
     COLUMN_DATA,
     COLUMN_ROW_NAMES,
     COLUMN_SPACER,      // has neither a name nor values
+    COLUMN_COUNTER,     // counts the rows, but nothing else marks it as an index
     COLUMN_IDENTIFIERS, // numbers, but named like an identifier and all different
 } ColumnKind;
 
@@ -29,7 +30,7 @@ static inline ColumnKind heading_kind(const Heading *heading, int64_t column) {
 
 static inline bool heading_has_data(const Heading *heading, int64_t column) {
     ColumnKind kind = heading_kind(heading, column);
-    return kind == COLUMN_DATA || kind == COLUMN_IDENTIFIERS;
+    return kind != COLUMN_ROW_NAMES && kind != COLUMN_SPACER;
 }
 
 // NULL for a column without a name.

@@ -8,6 +8,7 @@
 
 // Indicators are stored sparse once they make the matrix this wide, and this many times wider.
 enum { SPARSE_WIDTH = 256, SPARSE_GROWTH = 8, RELEASE_VALUES = 1 << 20 };
+enum { LISTED_BYTES = 160 };
 
 static bool is_category(const Block *block, int64_t slot) {
     return levels_of(block, slot).count > 0;
@@ -27,11 +28,28 @@ static void name_indicators(Reader *reader, int64_t slot, const char **names) {
             snprintf(name, size, "%s=%s", column, levels.items[i]);
         names[i - 1] = name;
     }
-    if (!reader->options->schema)
-        reader_note(reader,
-                    levels.count > 1 ? "column '%s' holds categories; the baseline is '%s'"
-                                     : "column '%s' is always '%s', and gives no feature",
-                    excerpt_of_text(column).text, excerpt_of_text(levels.items[0]).text);
+}
+
+static void note_baselines(Reader *reader) {
+    char list[ERROR_MESSAGE_SIZE / 2] = "";
+    int length = 0;
+    for (int64_t slot = 0, listed = 0; slot < reader->block.columns; slot++) {
+        TextList levels = levels_of(&reader->block, slot);
+        if (levels.count == 0)
+            continue;
+        Excerpt name = excerpt_of_text(reader->slots.names[slot]);
+        Excerpt baseline = excerpt_of_text(levels.items[0]);
+        if (levels.count == 1)
+            reader_note(reader, "column '%s' is always '%s', and gives no feature", name.text,
+                        baseline.text);
+        else if (length < LISTED_BYTES)
+            length += snprintf(list + length, sizeof list - (size_t)length, "%s%s=%s",
+                               listed++ > 0 ? ", " : "", name.text, baseline.text);
+        else
+            snprintf(list + length, sizeof list - (size_t)length, ", ...");
+    }
+    if (length > 0)
+        reader_note(reader, "categories became indicators; the baselines are %s", list);
 }
 
 static void expand_row(const Block *coded, int64_t row, Block *block) {
@@ -88,6 +106,8 @@ vadmm_status categories_expand(Reader *reader, const char *const **names) {
             name_indicators(reader, slot, expanded + first);
     }
     *names = expanded;
+    if (!reader->options->schema)
+        note_baselines(reader);
     reader->block.memory = (Arena){0};
     vadmm_status status = expand_rows(reader, &coded, width);
     arena_free(&coded.memory);

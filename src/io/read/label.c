@@ -10,47 +10,75 @@ static bool is_continuation(char byte) {
     return ((unsigned char)byte & 0xc0) == 0x80;
 }
 
-static bool is_utf8(const char *text) {
+// The length of the UTF-8 character at `text`, or 0 if there is no valid one.
+static size_t character_length(const char *text) {
     static const uint32_t SMALLEST[] = {0, 0x80, 0x800, 0x10000};
-    while (*text) {
-        uint32_t code = (unsigned char)*text++;
-        if (code < 0x80)
-            continue;
-        if (code < 0xc0 || code >= 0xf8)
-            return false;
-        int following = code < 0xe0 ? 1 : code < 0xf0 ? 2 : 3;
-        code &= 0x3fU >> following;
-        for (int i = 0; i < following; i++, text++) {
-            if (!is_continuation(*text))
-                return false;
-            code = code << 6 | ((unsigned char)*text & 0x3fU);
-        }
-        if (code < SMALLEST[following] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000))
-            return false;
+    uint32_t code = (unsigned char)*text;
+    if (code < 0xc0 || code >= 0xf8)
+        return code < 0x80;
+    size_t following = code < 0xe0 ? 1 : code < 0xf0 ? 2 : 3;
+    code &= 0x3fU >> following;
+    for (size_t i = 1; i <= following; i++) {
+        if (!is_continuation(text[i]))
+            return 0;
+        code = code << 6 | ((unsigned char)text[i] & 0x3fU);
     }
-    return true;
+    bool valid =
+        code >= SMALLEST[following] && code <= 0x10ffff && (code < 0xd800 || code >= 0xe000);
+    return valid ? following + 1 : 0;
 }
 
-// Bytes that the code page leaves undefined keep their number, as in Latin-1.
-static void convert_windows_1252(char label[LABEL_SIZE]) {
-    char original[MAX_LABEL_BYTES + 1];
-    size_t left = strlen(label);
-    memcpy(original, label, left + 1);
-    char *from = original;
-    size_t room = LABEL_SIZE - 1;
-    iconv_t conversion = iconv_open("UTF-8", "WINDOWS-1252");
-    bool known = (intptr_t)conversion != -1;
-    while (left > 0 && !(known && iconv(conversion, &from, &left, &label, &room) != (size_t)-1)) {
-        unsigned char byte = (unsigned char)*from++;
-        if (byte >= 0x80)
-            *label++ = (char)(0xc0 | byte >> 6);
-        *label++ = (char)(byte >= 0x80 ? byte & 0xbf : byte);
-        left--;
-        room -= 2;
-    }
-    *label = '\0';
-    if (known)
+// Returns the end of what it wrote. The code page differs from Latin-1 only below 0xa0.
+static char *from_windows_1252(char byte, char *to) {
+    unsigned char code = (unsigned char)byte;
+    char *end = to;
+    iconv_t conversion = code < 0xa0 ? iconv_open("UTF-8", "WINDOWS-1252") : NULL;
+    if (conversion && (intptr_t)conversion != -1) {
+        iconv(conversion, &(char *){&byte}, &(size_t){1}, &end, &(size_t){3});
         iconv_close(conversion);
+    }
+    if (end > to)
+        return end;
+    *end++ = (char)(0xc0 | code >> 6);
+    *end++ = (char)(code & 0xbf);
+    return end;
+}
+
+// macOS stores an accent apart from its letter. Returns the two bytes of the joined letter, for the
+// accents of European languages, or NULL.
+static const char *joined_letter(const char *text) {
+    static const char *const ACCENTS[][3] = {
+        {"\xcc\x80", "AEIOUaeiou", "ÀÈÌÒÙàèìòù"},
+        {"\xcc\x81", "ACEINOSUYZaceinosuyz", "ÁĆÉÍŃÓŚÚÝŹáćéíńóśúýź"},
+        {"\xcc\x82", "AEIOUaeiou", "ÂÊÎÔÛâêîôû"},
+        {"\xcc\x83", "ANOano", "ÃÑÕãñõ"},
+        {"\xcc\x88", "AEIOUaeiouy", "ÄËÏÖÜäëïöüÿ"},
+        {"\xcc\x8a", "AUau", "ÅŮåů"},
+        {"\xcc\x8c", "CENRSZcenrsz", "ČĚŇŘŠŽčěňřšž"},
+        {"\xcc\xa7", "CScs", "ÇŞçş"},
+        {"\xcc\xa8", "AEae", "ĄĘąę"},
+    };
+    for (size_t i = 0; text[1] == '\xcc' && i < sizeof ACCENTS / sizeof *ACCENTS; i++) {
+        const char *letter = text[2] == ACCENTS[i][0][1] ? strchr(ACCENTS[i][1], *text) : NULL;
+        if (letter)
+            return ACCENTS[i][2] + 2 * (letter - ACCENTS[i][1]);
+    }
+    return NULL;
+}
+
+static bool copy_as_utf8(const char *from, char *to) {
+    bool converted = false;
+    while (*from) {
+        const char *joined = joined_letter(from);
+        size_t length = joined ? 3 : character_length(from);
+        converted |= length == 0;
+        to = joined   ? mempcpy(to, joined, 2)
+             : length ? mempcpy(to, from, length)
+                      : from_windows_1252(*from, to);
+        from += length ? length : 1;
+    }
+    *to = '\0';
+    return converted;
 }
 
 // Shortens a field without splitting a character.
@@ -65,18 +93,15 @@ static Field shortened(Field field, int64_t bytes) {
 
 bool label_from_field(Field field, char label[LABEL_SIZE]) {
     field = shortened(field, MAX_LABEL_BYTES);
-    char *to = label;
+    char unescaped[MAX_LABEL_BYTES + 1] = "";
+    char *to = unescaped;
     for (const char *from = field.begin; from < field.end; from++) {
         bool more = from + 1 < field.end;
         bool escape = field.quoted && more && from[1] == '"' && (*from == '"' || *from == '\\');
         from += escape || (more && from[0] == '\r' && from[1] == '\n');
         *to++ = (char)(*from == '\r' ? '\n' : *from ? *from : '?');
     }
-    *to = '\0';
-    if (is_utf8(label))
-        return false;
-    convert_windows_1252(label);
-    return true;
+    return copy_as_utf8(unescaped, label);
 }
 
 void label_fold(const char *label, const char *dropped, char folded[LABEL_SIZE]) {

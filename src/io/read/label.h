@@ -8,8 +8,8 @@
 // Room for any label: a byte of Windows-1252 takes up to three in UTF-8.
 enum { LABEL_SIZE = 3 * MAX_LABEL_BYTES + 16 };
 
-// Writes at most MAX_LABEL_BYTES of the field, with quotes unescaped and line breaks as LF. Text
-// that is not UTF-8 is taken as Windows-1252, and then the result is true.
+// Writes at most MAX_LABEL_BYTES of the field, with quotes unescaped and line breaks as LF. Bytes
+// that are not UTF-8 are taken as Windows-1252, and then the result is true.
 bool label_from_field(Field field, char label[LABEL_SIZE]);
 
 // Lower case, with full-width forms as ASCII and without the characters in `dropped`.

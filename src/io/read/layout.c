@@ -54,6 +54,18 @@ static bool is_empty_column(const Outline *outline, int64_t column) {
     return true;
 }
 
+static bool counts_rows(const Outline *outline, int64_t column) {
+    double first = 0;
+    for (int64_t i = 0; i < outline->count; i++) {
+        double value = 0;
+        sample_cell(sample_field(&outline->rows[i], column), &value);
+        first = i == 0 && value == 1 ? 1 : first;
+        if (value != first + (double)i)
+            return false;
+    }
+    return outline->count >= FEWEST_IDENTIFIERS;
+}
+
 // `leading` says that no column of data comes before this one.
 static ColumnKind kind_by_name(const Outline *outline, const char *name, int64_t column,
                                bool leading) {
@@ -64,7 +76,7 @@ static ColumnKind kind_by_name(const Outline *outline, const char *name, int64_t
                                               "row_id", "#",       NULL};
     if (!name[0] && is_empty_column(outline, column))
         return COLUMN_SPACER;
-    if ((leading && !name[0]) || is_among(name, ALWAYS))
+    if ((!name[0] && (leading || counts_rows(outline, column))) || is_among(name, ALWAYS))
         return COLUMN_ROW_NAMES;
     if (leading && is_among(name, IF_COUNTING) && outline->count >= FEWEST_INDICES &&
         tells_rows_apart(outline, column, true))
@@ -98,6 +110,8 @@ static void classify_columns(const Outline *outline, Heading *heading) {
         heading->kinds[column] = kind_by_name(outline, heading->names[column], column, leading);
         leading &= !heading_has_data(heading, column);
     }
+    if (heading->kinds[0] == COLUMN_DATA && counts_rows(outline, 0))
+        heading->kinds[0] = COLUMN_COUNTER;
 }
 
 static vadmm_status name_columns(Reader *reader, const Outline *outline, Heading *heading) {

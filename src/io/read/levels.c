@@ -182,7 +182,7 @@ static vadmm_status check_near_twins(Column *column) {
     const Level *rarer = NULL;
     for (int64_t i = 0; first && i < column->count && !rarer; i++) {
         char text[LABEL_SIZE];
-        label_fold(column->levels[i].text, " ", text);
+        label_fold(column->levels[i].text, " \t\n", text);
         int64_t length = (int64_t)strlen(text);
         length -= length > 1 && text[length - 1] == '.';
         int64_t known = folded.count;

@@ -105,6 +105,28 @@ static const char *read_entry(Libsvm *svm, const char *text, const char *end, Pl
     return stop;
 }
 
+// Reads plain entries, each after one space, for as long as there are any. Returns where it stops.
+VECTORISED static const char *read_plain_entries(Libsvm *svm, const char *text, const char *end) {
+    int32_t *columns = svm->reader->block.column;
+    double *values = svm->reader->block.values;
+    const uint64_t base = (uint64_t)svm->base;
+    const uint64_t width = (uint64_t)svm->width;
+    int64_t entry = svm->entries;
+    for (const int64_t capacity = svm->capacity; *text == ' ' && entry < capacity; entry++) {
+        uint64_t index = 0;
+        const char *colon = text + 1 + scan_eight_digits(text + 1, &index);
+        if (*colon != ':' || colon == text + 1 || index - base >= width)
+            break;
+        const char *stop = number_scan(colon + 1, end, '.', &values[entry]);
+        if (!stop || (*stop != ' ' && stop != end))
+            break;
+        columns[entry] = (int32_t)(index - base);
+        text = stop;
+    }
+    svm->entries = entry;
+    return text;
+}
+
 static void order_row(Libsvm *svm, Place place, int64_t first) {
     Block *block = &svm->reader->block;
     int32_t *column = block->column + first;
@@ -131,8 +153,12 @@ static void read_part(Libsvm *svm) {
     for (Record record; part_next(&svm->part, &record);) {
         Place place = {svm->part.file, record.line, 0};
         const char *text = read_label(svm, &record, place);
-        while ((text = skip_blanks(text, record.end)) < record.end && *text != '#')
+        for (;;) {
+            text = skip_blanks(read_plain_entries(svm, text, record.end), record.end);
+            if (text == record.end || *text == '#')
+                break;
             text = read_entry(svm, text, record.end, place);
+        }
         order_row(svm, place, block->row_start[block->rows]);
         block->row_start[++block->rows] = svm->entries;
     }

@@ -13,6 +13,9 @@
 // Returns the end of the number at `text`, or NULL. It accepts "inf" and "nan", but no plus sign.
 const char *number_scan_any(const char *text, const char *end, char point, double *value);
 
+// digits * 10^exponent. False in the rare cases that need number_scan_any.
+bool number_round(uint64_t digits, int64_t exponent, double *value);
+
 static inline bool is_digit(char c) {
     return (unsigned char)(c - '0') < 10;
 }
@@ -34,24 +37,42 @@ static inline int scan_eight_digits(const char *text, uint64_t *value) {
     return count;
 }
 
-// Appends up to 16 digits to `digits` and returns how many.
-static inline int append_digits(const char *text, uint64_t *digits) {
+// Appends a run of digits to `digits`, which may wrap around, and returns its end.
+static inline const char *append_digits(const char *text, uint64_t *digits) {
     static const uint64_t SCALES[] = {1,      10,      100,      1000,     10000,
                                       100000, 1000000, 10000000, 100000000};
-    uint64_t value = 0;
-    int count = scan_eight_digits(text, &value);
-    *digits = *digits * SCALES[count] + value;
-    if (count < 8)
-        return count;
-    count = scan_eight_digits(text + 8, &value);
-    *digits = *digits * SCALES[count] + value;
-    return 8 + count;
+    for (;; text += 8) {
+        uint64_t value = 0;
+        int count = scan_eight_digits(text, &value);
+        *digits = *digits * SCALES[count] + value;
+        if (count < 8)
+            return text + count;
+    }
+}
+
+// Returns the end of the whole number at `text`, or NULL. One above 10^16 arrives as 10^16.
+static inline const char *count_scan(const char *text, int64_t *value) {
+    uint64_t digits = 0;
+    const char *next = append_digits(text, &digits);
+    *value = next - text > 16 ? INT64_C(10000000000000000) : (int64_t)digits;
+    return next > text ? next : NULL;
+}
+
+// Adds any exponent at `text` and returns its end, or NULL if it is odd.
+static inline const char *add_exponent(const char *text, int64_t *exponent) {
+    if ((*text | ' ') != 'e')
+        return text;
+    bool negative = text[1] == '-';
+    int64_t size = 0;
+    text = count_scan(text + 1 + (negative | (text[1] == '+')), &size);
+    *exponent += negative ? -size : size;
+    return size < 1000 ? text : NULL;
 }
 
 // Returns the end of the finite number at `text`, or NULL.
-static inline const char *number_scan(const char *text, const char *end, char point,
-                                      double *value) {
-    enum { EXACT_DIGITS = 15 };
+__attribute__((always_inline)) static inline const char *
+number_scan(const char *text, const char *end, char point, double *value) {
+    enum { EXACT_DIGITS = 15, MOST_DIGITS = 19 };
     static const double POWERS[] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
     static const double SIGNS[] = {1, -1};
@@ -62,10 +83,11 @@ static inline const char *number_scan(const char *text, const char *end, char po
     for (; is_digit(*next); next++)
         digits = 10 * digits + (uint64_t)(*next - '0');
     int64_t whole = next - first;
-    int places = 0;
+    int64_t places = 0;
     if (*next == point) {
-        places = append_digits(next + 1, &digits);
-        next += 1 + places;
+        const char *fraction = next + 1;
+        next = append_digits(fraction, &digits);
+        places = next - fraction;
     }
     if (whole + places == 0)
         return NULL;
@@ -74,19 +96,13 @@ static inline const char *number_scan(const char *text, const char *end, char po
         *value = SIGNS[negative] * ((double)(int64_t)digits / POWERS[places]);
         return next;
     }
-    next = number_scan_any(first, end, point, value);
+    int64_t exponent = -places;
+    next = add_exponent(next, &exponent);
+    if (!next || whole + places - (*first == '0') > MOST_DIGITS ||
+        !number_round(digits, exponent, value))
+        next = number_scan_any(first, end, point, value);
     *value *= SIGNS[negative];
     return isfinite(*value) ? next : NULL;
-}
-
-// Returns the end of the whole number at `text`, or NULL. One above 10^16 arrives as 10^16.
-static inline const char *count_scan(const char *text, int64_t *value) {
-    uint64_t digits = 0;
-    const char *next = text + append_digits(text, &digits);
-    for (; is_digit(*next); next++)
-        digits = UINT64_C(10000000000000000);
-    *value = (int64_t)digits;
-    return next > text ? next : NULL;
 }
 
 #endif

@@ -41,12 +41,11 @@ void reader_odd_value(Reader *reader, Place place, const char *name, double valu
     else if (reader->options->drop_missing || (reader->options->schema && is_target))
         reader->block.has_gaps = true;
     else
-        reader_fault(reader, place, name,
-                     "the value is missing (empty, NA or NaN); --missing drop leaves out such "
-                     "rows%s",
-                     place.column > 0 && !is_target && !reader->options->schema
-                         ? ", and --ignore the column"
-                         : "");
+        reader_fault(reader, place, name, "the value is missing (empty, NA or NaN); %s",
+                     reader->options->schema ? "--missing drop predicts NA for such rows"
+                     : is_target || place.column == 0
+                         ? "--missing drop leaves out such rows"
+                         : "--missing drop leaves out such rows, and --ignore the column");
 }
 
 void reader_check_weight(Reader *reader, Place place, double weight) {

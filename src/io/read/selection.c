@@ -151,6 +151,9 @@ static vadmm_status review_column(Reader *reader, const Heading *heading, int64_
         return FAULT(reader, (Place){heading->file, heading->line, column + 1}, name,
                      "by its name, and since its numbers all differ, this column holds "
                      "identifiers; leave it out with --ignore, or rename it to fit it");
+    if (kind == COLUMN_COUNTER)
+        reader_note(reader, "%s: column 1 counts the rows, and is a feature unless you --ignore 1",
+                    reader->sources[heading->file].path);
     if (kind == COLUMN_ROW_NAMES)
         reader_note(reader, "%s: column %lld%s%s holds row names, and is not a feature",
                     reader->sources[heading->file].path, (long long)column + 1, name ? ", " : "",

@@ -1,5 +1,6 @@
 #include <ctype.h>
 
+#include "base/vector.h"
 #include "io/read/number.h"
 #include "io/read/table.h"
 
@@ -101,32 +102,46 @@ static bool ends_here(Fields *fields) {
     return true;
 }
 
+// Reads plain numbers from `column` on, for as long as there are any. Returns the next column.
+VECTORISED static int64_t read_numbers(const Table *table, int64_t column, Fields *fields,
+                                       double *row) {
+    const Layout *layout = &table->layouts[table->part.file];
+    const int32_t *slot_of = layout->slot_of;
+    const bool *holds_text = table->holds_text;
+    const int64_t width = layout->heading.width;
+    const char separator = fields->separator;
+    const char point = layout->notation.point;
+    const char *text = fields->next;
+    const char *end = fields->end;
+    for (; column < width && text < end; column++) {
+        int32_t slot = slot_of[column];
+        if (slot == NO_SLOT || holds_text[slot])
+            break;
+        while (*text == ' ')
+            text++;
+        const char *stop = number_scan(text, end, point, &row[slot]);
+        if (!stop || !(is_separator(*stop, separator) || stop == end))
+            break;
+        text = stop + 1;
+    }
+    fields->next = text;
+    return column;
+}
+
 static void read_row(Table *table, const Record *record, double *row) {
     const int64_t file = table->part.file;
     const Layout *layout = &table->layouts[file];
-    const char separator = table->reader->sources[file].separator;
-    const char point = layout->notation.point;
-    const char *text = record->begin;
-    const char *end = record->end;
+    Fields fields = {record->begin, record->end, table->reader->sources[file].separator};
     int64_t column = 0;
-    for (; column < layout->heading.width && text <= end; column++) {
-        int32_t slot = layout->slot_of[column];
-        if (slot != NO_SLOT && !table->holds_text[slot] && point != separator) {
-            while (*text == ' ')
-                text++;
-            const char *stop = number_scan(text, end, point, &row[slot]);
-            if (stop && (is_separator(*stop, separator) || stop == end)) {
-                text = stop + 1;
-                continue;
-            }
-        }
-        Fields fields = {text, end, separator};
-        if (!read_field(table, (Place){file, record->line, column + 1}, &fields, row))
+    for (;; column++) {
+        if (layout->notation.point != fields.separator)
+            column = read_numbers(table, column, &fields, row);
+        if (column == layout->heading.width ||
+            !read_field(table, (Place){file, record->line, column + 1}, &fields, row))
             break;
-        text = fields.next;
     }
-    if (column < layout->heading.width || !ends_here(&(Fields){text, end, separator}))
-        report_length(table, record, separator);
+    if (column < layout->heading.width || !ends_here(&fields))
+        report_length(table, record, fields.separator);
 }
 
 // "#note" is a comment only where it cannot be a row.
