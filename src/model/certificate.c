@@ -273,6 +273,12 @@ static vadmm_status prove_on_support(const Problem *problem, const Evidence *evi
     proof.dual = dual;
     proof.gradient = gradient;
     want_subgradient(&proof, evidence->gradient, metric);
+    double conditions = 0;
+    for (int64_t j = 0; j < size; j++)
+        conditions += !isnan(proof.wanted[j]);
+    // Far more conditions than rows cannot be met, and trying is slow.
+    if (conditions > 2 * problem->total_rows + 200)
+        return VADMM_OK;
     Certificate second;
     TRY(prove(&proof, false, &second, error));
     if (second.gap < certificate->gap) {

@@ -15,7 +15,8 @@ typedef struct {
     double *wanted, *miss;
     double *dual;
     double *room, *row_weight, *row_values;
-    bool by_size; // room_i = |dual_i|, and the outer edges are restored by scaling afterwards
+    double dual_square; // at the last measurement
+    bool by_size;       // room_i = |dual_i|, and the outer edges are restored by scaling afterwards
     NormalSystem system;
     Arena system_memory;
 } Repair;
@@ -29,7 +30,7 @@ static DualBox box_of(const Problem *problem, int64_t i) {
 }
 
 // The largest miss, in units of the allowance.
-static double measure_miss(const Repair *repair) {
+static double measure_miss(Repair *repair) {
     const Problem *problem = repair->problem;
     int64_t size = repair->design.size;
     for (int64_t i = 0; i < problem_rows(problem); i++)
@@ -37,12 +38,17 @@ static double measure_miss(const Repair *repair) {
     design_correlate(&repair->design, repair->row_values, repair->miss);
     repair->miss[size] = vector_dot(problem_rows(problem), repair->row_values, repair->dual);
     team_sum(problem->team, repair->miss, size + 1);
+    repair->dual_square = repair->miss[size];
     double largest = 0;
     for (int64_t j = 0; j < size; j++) {
         repair->miss[j] -= repair->wanted[j];
         largest = fmax(largest, fabs(repair->miss[j]));
     }
     return largest == 0 ? 0 : largest / correlation_allowance(repair->miss[size]);
+}
+
+static NormalMethod method_at(const Repair *repair, int64_t effort) {
+    return normal_method(repair->problem->team, &repair->design, AFFORDABLE_PASSES, effort);
 }
 
 static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
@@ -57,7 +63,7 @@ static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
     }
     normal_destroy(&repair->system);
     arena_free(&repair->system_memory);
-    NormalMethod method = normal_method(problem->team, &repair->design, AFFORDABLE_PASSES, effort);
+    NormalMethod method = method_at(repair, effort);
     TRY(normal_create(problem->team, &repair->design, method, &repair->system_memory,
                       &repair->system, error));
     return normal_factor(&repair->system, repair->row_weight, NULL, error);
@@ -89,15 +95,20 @@ static vadmm_status project_repeatedly(Repair *repair, double *miss, Error *erro
     int64_t effort = 0;
     bool stale = true;
     *miss = measure_miss(repair);
+    double first_square = repair->dual_square;
     for (int step = 0; *miss > 0.25 && step < MOST_STEPS; step++) {
         if (stale)
             TRY(factor(repair, effort, error));
         stale = project(repair);
         double before = *miss;
         *miss = measure_miss(repair);
+        // The columns explain all of the dual point: the fit is exact, and zero is the dual
+        // optimum.
+        if (repair->dual_square <= 1e-8 * first_square)
+            break;
         if (*miss < 0.3 * before || (stale && step < MOST_STEPS / 2))
             continue;
-        if (*miss < 0.75 || repair->system.method == NORMAL_QR || ++effort > 2)
+        if (*miss < 0.75 || method_at(repair, ++effort) == repair->system.method)
             break;
         stale = true;
     }

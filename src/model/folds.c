@@ -3,8 +3,8 @@
 #include "base/random.h"
 #include "base/vector.h"
 #include "model/evaluation.h"
-#include "model/working_set.h"
 
+enum { SMALL_SIZE = 256, LARGEST_SIZE = 2048 };
 static const double SPARE_BYTES = 48e6;
 
 // Each run of `count` rows holds every fold once, in an order drawn from the seed and the run's
@@ -56,11 +56,11 @@ static void select_held_out(const Folds *folds, int64_t fold, double factor) {
 static bool wants_quadratics(const Problem *whole, const FitSettings *settings, int64_t parts) {
     double size = (double)whole->design.size;
     bool curvature = settings->metric == METRIC_AUTO || settings->metric == METRIC_CURVATURE;
-    if (whole->loss.type != &SQUARED_LOSS || !curvature || size > 2048)
+    if (whole->loss.type != &SQUARED_LOSS || !curvature || size > LARGEST_SIZE)
         return false;
     double entries = team_largest(whole->team, (double)matrix_entries(&whole->design.matrix));
     bool tall = size <= whole->total_rows && size * size <= entries * whole->team->size;
-    return (tall || !working_sets_pay(whole)) &&
+    return (tall || size <= SMALL_SIZE) &&
            8 * size * size * (double)parts <= SPARE_BYTES + 2 * entries;
 }
 

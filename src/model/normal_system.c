@@ -18,17 +18,21 @@ bool dense_is_affordable(Team *team, const Design *design, double passes) {
     return costs[0] <= passes * costs[1];
 }
 
+// With few rows the matrix has few distinct eigenvalues, and conjugate gradients need few passes.
 NormalMethod normal_method(Team *team, const Design *design, double passes, int64_t effort) {
     if (design->size > DENSE_SIZE_LIMIT)
         return NORMAL_ITERATIVE;
-    return (NormalMethod)min_count(NORMAL_QR, dense_is_affordable(team, design, passes) + effort);
+    double rows = team_total(team, (double)design->matrix.rows);
+    bool wide = design->size > ALWAYS_DENSE_SIZE && rows < (double)design->size;
+    int64_t first = dense_is_affordable(team, design, fmin(passes, 2 * rows));
+    return (NormalMethod)min_count(wide ? NORMAL_CHOLESKY : NORMAL_QR, first + effort);
 }
 
 vadmm_status normal_create(Team *team, const Design *design, NormalMethod method, Arena *arena,
                            NormalSystem *system, Error *error) {
     int64_t size = design->size;
     *system = (NormalSystem){.team = team, .design = design, .method = method};
-    system->matrix = ARENA_NEW(arena, double, method == NORMAL_CHOLESKY ? size * size : size);
+    system->matrix = ARENA_NEW(arena, double, method == NORMAL_CHOLESKY ? size * size : size + 1);
     system->scratch = ARENA_NEW(arena, double, size);
     conjugate_gradient_allocate(&system->iteration, size, arena);
     if (method == NORMAL_CHOLESKY)
@@ -74,6 +78,30 @@ static void factor_gram(NormalSystem *system) {
         system->cholesky.source = operator_scalar(size, 1);
 }
 
+// The diagonal of the matrix, unless fewer rows have weight than columns are in play. Then the
+// matrix is the extra diagonal plus a term of low rank, and dividing by that diagonal alone gathers
+// most eigenvalues at 1, where dividing by the whole would scatter them.
+static void form_preconditioner(NormalSystem *system) {
+    const Design *design = system->design;
+    const PenaltyCurvature *extra = system->extra;
+    double *diagonal = system->matrix;
+    gram_diagonal(design, system->weight, diagonal);
+    diagonal[design->size] = 0;
+    for (int64_t i = 0; i < design->matrix.rows; i++)
+        diagonal[design->size] += system->weight[i] > 0;
+    team_sum(system->team, diagonal, design->size + 1);
+    if (extra) {
+        // The intercept's entry is the part of the extra diagonal that is not the penalty's.
+        double penalised = 2 * extra->diagonal[design->size - 1];
+        double in_play = 0;
+        for (int64_t j = 0; j < design->size; j++)
+            in_play += extra->diagonal[j] > penalised && extra->diagonal[j] < diagonal[j];
+        for (int64_t j = 0; in_play > diagonal[design->size] && j < design->size; j++)
+            diagonal[j] = extra->diagonal[j] > penalised ? 0 : diagonal[j];
+    }
+    complete_diagonal(system, 1);
+}
+
 // The weighted rows, followed on the root by the square root of the extra diagonal.
 static void stacked_rows(const void *context, int64_t first, int64_t count, double *rows) {
     const NormalSystem *system = context;
@@ -97,9 +125,7 @@ vadmm_status normal_factor(NormalSystem *system, const double *weight,
     if (system->method == NORMAL_CHOLESKY) {
         factor_gram(system);
     } else if (system->method == NORMAL_ITERATIVE) {
-        gram_diagonal(design, weight, system->matrix);
-        team_sum(system->team, system->matrix, design->size);
-        complete_diagonal(system, 1);
+        form_preconditioner(system);
     } else {
         int64_t rows =
             design->matrix.rows + (extra && team_is_root(system->team) ? design->size : 0);

@@ -26,13 +26,11 @@ static double choose_goal(const Solver *solver, bool loose) {
                  : goal;
 }
 
-// Someone who names a simple metric wants to see what it does, so the polish waits.
 static bool needs_polish(const Solver *solver, const Part *part, DescentEnd end) {
     const FitSettings *settings = solver->watch->settings;
     if (end == DESCENT_REACHED)
         return solver->history.misses >= 2 || solver->history.failures > 0;
-    bool plain = settings->metric == METRIC_SCALAR || settings->metric == METRIC_DIAGONAL ||
-                 settings->stop == STOP_ON_RESIDUALS;
+    bool plain = !descent_hands_over(settings);
     return end == DESCENT_STALLED ||
            (end == DESCENT_PAUSED && (!plain || part->position.iterations >= PLAIN_ITERATIONS));
 }

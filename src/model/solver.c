@@ -10,6 +10,12 @@ static bool is_certified(const Solver *solver) {
     return certificate_meets(&solver->certificate, solver->tolerance);
 }
 
+// The floor counts only once the solver has done its best, so that it never cuts a fit short.
+static bool is_solved(const Solver *solver) {
+    return is_certified(solver) ||
+           (certificate_is_at_floor(&solver->certificate) && solver->history.failures > 0);
+}
+
 static bool has_columns_to_add(Solver *solver) {
     if (!working_sets_pay(&solver->problem))
         return false;
@@ -32,7 +38,8 @@ static vadmm_status check(Solver *solver, const Round *round, Error *error) {
     TRY(certify(problem, &evidence, &solver->certificate, error));
     bool at_its_best = round->polished ||
                        (round->ran && round->end == DESCENT_STALLED && !problem_has_kinks(problem));
-    if (at_its_best && !round->loose && !is_certified(solver) && !has_columns_to_add(solver))
+    if (at_its_best && !round->loose && !is_solved(solver) && solver->watch->halt == HALT_NONE &&
+        !has_columns_to_add(solver))
         TRY(certify_on_support(problem, &evidence, &solver->certificate, error));
     return VADMM_OK;
 }
@@ -49,12 +56,6 @@ static void count_setback(Solver *solver, const Round *round) {
         return;
     history->idle = gap < 0.7 * history->best_gap ? 0 : history->idle + 1;
     history->best_gap = fmin(history->best_gap, gap);
-}
-
-// The floor counts only once the solver has done its best, so that it never cuts a fit short.
-static bool is_solved(const Solver *solver) {
-    return is_certified(solver) ||
-           (certificate_is_at_floor(&solver->certificate) && solver->history.failures > 0);
 }
 
 // z is stationary for MCP or SCAD when it solves the l1 problem that touches the penalty at z.

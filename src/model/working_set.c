@@ -12,7 +12,8 @@ static const double NEAR_SCORE = 0.4;
 
 bool working_sets_pay(const Problem *problem) {
     const Matrix *matrix = &problem->design.matrix;
-    if (matrix->columns <= FEW_COLUMNS || problem->quadratic)
+    bool all_free = problem->penalty.lambda == 0 || problem->penalty.type == &NO_PENALTY;
+    if (matrix->columns <= FEW_COLUMNS || problem->quadratic || all_free)
         return false;
     return matrix_is_sparse(matrix) || matrix->columns > MANY_COLUMNS ||
            4 * (double)matrix->columns > problem->total_rows;

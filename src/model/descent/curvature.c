@@ -97,7 +97,7 @@ static void form_diagonal(Curvature *curvature, double typical) {
     const Problem *problem = curvature->problem;
     gram_diagonal(&problem->design, curvature->row_weight, curvature->values);
     for (int64_t j = 0; j < problem->design.size; j++)
-        curvature->values[j] += 1e-2 * typical;
+        curvature->values[j] += 0.1 * typical;
 }
 
 void curvature_form(Curvature *curvature, const double *rows, double level) {

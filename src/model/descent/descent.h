@@ -26,6 +26,13 @@ typedef enum {
     DESCENT_SEPARATED, // free coefficients alone separate the classes
 } DescentEnd;
 
+// Whether slow progress goes to the polish at once. Someone who names a simple metric or the
+// residual rule wants to see what those do.
+static inline bool descent_hands_over(const FitSettings *settings) {
+    return settings->polish && settings->stop == STOP_ON_GAP && settings->metric != METRIC_SCALAR &&
+           settings->metric != METRIC_DIAGONAL;
+}
+
 // `thorough` trades speed for reliability, after a first attempt has failed. `dual` is the array
 // that every Position of this descent will have.
 vadmm_status descent_prepare(const Problem *problem, Watch *watch, bool thorough, double *dual,

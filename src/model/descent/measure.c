@@ -28,8 +28,6 @@ static void add_moves(Descent *descent, const Admm *admm, double *sums) {
     vector_combine(size, admm->z, -1, admm->previous_z, move);
     sums[SUM_MOVE] = -vector_dot(size, move, admm->weighted_z_move);
     sums[SUM_RESIDUAL] = vector_dot(size, admm->residual, admm->weighted_residual);
-    vector_add(size, -1, descent->at_z.gradient, descent->previous_gradient);
-    sums[SUM_MOVE_CURVED] = -vector_dot(size, move, descent->previous_gradient);
 }
 
 void observe(void *context, const Admm *admm, double *sums) {
@@ -37,7 +35,7 @@ void observe(void *context, const Admm *admm, double *sums) {
     const Problem *problem = descent->problem;
     Evaluation *at_z = &descent->at_z;
     int64_t size = problem->design.size;
-    vector_copy(size, at_z->gradient, descent->previous_gradient);
+
     sums[SUM_SLACK] = 0;
     if (descent->x_step == X_DUAL)
         sums[SUM_SLACK] = evaluate_with_duals(descent, admm->z);
@@ -97,7 +95,7 @@ void take_reading(Descent *descent) {
         .level = sums[SUM_CURVATURE],
         .drift = sums[SUM_DRIFT] / fmax(sums[SUM_CURVATURE], DBL_MIN),
         .move = fabs(sums[SUM_MOVE]),
-        .move_curved = sums[SUM_MOVE_CURVED],
+
         .energy = fabs(sums[SUM_MOVE]) + fabs(sums[SUM_RESIDUAL]),
     };
     if (problem_has_linear_pieces(problem))

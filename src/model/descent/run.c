@@ -3,15 +3,23 @@
 #include "base/vector.h"
 #include "model/descent/state.h"
 
-// A run ends with a certificate and a snapshot. Dual steps find the neighbourhood of the solution
-// in a few iterations and its last digits slowly, so their runs hand over to the polish early.
-enum { RUN_LENGTH = 50, DUAL_RUN_LENGTH = 15 };
+// A run ends with a certificate and a snapshot. Unguarded iterations find the neighbourhood of the
+// solution quickly and often its digits slowly, so a stretch that gains few hands over to the
+// polish.
+enum { RUN_LENGTH = 50, STRETCH = 10 };
 
 static void correlate_duals(Descent *descent, const double *dual) {
     const Problem *problem = descent->problem;
     for (int64_t i = 0; i < problem_rows(problem); i++)
         descent->at_z.slope[i] = problem->weight[i] * dual[i];
     design_correlate(&problem->design, descent->at_z.slope, descent->at_z.gradient);
+}
+
+static void remember_if_best(Descent *descent) {
+    if (descent->now.objective < descent->best_objective) {
+        descent->best_objective = descent->now.objective;
+        vector_copy(descent->admm.problem.z_size, descent->admm.z, descent->best_z);
+    }
 }
 
 static void begin(Descent *descent, const Position *position) {
@@ -27,19 +35,25 @@ static void begin(Descent *descent, const Position *position) {
     descent->now.energy = descent->now.gap;
     descent->first_residual_size =
         fmax(descent->now.residual_size, descent->now.loss / problem_slope_range(descent->problem));
+    descent->best_objective = INFINITY;
+    remember_if_best(descent);
     descent->now.move = 0;
     descent->before = descent->now;
     descent->slow_iterations = 0;
     form_metric(descent);
-    if (position->rho > 0 && descent->x_step != X_NEWTON)
+    if (position->rho > 0 && !is_guarded(descent))
         admm_set_rho(admm, position->rho);
-    if (!position->continuing || descent->x_step == X_NEWTON) {
-        restart(descent);
+    if (position->continuing && !is_guarded(descent)) {
+        vector_copy(admm->problem.x_size, position->x, admm->x);
+        vector_copy(admm->problem.x_size, position->y, admm->y);
+        admm_start(admm);
         return;
     }
-    vector_copy(admm->problem.x_size, position->x, admm->x);
-    vector_copy(admm->problem.x_size, position->y, admm->y);
-    admm_start(admm);
+    restart(descent);
+    // Far from the optimum the local gradients are far larger than the multipliers will be, most of
+    // all on sorted rows. Only an iteration at the Hessian recovers from that at once.
+    if (descent->metric != METRIC_CURVATURE && descent->now.gap > descent->now.objective / 2)
+        vector_fill(admm->problem.x_size, 0, admm->y);
 }
 
 // The adaptive rule asks each step for a fraction of what the last iteration moved. Beside a Newton
@@ -111,9 +125,10 @@ static bool advance(Descent *descent, double goal, bool may_separate, DescentEnd
         closing_begin(descent);
     iterate(descent);
     bool rose = !(now->objective <= descent->before.objective + descent->before.noise);
-    bool taken_back = rose && (descent->x_step == X_NEWTON || !isfinite(now->objective));
+    bool taken_back = rose && (is_guarded(descent) || !isfinite(now->objective));
     bool can_go_on = !taken_back || backtrack(descent);
     bool closed = closing && !taken_back && closing_end(descent, goal);
+    remember_if_best(descent);
     report(descent);
     if (!may_separate && separates_classes(descent))
         *end = DESCENT_SEPARATED;
@@ -139,7 +154,7 @@ static void finish(const Descent *descent, DescentEnd end, Position *position) {
     vector_copy(admm->problem.z_size, admm->z, position->z);
     vector_copy(admm->problem.x_size, admm->x, position->x);
     vector_copy(admm->problem.x_size, admm->y, position->y);
-    position->continuing = end != DESCENT_STALLED && descent->x_step != X_NEWTON;
+    position->continuing = end != DESCENT_STALLED && !is_guarded(descent);
     position->rho =
         position->continuing && !problem_has_linear_pieces(descent->problem) ? admm->scheme.rho : 0;
     if (position->continuing && descent->metric == METRIC_SCALAR)
@@ -156,11 +171,26 @@ DescentEnd descent_run(Descent *descent, double goal, Position *position) {
     // Only a lone convex fit has nothing to return when the classes separate.
     bool may_separate = watch->progress.lambda_count > 1 || watch->progress.fold > 0 ||
                         !penalty_is_convex(watch->settings->penalty);
-    int length = descent->x_step == X_DUAL ? DUAL_RUN_LENGTH : RUN_LENGTH;
+
     DescentEnd end = DESCENT_PAUSED;
     begin(descent, position);
-    for (int count = 0; count < length && advance(descent, goal, may_separate, &end);)
-        count++;
+    double marked_gap = descent->now.gap;
+    for (int count = 1; advance(descent, goal, may_separate, &end) && count < RUN_LENGTH; count++) {
+        if (count % STRETCH != 0)
+            continue;
+        if (!is_guarded(descent) && descent_hands_over(watch->settings) &&
+            !(descent->now.gap < marked_gap / 100))
+            break;
+        marked_gap = descent->now.gap;
+    }
     finish(descent, end, position);
+    // An unguarded iteration that has strayed is no place to stop or to polish from.
+    if (end == DESCENT_PAUSED &&
+        descent->now.objective > 2 * descent->best_objective + descent->now.noise) {
+        vector_copy(descent->admm.problem.z_size, descent->best_z, descent->admm.z);
+        vector_copy(descent->admm.problem.z_size, descent->best_z, position->z);
+        measure(descent);
+        position->continuing = false;
+    }
     return end;
 }

@@ -90,9 +90,11 @@ static void allocate_measurements(Descent *descent, double *dual, Arena *arena) 
         at_z->eta = ARENA_NEW(arena, double, problem_rows(problem));
     if (may_close)
         descent->closing_dual = ARENA_NEW(arena, double, problem_rows(problem));
-    if (problem->loss.type != &SQUARED_LOSS && !problem_has_kinks(problem))
+    if (problem->loss.type != &SQUARED_LOSS && !problem_has_kinks(problem) &&
+        descent->metric == METRIC_CURVATURE)
         at_z->curvature = ARENA_NEW(arena, double, problem_rows(problem));
-    descent->previous_gradient = ARENA_NEW(arena, double, problem->design.size);
+
+    descent->best_z = ARENA_NEW(arena, double, problem->design.size);
     descent->scratch = ARENA_NEW(arena, double, problem->design.size);
 }
 

@@ -18,9 +18,9 @@ enum {
     SUM_SLOPE_SQUARE,
     SUM_CURVATURE,
     SUM_DRIFT,
-    SUM_MOVE,        // |z - previous z|^2 in the norm of rho L
-    SUM_MOVE_CURVED, // the same in the norm of the Hessian
-    SUM_RESIDUAL,    // |x - z|^2 in the norm of rho L
+    SUM_MOVE, // |z - previous z|^2 in the norm of rho L
+
+    SUM_RESIDUAL, // |x - z|^2 in the norm of rho L
     SUM_VOTES,
     SUM_GRADIENT = SUM_VOTES + WATCH_VOTES
 };
@@ -32,7 +32,7 @@ typedef struct {
     double level;        // the mean curvature of the rows
     double drift;        // of their curvature since L was formed, relative to the level
     double move, energy; // |dz|^2, and that plus |x - z|^2, in the norm of rho L
-    double move_curved;
+
     double residual_size; // the median, where the loss is piecewise linear in places
 } Reading;
 
@@ -47,15 +47,23 @@ struct Descent {
     NewtonStep newton;
     DualStep dual_step;
     PenaltyStep *z_step;
-    double *previous_gradient, *scratch;
+    double *scratch;
     double *closing_dual; // NULL where passes are too cheap to be worth a closing iteration
 
     Reading now, before;
+    double *best_z; // of this run
+    double best_objective;
     bool formed;    // L holds values
     bool uses_gram; // L is X'WX, and rho carries the curvature
     double first_residual_size;
     int64_t since_metric, since_rho, slow_iterations; // counts of iterations
 };
+
+// With L at the Hessian an iteration is close to a Newton step, and is held to lowering the
+// objective. Other iterations may raise it for a while.
+static inline bool is_guarded(const Descent *descent) {
+    return descent->metric == METRIC_CURVATURE && descent->x_step != X_DUAL;
+}
 
 // measure.c: the engine's observer, its count of values, and the reading of their totals.
 void observe(void *context, const Admm *admm, double *sums);

@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "model/descent/state.h"
 
-enum { MOST_BACKTRACKS = 30, MOST_SLOW_ITERATIONS = 4, RHO_PATIENCE = 4 };
+enum { MOST_BACKTRACKS = 30, MOST_SLOW_ITERATIONS = 4, RHO_PATIENCE = 2 };
 
 // The error shrinks by about this in an iteration when L is the Hessian.
 static const double BEST_RATE = 0.07;
@@ -19,18 +19,23 @@ static double kink_curvature(const Descent *descent) {
 }
 
 // A Huber loss with few rows in its quadratic part is a loss with kinks in all but name.
-static bool wants_gram(const Descent *descent) {
+static bool acts_kinked(const Descent *descent) {
     const Problem *problem = descent->problem;
-    if (!descent->at_z.curvature)
-        return true;
     double curved_rows = descent->now.level * problem->total_rows;
     return problem_has_linear_pieces(problem) && descent->now.level < 0.5 &&
            curved_rows < 10 * (double)problem->design.size;
 }
 
+// A simple metric stays fixed, as the convergence of its slower, unguarded iteration requires.
+static bool wants_gram(const Descent *descent) {
+    return !descent->at_z.curvature || acts_kinked(descent);
+}
+
 static double natural_rho(const Descent *descent) {
-    bool by_kinks = descent->uses_gram && problem_has_linear_pieces(descent->problem);
-    return descent->watch->settings->rho * (by_kinks ? kink_curvature(descent) : 1);
+    double curvature = !descent->uses_gram    ? 1
+                       : acts_kinked(descent) ? kink_curvature(descent)
+                                              : fmax(descent->now.level, 1e-12);
+    return descent->watch->settings->rho * curvature;
 }
 
 static void set_rho(Descent *descent, double rho) {
@@ -39,7 +44,7 @@ static void set_rho(Descent *descent, double rho) {
 }
 
 void form_metric(Descent *descent) {
-    bool had_gram = descent->formed && descent->uses_gram;
+
     descent->uses_gram = wants_gram(descent);
     // A Quadratic's L never changes, so a whole path shares it and its factors.
     if (!descent->formed || !descent->problem->quadratic) {
@@ -47,8 +52,7 @@ void form_metric(Descent *descent) {
                        descent->now.level);
         admm_update_metric(&descent->admm);
     }
-    if (descent->x_step == X_NEWTON || !descent->formed || had_gram != descent->uses_gram)
-        set_rho(descent, natural_rho(descent));
+    set_rho(descent, natural_rho(descent));
     descent->formed = true;
     descent->since_metric = 0;
 }
@@ -139,37 +143,29 @@ static bool steer_kinked_newton(Descent *descent) {
     return descent->before.objective - descent->now.objective > grain;
 }
 
-// The moves of z follow the flattest directions, of curvature c against L. With the steepest at
-// about 1, the best rho is their geometric mean.
+// For the diagonal metric the two residuals are compared in the norm of rho L, which has no units.
 static double suggested_rho(const Descent *descent) {
     const Admm *admm = &descent->admm;
     if (descent->metric == METRIC_SCALAR)
         return admm->scheme.rho * residual_balance(&admm->residuals);
     if (descent->x_step == X_DUAL)
         return natural_rho(descent);
-    if (descent->metric == METRIC_CURVATURE)
-        return admm->scheme.rho;
-    double flattest = admm->scheme.rho * descent->now.move_curved / descent->now.move;
-    return flattest > 0 ? clamp(sqrt(flattest * natural_rho(descent)), admm->scheme.rho / 4,
-                                admm->scheme.rho * 4)
-                        : admm->scheme.rho;
+    double imbalance = (descent->now.energy - descent->now.move) / descent->now.move;
+    return admm->scheme.rho * (imbalance > 0 ? clamp(sqrt(sqrt(imbalance)), 0.25, 4) : 1);
 }
 
 static bool steer_iterative(Descent *descent) {
-    bool stale = descent->uses_gram ? !wants_gram(descent) : descent->now.drift > 2 * STALE_DRIFT;
-    if (stale)
-        form_metric(descent);
     double rho = suggested_rho(descent);
     double ratio = rho / descent->admm.scheme.rho;
     // Changes grow rarer, so that the iteration ends with a fixed rho and converges.
     if ((ratio > 1.5 || ratio < 1 / 1.5) &&
-        descent->since_rho >= RHO_PATIENCE + descent->admm.iteration / 20)
+        descent->since_rho >= RHO_PATIENCE + descent->admm.iteration / 10)
         set_rho(descent, rho);
     return descent->now.energy > square(1e-14) * fabs(descent->now.objective);
 }
 
 bool steer(Descent *descent, double goal) {
-    if (descent->x_step != X_NEWTON)
+    if (!is_guarded(descent))
         return steer_iterative(descent);
     return problem_has_kinks(descent->problem) ? steer_kinked_newton(descent)
                                                : steer_smooth_newton(descent, goal);

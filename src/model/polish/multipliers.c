@@ -1,5 +1,7 @@
 #include "model/polish/multipliers.h"
 
+#include <float.h>
+
 #include "base/vector.h"
 #include "model/polish/envelope.h"
 
@@ -59,8 +61,10 @@ static void start(Method *method, const Polished *point) {
                 : -envelope->loss_gradient[j];
 
     // The rows that will have curvature need not have it yet.
-    double expected = task->kink_share * fmin(envelope->rows.sigma, problem->loss.type->max_curvature);
-    method->first_level = fmax(envelope->level, problem_has_linear_pieces(problem) ? expected : 1e-100);
+    double expected =
+        task->kink_share * fmin(envelope->rows.sigma, problem->loss.type->max_curvature);
+    method->first_level =
+        fmax(envelope->level, problem_has_linear_pieces(problem) ? expected : 1e-100);
     method->stiffness = 1;
     // What defeats a first attempt is a direction so flat that the proximal term hid it.
     envelope->proximal =
@@ -121,6 +125,13 @@ static void update(Method *method, double progress, int64_t steps) {
         fmax(envelope->proximal / (steps <= EASY_STEPS ? 30 : 3), 1e-28 * method->first_level);
 }
 
+static bool fits_exactly(const Method *method) {
+    const Problem *problem = method->task->problem;
+    double ulp = DBL_EPSILON * problem->target_spread;
+    return method->objective <=
+           (problem_has_kinks(problem) ? ulp * problem_slope_range(problem) : square(ulp));
+}
+
 static vadmm_status run(Method *method, Polished *point, bool *converged, Error *error) {
     const MultiplierTask *task = method->task;
     const Envelope *envelope = &method->envelope;
@@ -139,7 +150,8 @@ static vadmm_status run(Method *method, Polished *point, bool *converged, Error 
             vector_copy(task->problem->design.size, envelope->z, point->z);
             vector_copy(problem_rows(task->problem), envelope->rows.slope, point->dual);
         }
-        *converged = !escaped && method->gap <= task->goal * method->objective;
+        *converged =
+            !escaped && (method->gap <= task->goal * method->objective || fits_exactly(method));
         if (*converged || escaped || method->watch->halt != HALT_NONE)
             break;
         update(method, updates == 0 ? 1 : method->gap / last, steps);
