@@ -7,9 +7,11 @@
 #include <string.h>
 
 static bool any_is_set(const char *const *names) {
-    for (; *names; names++)
-        if (getenv(*names) && getenv(*names)[0])
+    for (; *names; names++) {
+        const char *value = getenv(*names);
+        if (value && value[0])
             return true;
+    }
     return false;
 }
 

@@ -85,7 +85,8 @@ vadmm_status output_check_distinct(TextList outputs, TextList inputs, Error *err
                             "%s: writing it would overwrite the input %s; choose another name",
                             path, inputs.items[j]);
         for (int64_t j = 0; j < i; j++)
-            if (collide(path, outputs.items[j], STDOUT_FILENO))
+            if (collide(path, outputs.items[j], STDOUT_FILENO) ||
+                (output_is_standard(path) && output_is_standard(outputs.items[j])))
                 return FAIL(error, VADMM_ERROR_USAGE,
                             "%s: it is the same file as the output %s; give each its own name",
                             path, outputs.items[j]);

@@ -39,6 +39,10 @@ def test_two_outputs_cannot_share_a_file(other):
     assert os.listdir() == ["dangling"]
 
 
+def test_two_outputs_cannot_share_standard_output():
+    assert "same file" in run(*FIT, "--output", "-", "--trace", "/dev/stdout", expect=2).stderr
+
+
 def test_a_link_is_followed_and_permissions_are_kept():
     Path("real").touch(0o600)
     os.symlink("real", "link")

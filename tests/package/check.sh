@@ -43,16 +43,16 @@ link_with_pkg_config() {
 
 check_installation() {
     local prefix=$1 header
-    local docs=$prefix/share/doc/vadmm
+    local shared=$prefix/share/doc/vadmm
     cd "$(mktemp -d -p "$scratch")"
-    on_two_ranks "$prefix/bin/vadmm" fit "$docs/data/diabetes.csv" --lambda 10 --output model.json
+    on_two_ranks "$prefix/bin/vadmm" fit "$shared/data/diabetes.csv" --lambda 10 --output model.json
     grep -q '"status": "certified"' model.json || fail "the installed program did not certify"
     grep -q 'lambda' "$prefix/share/man/man1/vadmm.1" || fail "the man page is missing"
     bash -n "$prefix/share/bash-completion/completions/vadmm"
     if readelf -d "$prefix/bin/vadmm" | grep -F -e "$root" -e "$build" -e "$scratch"; then
         fail "the installed program refers to the folder where it was built"
     fi
-    cp "$root"/tests/package/outside/* "$docs/examples/lasso.c" .
+    cp "$root"/tests/package/outside/* "$shared/docs/examples/lasso.c" .
     for header in "$prefix"/include/vadmm/*.h; do
         echo "#include <vadmm/${header##*/}>" | tee -a lasso.c >>line.cpp
     done
