@@ -27,6 +27,7 @@ OMPI_CC=clang mpicc "${sanitizers[@]}" -fsanitize=fuzzer -D_GNU_SOURCE -Iinclude
 # Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
 export ASAN_OPTIONS=leak_check_at_exit=0:allocator_may_return_null=1
 export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OPENBLAS_NUM_THREADS=1
+export OMPI_MCA_opal_signal= # leaves a crash to libFuzzer, which saves the input
 for target in "${targets[@]}"; do
     mkdir -p "$folder/corpus/$target"
     FUZZ_TARGET=$target "$folder/fuzzer" -max_total_time="$seconds" -max_len=2048 -timeout=20 \

@@ -67,7 +67,9 @@ CASES = {
         "SciPy",
         scipy.io.mmread,
     ),
-    "npy": Case("npy", lambda path, scale: np.save(path, dense_matrix(5 * scale)), "NumPy", np.load),
+    "npy": Case(
+        "npy", lambda path, scale: np.save(path, dense_matrix(5 * scale)), "NumPy", np.load
+    ),
 }
 
 

@@ -45,9 +45,9 @@ static uint64_t bits_of(double value, const char *type) {
     if (type[0] != 'f' || value == 0)
         return (uint64_t)(int64_t)value;
     // Narrower floats keep the sign, shift the exponent's bias and cut the fraction.
-    int size = 8 * (type[1] - '0');
+    int size = type[1] == '8' ? 64 : type[1] == '4' ? 32 : 16;
     int fraction = size == 64 ? 52 : size == 32 ? 23 : 10;
-    uint64_t bias = (UINT64_C(1) << (size - fraction - 2)) - 1;
+    uint64_t bias = size == 64 ? 1023 : size == 32 ? 127 : 15;
     uint64_t magnitude = (bits << 1 >> 1 >> (52 - fraction)) - ((1023 - bias) << fraction);
     return bits >> 63 << (size - 1) | magnitude;
 }

@@ -31,6 +31,7 @@ static const Case TABLES[] = {
     {"a,y\n\"1,234\",2\n", "a | 1234 2", .options.decimal = "point"},
     {"Report,,\nDate:,today,\n,,\na,b,y\n1,2,3\n", "a b | 1 2 3", .note = "starts on line 4"},
     {"Run 4 of 9\nat 20 C and 1 bar\nData: a y\n1 2\n3 4\n", "a | 1 2; 3 4"},
+    {"Our data\na y\n1 2\n", "a | 1 2", .note = "starts on line 2"},
     {"7 7 7\na y\n1 2\n", "a | 1 2", .options.skip_lines = 1},
     {",0,1\n0,5,6\n1,7,8\n", "0 | 5 6; 7 8"},
     {"0,1,2,3\n.5,.5,.5,.5\n", "0 1 2 | 0.5 0.5 0.5 0.5", .note = "column names"},

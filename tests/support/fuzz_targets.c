@@ -66,7 +66,7 @@ static FuzzOutcome read_and_check(Team *team, const ReadOptions *options, Datase
     if (dataset_read(team, options, dataset, &outcome.error) == VADMM_OK)
         return check_dataset(team, dataset);
     REQUIRE(outcome.error.status != VADMM_OK && outcome.error.message[0]);
-    REQUIRE(!strstr(outcome.error.message, "changed while"));
+    REQUIRE(outcome.error.status != VADMM_ERROR_FILE); // as when two passes disagree
     return outcome;
 }
 

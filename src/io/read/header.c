@@ -26,8 +26,29 @@ static bool is_remark(const SampleRow *row) {
     return field_length(first) > 0 && !first.quoted && strchr("#%/", *first.begin);
 }
 
+static bool is_unit(Field cell) {
+    static const char *const UNITS[] = {"-",  "m",   "cm",  "mm",   "km",    "g",
+                                        "kg", "mg",  "s",   "ms",   "min",   "h",
+                                        "hz", "usd", "eur", "days", "years", "unit"};
+    for (size_t i = 0; i < sizeof UNITS / sizeof *UNITS; i++)
+        if (field_is(cell, UNITS[i]))
+            return true;
+    for (const char *text = cell.begin; text < cell.end; text++)
+        if (*text && strchr("([%/$\xb0", *text))
+            return true;
+    return false;
+}
+
+// A word for every column, above columns of numbers, and nothing that suggests units.
+static bool holds_only_names(const Sample *sample, const SampleRow *row) {
+    for (int64_t j = 0; j < row->extent; j++)
+        if (is_unit(row->fields[j]) || (j > 0 && same_text(row->fields[j], row->fields[j - 1])))
+            return false;
+    return row->words == sample->width && row[1].numbers > 0;
+}
+
 // The fullest row before `end`, or -1. Of equals the first wins, so that a row of units below the
-// names is reported; but a blank line or a comment sign marks the first as a title.
+// names is reported; but a blank line, a comment sign or a row of names marks the first as a title.
 static int64_t fullest_row(const Sample *sample, int64_t end) {
     int64_t best = -1;
     int64_t most = 0;
@@ -36,7 +57,8 @@ static int64_t fullest_row(const Sample *sample, int64_t end) {
         int64_t filled = min_count(row->filled, sample->width - 1);
         if (!is_mostly_filled(sample, row) || (best >= 0 && filled < most))
             continue;
-        if (best < 0 || filled > most || row->after_blank || is_remark(&sample->rows[best]))
+        if (best < 0 || filled > most || row->after_blank || is_remark(&sample->rows[best]) ||
+            (i + 1 == end && holds_only_names(sample, row)))
             best = i;
         most = filled;
     }
