@@ -143,15 +143,19 @@ static double advance(ActiveSet *set, const SmoothPart *smooth, double length, i
     return slope < 0 && curvature > 0 ? -slope / curvature : 0;
 }
 
-// Follows the Newton direction for as long as the objective falls, leaving behind each coordinate
-// that reaches zero. Returns whether none did.
-static bool newton_step(ActiveSet *set, const SmoothPart *smooth, double *z) {
+static void find_direction(ActiveSet *set, const SmoothPart *smooth) {
     const Face *face = &set->face;
     for (int64_t i = 0; i < face->count; i++) {
         set->change[i] = -set->residual[face->member[i]];
         set->direction[i] = set->change[i] / smooth->problem.metric.scale;
     }
     face_solve(face, set->direction);
+}
+
+// Follows the Newton direction for as long as the objective falls, leaving behind each coordinate
+// that reaches zero. Returns whether none did.
+static bool newton_step(ActiveSet *set, const SmoothPart *smooth, double *z) {
+    find_direction(set, smooth);
     bool whole = true;
     double length = 1;
     int64_t crossing = 0;
@@ -176,24 +180,53 @@ static bool minimise_on_face(ActiveSet *set, SmoothPart *smooth, double *z) {
     return true;
 }
 
-static bool is_solved(ActiveSet *set, SmoothPart *smooth, const double *z) {
+// If the next Newton step would keep every sign and pull no zero away, it would end at the
+// solution, so its gain is eps itself. Otherwise INFINITY. This spares the factor of the whole
+// metric.
+static double eps_on_face(ActiveSet *set, const SmoothPart *smooth, const double *z) {
+    const double safety = 2; // for the rounding of the step
+    find_direction(set, smooth);
+    double eps = safety * vector_dot(set->face.count, set->direction, set->change) / 2;
+    bool stays = set->face.shift == 0 && eps >= 0 && first_crossing(set, z, &(double){safety}) < 0;
+    for (int64_t j = 0; stays && j < set->face.size; j++) {
+        if (set->face.holds[j])
+            continue;
+        // By Cauchy and Schwarz in the metric, the gradient moves no further than this.
+        double reach = sqrt(2 * eps * smooth->diagonal[j]);
+        double pull =
+            penalty_is_nonnegative(set->penalty, j) ? -set->gradient[j] : fabs(set->gradient[j]);
+        stays = z[j] == 0 && pull + reach <= set->l1[j];
+    }
+    for (int64_t i = 0; stays && i < set->face.count; i++)
+        stays = z[set->face.member[i]] != 0 || !set->kinked[set->face.member[i]];
+    return stays ? eps : INFINITY;
+}
+
+// With `last`, the bound is stored whatever it is.
+static bool is_solved(ActiveSet *set, SmoothPart *smooth, const double *z, bool last) {
     smooth_gradient(smooth, z, set->gradient);
     find_residual(set, z);
-    return smooth_is_solved(smooth, z, set->residual);
+    if (!last && !smooth_may_be_solved(smooth, z, set->residual) &&
+        !smooth_is_noise(smooth, z, set->residual))
+        return false;
+    double eps = eps_on_face(set, smooth, z);
+    return isinf(eps) ? smooth_is_solved(smooth, z, set->residual)
+                      : smooth_accepts(smooth, z, set->residual, eps);
 }
 
 double active_set_solve(ActiveSet *set, SmoothPart *smooth, double *z) {
     load_penalty(set, &smooth->problem);
     smooth_gradient(smooth, z, set->gradient);
     // No face can come twice, as each round ends lower; the limit guards against rounding.
-    for (int64_t rounds = 100 + 2 * set->face.size; rounds > 0; rounds--) {
+    for (int64_t rounds = 100 + 2 * set->face.size;; rounds--) {
         propose_signs(set, smooth, z);
         find_residual(set, z);
-        if (smooth_may_be_solved(smooth, z, set->residual) && is_solved(set, smooth, z))
+        if (smooth_may_be_solved(smooth, z, set->residual) && is_solved(set, smooth, z, false))
             break;
         if (!minimise_on_face(set, smooth, z))
             return NAN;
-        if (is_solved(set, smooth, z) || smooth->steps_left == 0)
+        bool last = rounds == 0 || smooth->steps_left == 0;
+        if (is_solved(set, smooth, z, last) || last)
             break;
     }
     return smooth->eps;

@@ -58,18 +58,24 @@ static void find_residual(FoldedDescent *descent, const SmoothPart *smooth, cons
     }
 }
 
+static bool is_solved(FoldedDescent *descent, SmoothPart *smooth, const double *z, bool convex) {
+    if (!convex)
+        return smooth_is_solved(smooth, z, descent->residual);
+    vector_copy(smooth->problem.size, descent->residual, smooth->scratch);
+    double eps = cholesky_inverse_form(&descent->reduced_factor, smooth->scratch) / 2;
+    return smooth_accepts(smooth, z, descent->residual, eps);
+}
+
 double folded_descent_solve(FoldedDescent *descent, SmoothPart *smooth, double *z) {
     enum { MAX_CHECKS = 1000, SWEEPS_PER_CHECK = 5 };
-    SmoothPart reduced = *smooth;
-    if (factor_reduced(descent, &smooth->problem))
-        reduced.factor = descent->reduced_factor;
-    smooth_gradient(&reduced, z, descent->gradient);
-    for (int check = 0; check < MAX_CHECKS && reduced.steps_left > 0; check++) {
-        for (int i = 0; i < SWEEPS_PER_CHECK && smooth_take_step(&reduced); i++)
-            sweep(descent, &reduced, z);
-        find_residual(descent, &reduced, z);
-        if (smooth_is_solved(&reduced, z, descent->residual))
+    bool convex = factor_reduced(descent, &smooth->problem);
+    smooth_gradient(smooth, z, descent->gradient);
+    for (int check = 0; check < MAX_CHECKS && smooth->steps_left > 0; check++) {
+        for (int i = 0; i < SWEEPS_PER_CHECK && smooth_take_step(smooth); i++)
+            sweep(descent, smooth, z);
+        find_residual(descent, smooth, z);
+        if (is_solved(descent, smooth, z, convex))
             break;
     }
-    return reduced.eps;
+    return smooth->eps;
 }

@@ -19,16 +19,12 @@ bool smooth_load(SmoothPart *smooth, const Subproblem *subproblem, int64_t limit
     smooth->problem = *subproblem;
     smooth->steps_left = limit > 0 ? limit : INT64_MAX;
     smooth->eps = INFINITY;
-    for (int64_t j = 0; j < subproblem->size; j++)
+    bool positive = true;
+    for (int64_t j = 0; j < subproblem->size; j++) {
         smooth->diagonal[j] = operator_entry(metric, j, j);
-    if (smooth->factored != subproblem->metric_version) {
-        smooth->factored = -1;
-        if (!cholesky_factor_shifted(&smooth->factor, metric))
-            return false;
-        smooth->factored = subproblem->metric_version;
+        positive &= smooth->diagonal[j] > 0;
     }
-    cholesky_rescale(&smooth->factor, metric->scale);
-    return metric->scale > 0;
+    return positive;
 }
 
 bool smooth_take_step(SmoothPart *smooth) {
@@ -94,11 +90,26 @@ bool smooth_is_noise(const SmoothPart *smooth, const double *z, const double *re
     return smooth_plain_size(smooth, residual) <= margin * rounding_level(smooth, z);
 }
 
+static double bound_eps(SmoothPart *smooth, const double *residual) {
+    const Subproblem *problem = &smooth->problem;
+    if (smooth->factored != problem->metric_version) {
+        smooth->factored = -1;
+        if (!cholesky_factor_shifted(&smooth->factor, &problem->metric))
+            return NAN;
+        smooth->factored = problem->metric_version;
+    }
+    cholesky_rescale(&smooth->factor, problem->metric.scale);
+    vector_copy(problem->size, residual, smooth->scratch);
+    return cholesky_inverse_form(&smooth->factor, smooth->scratch) / 2;
+}
+
 bool smooth_is_solved(SmoothPart *smooth, const double *z, const double *residual) {
-    int64_t size = smooth->problem.size;
+    return smooth_accepts(smooth, z, residual, bound_eps(smooth, residual));
+}
+
+bool smooth_accepts(SmoothPart *smooth, const double *z, const double *residual, double eps) {
     double before = smooth->eps;
-    vector_copy(size, residual, smooth->scratch);
-    smooth->eps = cholesky_inverse_form(&smooth->factor, smooth->scratch) / 2;
+    smooth->eps = eps;
     if (!(smooth->eps > fmax(smooth->problem.tolerance, rounding_level(smooth, z))))
         return true;
     // A nearly singular metric magnifies noise, so the bound can cease to fall above that level.

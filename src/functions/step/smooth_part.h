@@ -9,7 +9,7 @@
 typedef struct {
     Subproblem problem;
     double *diagonal;   // of the metric
-    Cholesky factor;    // of the metric, or of a smaller matrix where the penalty is concave
+    Cholesky factor;    // of the metric, made when a bound first needs it
     int64_t factored;   // the metric_version of the factor
     int64_t steps_left; // of the caller's limit
     double eps;         // the last bound
@@ -18,8 +18,8 @@ typedef struct {
 
 SmoothPart smooth_create(int64_t size, Arena *arena);
 
-// Starts a solve of at most `limit` steps, or of any number for 0. False for a metric that is not
-// positive definite.
+// Starts a solve of at most `limit` steps, or of any number for 0. False unless the metric's
+// diagonal is positive.
 bool smooth_load(SmoothPart *smooth, const Subproblem *subproblem, int64_t limit);
 
 // Counts a step, unless none is left.
@@ -48,6 +48,9 @@ bool smooth_is_noise(const SmoothPart *smooth, const double *z, const double *re
 // Stores that bound, and returns whether it meets the tolerance, is as low as rounding allows, or
 // is NaN.
 bool smooth_is_solved(SmoothPart *smooth, const double *z, const double *residual);
+
+// The same for a bound that the caller has found.
+bool smooth_accepts(SmoothPart *smooth, const double *z, const double *residual, double eps);
 
 // A cheap test that is false only where the bound is too large to end the solve.
 bool smooth_may_be_solved(const SmoothPart *smooth, const double *z, const double *residual);
