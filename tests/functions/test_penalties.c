@@ -105,7 +105,8 @@ static void check_scores_and_largest_lambda(Example *example) {
 // Changing the units of z changes nothing but the units of the answer.
 static void check_extreme_units(Example *example) {
     Penalty *penalty = &example->penalty;
-    double unit[MOST], scale[MOST], expected[MOST];
+    double *unit = ARENA_NEW(&example->arena, double, MOST);
+    double scale[MOST], expected[MOST];
     double value = penalty_value(penalty, example->z);
     for (int64_t j = 0; j < example->size; j++) {
         scale[j] = pow(10, (double)(50 * (draw_below(&example->draws, 5) - 2)));
@@ -140,7 +141,7 @@ static void check_no_better_neighbour(Example *example) {
 
 // Here the metric stays, so the penalty overwhelms some coordinates and vanishes on others.
 static void check_lopsided_units(Example *example) {
-    double unit[MOST];
+    double *unit = ARENA_NEW(&example->arena, double, MOST);
     double decades = example->penalty.type == &L1_PENALTY ? 300 : 100;
     for (int64_t j = 0; j < example->size; j++)
         unit[j] = pow(10, decades * (double)(draw_below(&example->draws, 9) - 4) / 4);

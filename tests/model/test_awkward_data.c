@@ -69,7 +69,7 @@ static void an_outlying_feature_is_fitted(void **state) {
 static void extreme_magnitudes_are_never_falsely_certified(void **state) {
     (void)state;
     int64_t faults = 0;
-    for (int64_t index = 0; index < 6 * 5 * 6; index++) {
+    for (int64_t index = 0; index < 180; index++) {
         Example example = example_draw(loss_at(index % 6), penalty_at(index / 6 % 5), PLAIN, false,
                                        (uint64_t)index);
         double scale = index / 30 % 2 ? 1e200 : 1e-200;

@@ -34,7 +34,7 @@ static void every_lambda_is_certified(void **state) {
     for (int64_t index = 0; index < 24; index++) {
         Example example =
             example_draw(loss_at(index % 6), penalty_at(1 + index / 6), shapes[index % 5], true,
-                         (uint64_t)(index + 24 * test_team()->size));
+                         (uint64_t)(index + INT64_C(24) * test_team()->size));
         example.settings.lambda_count = 8;
         check_models(&example);
         example_free(&example);

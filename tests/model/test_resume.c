@@ -1,4 +1,4 @@
-// Ranks: 1 3
+// Ranks: 1 2
 #include "support/harness.h"
 
 #include "support/referee.h"
@@ -86,8 +86,6 @@ static void a_cross_validated_path_resumes_with_the_same_bits(void **state) {
 
 static void a_fit_resumes_on_another_rank_count(void **state) {
     (void)state;
-    if (test_team()->size == 1)
-        skip();
     Team alone;
     assert_int_equal(team_create(MPI_COMM_SELF, &alone, &(Error){0}), VADMM_OK);
     for (int64_t index = 0; loss_at(index / 2); index++) {
