@@ -5,7 +5,7 @@
 #include "base/vector.h"
 #include "model/dual_repair.h"
 
-enum { MOST_SIGN_ROUNDS = 6 };
+enum { MOST_SIGN_ROUNDS = 6, SUBGRADIENT_REPEATS = 8 };
 
 typedef struct {
     const Problem *problem;
@@ -244,22 +244,29 @@ vadmm_status certify(const Problem *problem, const Evidence *evidence, Certifica
     return status;
 }
 
-// The prox yields a subgradient of the penalty near -gradient. Its metric |g_j| / |z_j| makes the
-// two terms of the prox's argument alike in size, so that neither drowns the other.
+// The prox at z - g / m yields a subgradient of the penalty at a point near z. A metric m of some
+// times |g| / |z| lets neither term drown the other, and repeating brings the point to z itself.
 static void want_subgradient(const Proof *proof, const double *gradient, double *metric) {
     const Problem *problem = proof->problem;
     const Penalty *penalty = &problem->penalty;
-    double *point = proof->gradient;
+    double *estimate = proof->gradient;
     double *nearest = proof->scratch;
-    for (int64_t j = 0; j < penalty->size; j++) {
-        double size = fabs(proof->z[j]) + 1e-8 * problem->target_spread;
-        metric[j] = clamp(4 * fabs(gradient[j]) / size, 1e-200, 1e200);
-        point[j] = proof->z[j] - gradient[j] / metric[j];
+    vector_copy(penalty->size, gradient, estimate);
+    for (int repeat = 0; repeat < SUBGRADIENT_REPEATS; repeat++) {
+        for (int64_t j = 0; j < penalty->size; j++) {
+            double size = fabs(proof->z[j]) + 1e-8 * problem->target_spread;
+            metric[j] = clamp(16 * fabs(estimate[j]) / size, 1e-200, 1e200);
+            estimate[j] = proof->z[j] - estimate[j] / metric[j];
+        }
+        penalty_prox(penalty, estimate, metric, nearest, NULL);
+        for (int64_t j = 0; j < penalty->size; j++)
+            estimate[j] = metric[j] * (nearest[j] - estimate[j]);
     }
-    penalty_prox(penalty, point, metric, nearest, NULL);
-    for (int64_t j = 0; j < penalty->size; j++)
-        if (!penalty_is_free(penalty, j) && (proof->z[j] != 0 || nearest[j] != 0))
-            proof->wanted[j] = metric[j] * (nearest[j] - point[j]);
+    for (int64_t j = 0; j < penalty->size; j++) {
+        bool moved = fabs(estimate[j] - gradient[j]) > 1e-13 * fabs(gradient[j]);
+        if (!penalty_is_free(penalty, j) && (proof->z[j] != 0 || moved))
+            proof->wanted[j] = estimate[j];
+    }
 }
 
 static vadmm_status prove_on_support(const Problem *problem, const Evidence *evidence, Arena *arena,

@@ -7,7 +7,7 @@
 #include "base/vector.h"
 #include "model/normal_system.h"
 
-enum { MOST_STEPS = 30, AFFORDABLE_PASSES = 300 };
+enum { MOST_STEPS = 30, MOST_SPILLS = 4, AFFORDABLE_PASSES = 300 };
 
 typedef struct {
     const Problem *problem;
@@ -93,6 +93,7 @@ static bool project(Repair *repair) {
 // Leaves the last miss in `miss`.
 static vadmm_status project_repeatedly(Repair *repair, double *miss, Error *error) {
     int64_t effort = 0;
+    int spills = 0;
     bool stale = true;
     *miss = measure_miss(repair);
     double first_square = repair->dual_square;
@@ -107,6 +108,10 @@ static vadmm_status project_repeatedly(Repair *repair, double *miss, Error *erro
         if (repair->dual_square <= 1e-8 * first_square)
             break;
         if (*miss < 0.3 * before || (stale && step < MOST_STEPS / 2))
+            continue;
+        // A long step along a flat direction spills its rounding into the steep ones, which the
+        // next step then removes.
+        if (*miss >= 0.75 && repair->system.method == NORMAL_QR && ++spills <= MOST_SPILLS)
             continue;
         if (*miss < 0.75 || method_at(repair, ++effort) == repair->system.method)
             break;

@@ -90,6 +90,7 @@ static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
     job->resumed = true;
     if (!same_ranks) {
         job->solver.history.continuing = false;
+        job->solver.history.best_gap = INFINITY;
         job->watch.own_x_error = job->watch.tally.x_error / job->team->size;
         solver_refresh_guess(&job->solver);
     }

@@ -1,6 +1,7 @@
 // The loop of rounds, and the verdict after each.
 #include "model/solver.h"
 
+#include "base/vector.h"
 #include "model/round.h"
 
 // Rounds without a better gap before giving up; unpolished rounds are cheaper and slower.
@@ -55,7 +56,20 @@ static void count_setback(Solver *solver, const Round *round) {
     else
         return;
     history->idle = gap < 0.7 * history->best_gap ? 0 : history->idle + 1;
-    history->best_gap = fmin(history->best_gap, gap);
+    if (gap < history->best_gap) {
+        history->best_gap = gap;
+        vector_copy(solver->problem.design.size, solver->z, solver->best_z);
+        vector_copy(problem_rows(&solver->problem), solver->guess, solver->best_guess);
+    }
+}
+
+// At the limit of rounding a later round can prove less than an earlier one.
+static vadmm_status return_to_best(Solver *solver, Error *error) {
+    if (solver->tangent || !(solver->history.best_gap < solver->certificate.gap))
+        return VADMM_OK;
+    vector_copy(solver->problem.design.size, solver->best_z, solver->z);
+    vector_copy(problem_rows(&solver->problem), solver->best_guess, solver->guess);
+    return check(solver, &(Round){.ran = true, .polished = true}, error);
 }
 
 // z is stationary for MCP or SCAD when it solves the l1 problem that touches the penalty at z.
@@ -129,5 +143,5 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
                         "--penalty elastic-net --l1-ratio 0 --lambda 0.001");
         TRY(judge(solver, &round, &finished, outcome, error));
     }
-    return VADMM_OK;
+    return *outcome == OUTCOME_STALLED ? return_to_best(solver, error) : VADMM_OK;
 }

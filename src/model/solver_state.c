@@ -11,10 +11,11 @@ vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, S
                        .stated = problem->penalty,
                        .watch = watch,
                        .tolerance = watch->settings->tolerance};
-    double **vectors[] = {&solver->z, &solver->x, &solver->y, &solver->gradient};
+    double **vectors[] = {&solver->z, &solver->x, &solver->y, &solver->gradient, &solver->best_z};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, size);
     solver->guess = ARENA_NEW(arena, double, problem_rows(problem));
+    solver->best_guess = ARENA_NEW(arena, double, problem_rows(problem));
     solver->dual = ARENA_NEW(arena, double, problem_rows(problem));
     working_set_allocate(&solver->working, problem, arena);
     if (!penalty_is_convex(problem->penalty.type)) {
@@ -127,8 +128,13 @@ void solver_archive(Solver *solver, Archive *shared, Archive *local) {
     ARCHIVE_ARRAY(shared, solver->working.member, size);
     if (solver->tangent)
         ARCHIVE_ARRAY(shared, solver->tangent, size);
+    bool has_best = isfinite(solver->history.best_gap);
+    if (has_best)
+        ARCHIVE_ARRAY(shared, solver->best_z, size);
     if (local->loading && local->size == 0)
         return;
+    if (has_best)
+        ARCHIVE_ARRAY(local, solver->best_guess, problem_rows(&solver->problem));
     ARCHIVE_ARRAY(local, solver->guess, problem_rows(&solver->problem));
     if (solver->history.continuing) {
         ARCHIVE_ARRAY(local, solver->x, size);

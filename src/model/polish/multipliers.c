@@ -15,7 +15,7 @@ typedef struct {
     double *eta, *first_eta;
     double left_out; // the objective of the rows left out, less linear'z
     double first_level, stiffness;
-    double objective, gap, moved; // at the envelope's z
+    double objective, slack, gap, moved; // at the envelope's z
 } Method;
 
 // The gap is an estimate: the rows' slack, plus the miss of stationarity times a distance.
@@ -36,7 +36,7 @@ static void assess(Method *method) {
     method->objective = method->left_out + sums[0] + penalty_value(&problem->penalty, envelope->z) +
                         vector_dot(size, method->task->linear, envelope->z);
     method->moved = sqrt(sums[2] / sums[3]);
-    method->gap = sums[1];
+    method->gap = method->slack = sums[1];
     double distance = problem->target_spread / sqrt((double)size);
     for (int64_t j = 0; j < size; j++)
         method->gap += fabs(envelope->loss_gradient[j] + envelope->penalty_slope[j]) *
@@ -117,19 +117,26 @@ static void update(Method *method, double progress, int64_t steps) {
     vector_copy(size, envelope->penalty_slope, envelope->u);
     vector_copy(size, envelope->b, envelope->anchor);
     double growth = progress < 0.02 ? 1 : steps <= EASY_STEPS ? 8 : 3;
-    if (method->stiffness < 1e5) {
-        envelope->rows.sigma *= growth;
+    if (method->stiffness < 1e5)
         method->stiffness *= sqrt(growth);
-    }
+    if (method->stiffness < 1e5 && method->slack > 1e-3 * method->gap)
+        envelope->rows.sigma *= growth;
     envelope->proximal =
         fmax(envelope->proximal / (steps <= EASY_STEPS ? 30 : 3), 1e-28 * method->first_level);
+}
+
+// Where QR is needed, most of the miss of stationarity is rounding that the certificate repairs.
+static double merit_of(const Method *method) {
+    return method->envelope.system.method == NORMAL_QR ? method->slack + 1e-4 * method->gap
+                                                       : method->gap;
 }
 
 static bool fits_exactly(const Method *method) {
     const Problem *problem = method->task->problem;
     double ulp = DBL_EPSILON * problem->target_spread;
-    return method->objective <=
-           (problem_has_kinks(problem) ? ulp * problem_slope_range(problem) : square(ulp));
+    return penalty_value(&problem->penalty, method->envelope.z) == 0 &&
+           method->objective <=
+               (problem_has_kinks(problem) ? ulp * problem_slope_range(problem) : square(ulp));
 }
 
 static vadmm_status run(Method *method, Polished *point, bool *converged, Error *error) {
@@ -143,10 +150,11 @@ static vadmm_status run(Method *method, Polished *point, bool *converged, Error 
         TRY(minimise_envelope(method, &steps, error));
         point->steps += steps;
         assess(method);
-        idle = method->gap < 0.7 * best ? 0 : idle + 1;
+        double merit = merit_of(method);
+        idle = merit < 0.7 * best ? 0 : idle + 1;
         bool escaped = !(method->moved <= task->reach);
-        if (method->gap < best || escaped) {
-            best = method->gap;
+        if (merit < best || escaped) {
+            best = merit;
             vector_copy(task->problem->design.size, envelope->z, point->z);
             vector_copy(problem_rows(task->problem), envelope->rows.slope, point->dual);
         }
