@@ -31,6 +31,8 @@ target_link_libraries(vadmm_core PUBLIC vadmm_objects)
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(vadmm ${cli_sources})
 target_link_libraries(vadmm PRIVATE vadmm_core)
+# SimGrid loads the program as a library and looks main up.
+set_target_properties(vadmm PROPERTIES C_VISIBILITY_PRESET default)
 
 if(VADMM_LIBRARY)
   include(cmake/Install.cmake)

@@ -23,8 +23,11 @@ void launch_prepare(void) {
     const char *local_ranks = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
     bool alone = !any_is_set(LAUNCHERS);
     bool one_host = alone || (ranks && local_ranks && strcmp(ranks, local_ranks) == 0);
-    if (alone)
+    if (alone) {
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+        // Isolated processes would all share one folder, and remove it under each other.
+        setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+    }
     if (one_host && !any_is_set(NETWORKS)) {
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", alone ? "self" : "self,vader", 0);

@@ -22,7 +22,7 @@ COMMANDS = {
     "path": "path ../{data} --lambda-count 3",
     "predict": "predict ../{model} ../{data}",
     "verify": "verify ../{data} --lambda 0.05 --iterations 5 --trace trace",
-    "experiment": "experiment {figure}",
+    "experiment": "experiment {figure} --iterations 5",
     "report": "report ../{model}",
     "generate": "generate --rows 5",
 }
@@ -58,7 +58,7 @@ CASES = {
         idle="",
         only={
             "verify": Case("2", NOISY),
-            "experiment": Case("2", figure="figure5"),
+            "experiment": Case("2", figure="figure1"),
             "generate": Case("2"),
         },
     ),

@@ -52,6 +52,11 @@ def test_a_mistake_is_named_before_any_file_is_read(line, words):
     assert done.stdout == ""
 
 
+def test_a_run_without_a_launcher_shares_no_folder_with_others():
+    Path("file").touch()
+    run("--version", env=os.environ | {"TMPDIR": str(Path("file").absolute())})
+
+
 def test_other_spellings_are_accepted():
     arguments = ["--penalty=ElasticNet", "--l1_ratio", "1", "--lambda=1e1", "--max-iter", "1e3"]
     model = fit(".", *arguments, "--ignore", "age", DIABETES, "--ignore", "sex")
