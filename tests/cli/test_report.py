@@ -12,7 +12,8 @@ from program import run
 
 NAMES = ["<script>alert(1)</script>", "a'`touch made`", "x_1^2 & @{é}", "QQ0xx"]
 TAGS = "html head meta style title body h1 h2 h3 p table tr th td details summary aside footer"
-SVG_TAGS = "figure svg desc g rect defs circle path use filter feflood fecomposite text tspan polygon"
+TAGS += " figure"
+SVG_TAGS = "svg desc g rect defs circle path use filter feflood fecomposite text tspan polygon"
 
 
 class Page(HTMLParser):

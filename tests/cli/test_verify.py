@@ -1,4 +1,5 @@
 """vadmm verify, as a user runs it."""
+# Labels: slow
 
 import json
 import signal
@@ -147,4 +148,5 @@ def test_a_signal_saves_a_checkpoint_that_resumes_to_the_same_bits(tmp_path):
     count = 100 + state.stat().st_size // (8 * CONTRACT.count(","))
     resumed = run("verify", *flags, "--iterations", count, "--trace", "-")
     assert "resuming" in resumed.stderr
-    assert resumed.stdout == run("verify", *flags[:-2], "--iterations", count, "--trace", "-").stdout
+    unbroken = run("verify", *flags[:-2], "--iterations", count, "--trace", "-")
+    assert resumed.stdout == unbroken.stdout

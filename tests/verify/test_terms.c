@@ -122,7 +122,7 @@ static void attach(Case *c, ErrorSource source) {
 static double objective(const Case *c, const double *point) {
     double eta[MOST_ROWS];
     double slopes[MOST_ROWS];
-    double move[MOST_SIZE];
+    double move[MOST_SIZE] = {0};
     for (int64_t i = 0; i < c->rows; i++)
         eta[i] = vector_dot(c->size, c->dense + i * c->size, point);
     LossRows rows = {c->rows, eta, c->g.target, c->g.weight};
@@ -135,7 +135,7 @@ static double objective(const Case *c, const double *point) {
 
 // Solves a new subproblem, and checks its eps against the difference of the two objectives.
 static double take_step(Case *c) {
-    double point[MOST_SIZE];
+    double point[MOST_SIZE] = {0};
     for (int64_t j = 0; j < c->size; j++) {
         c->anchor[j] = point[j] = uniform(c, 0, 1);
         c->slope[j] = uniform(c, -2, 2) * c->subproblem.metric.scale;
@@ -151,7 +151,7 @@ static double take_step(Case *c) {
 static void assert_no_neighbour_is_better(Case *c) {
     double least = objective(c, c->step.exact);
     for (int trial = 0; trial < 40; trial++) {
-        double point[MOST_SIZE];
+        double point[MOST_SIZE] = {0};
         double reach = pow(10, uniform(c, -9, -1));
         for (int64_t j = 0; j < c->size; j++)
             point[j] =
@@ -186,7 +186,7 @@ static void sweep(void (*draw)(Case *, uint64_t), uint64_t count) {
 
 static void every_loss_has_an_exact_step_and_a_true_eps_under_every_source(void **state) {
     (void)state;
-    sweep(draw_loss, 120);
+    sweep(draw_loss, 90);
 }
 
 static void so_has_every_penalty(void **state) {

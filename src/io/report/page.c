@@ -33,7 +33,8 @@ static const char HEAD[] =
 void page_element(Page *page, const char *tag, const char *text) {
     buffer_print(&page->html, "<%s>", tag);
     markup_text(&page->html, text, LONGEST_TEXT);
-    buffer_print(&page->html, "</%s>%s", tag, strcmp(tag, "td") && strcmp(tag, "th") ? "\n" : "");
+    bool is_cell = strcmp(tag, "td") == 0 || strcmp(tag, "th") == 0;
+    buffer_print(&page->html, "</%s>%s", tag, is_cell ? "" : "\n");
 }
 
 void page_begin(Page *page, const char *title) {
