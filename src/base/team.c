@@ -89,11 +89,19 @@ bool team_any(Team *team, bool condition) {
     return team_largest(team, condition) > 0;
 }
 
+// By doubling: MPI_Scan is a chain through all ranks in Open MPI, and all pairs in SimGrid.
 int64_t team_count_before(Team *team, int64_t count) {
-    int64_t through_this_rank = 0;
-    double start = MPI_Wtime();
-    int result = MPI_Scan(&count, &through_this_rank, 1, MPI_INT64_T, MPI_SUM, team->comm);
-    account(team, result, sizeof count, start);
+    int64_t through_this_rank = count;
+    for (int64_t reach = 1; reach < team->size; reach *= 2) {
+        int to = team->rank + reach < team->size ? (int)(team->rank + reach) : MPI_PROC_NULL;
+        int from = team->rank >= reach ? (int)(team->rank - reach) : MPI_PROC_NULL;
+        int64_t lower = 0;
+        double start = MPI_Wtime();
+        int result = MPI_Sendrecv(&through_this_rank, 1, MPI_INT64_T, to, 0, &lower, 1, MPI_INT64_T,
+                                  from, 0, team->comm, MPI_STATUS_IGNORE);
+        account(team, result, sizeof count, start);
+        through_this_rank += lower;
+    }
     return through_this_rank - count;
 }
 
