@@ -17,7 +17,7 @@ build_dir=${VADMM_BUILD_DIR:-$root/build}
         python3-sklearn gnuplot-nox man-db)
     bench_packages=(python3-numpy python3-scipy gnuplot-nox time)
     bench_dir=${VADMM_BENCH_DIR:-$build_dir/bench}
-    cluster_packages=(slurmctld slurmd slurm-client munge iproute2)
+    cluster_packages=(slurmctld slurmd slurm-client munge iproute2 mount)
 }
 
 say() { printf '%s\n' "$*" >&2; }

@@ -18,7 +18,10 @@ SIMULATED_RANKS = (4, 16, 64, 256, 1024)
 BLOCK = (5000, 100)  # a simulated rank's rows and columns; all of them must fit on this machine
 SIMGRID_SETTINGS = (
     "smpi/host-speed:1Gf",
-    "smpi/allreduce:rab_rdb",
+    "smpi/allreduce:redbcast",
+    "smpi/allgather:bruck",
+    "smpi/alltoall:bruck",
+    "smpi/barrier:ompi_bruck",
     "smpi/bcast:binomial_tree",
     "smpi/reduce:binomial",
     "smpi/gather:ompi_binomial",

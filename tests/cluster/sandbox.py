@@ -17,7 +17,7 @@ def require(*programs):
     With VADMM_REQUIRE_CLUSTER set, it fails instead.
     """
     give_up = pytest.fail if os.environ.get("VADMM_REQUIRE_CLUSTER") else pytest.skip
-    wanted = ("unshare", "nsenter", "ip", *programs)
+    wanted = ("unshare", "nsenter", "ip", "mount", *programs)
     if missing := [name for name in wanted if not shutil.which(name, path=SEARCH_PATH)]:
         give_up(f"not installed: {', '.join(missing)}")
     if subprocess.run([*UNSHARE, "true"], capture_output=True, check=False).returncode:
