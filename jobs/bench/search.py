@@ -13,7 +13,7 @@ from worker import Worker
 from workloads import Workload
 
 ACCURACY = 1e-6
-LOOSEST, TIGHTEST = -2, 14  # in digits; quantreg's tolerance is absolute, on a sum over the rows
+LOOSEST, TIGHTEST = 1, 14  # in digits
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from workloads import Workload, coin_flips, gaussian_design, planted_signal
 Series = dict[str, list[Point]]
 SIMULATED_RANKS = (4, 16, 64, 256, 1024)
 BLOCK = (5000, 100)  # a simulated rank's rows and columns; all of them must fit on this machine
+# Trees throughout: SimGrid's default collectives send between all pairs of ranks.
 SIMGRID_SETTINGS = (
     "smpi/host-speed:1Gf",
     "smpi/allreduce:redbcast",
@@ -27,6 +28,8 @@ SIMGRID_SETTINGS = (
     "smpi/gather:ompi_binomial",
     "smpi/scatter:ompi_binomial",
     "smpi/privatization:no",
+    # Sends that return early cost SimGrid 3.32 time quadratic in their number.
+    "smpi/send-is-detached-thresh:0",
 )
 
 
