@@ -2,7 +2,7 @@
 //
 // Every convex pair of loss and penalty, on every shape of data, under random options. A case's
 // number settles all of it. VADMM_CASE=N runs that case alone; VADMM_SEEDS=N runs N times the
-// usual number of cases.
+// usual number of cases; VADMM_GROWTH=N makes the data N^3 times as large.
 #include "support/harness.h"
 
 #include <stdio.h>

@@ -1,6 +1,7 @@
 #include "support/example.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/vector.h"
 #include "support/harness.h"
@@ -16,6 +17,10 @@ static void draw_dimensions(Example *example) {
         example->rows = 8 + draw_below(draws, 20);
         example->columns = 30 + draw_below(draws, 50);
     }
+    const char *wanted = getenv("VADMM_GROWTH");
+    int64_t growth = wanted && example->shape != FEW_ROWS ? strtoll(wanted, NULL, 10) : 1;
+    example->rows *= example->shape == WIDE ? growth : growth * growth;
+    example->columns *= example->shape == WIDE ? growth * growth : growth;
 }
 
 static void draw_options(Example *example) {
