@@ -51,12 +51,13 @@ static void say_trial(const Job *job, TrialId trial) {
     const PosedModel *model = &job->lab.models[TRIALS[trial].setup];
     const double *last = study->last_record;
     say_result(job->run,
-               "%s: %lld iterations; P.3 %s; reference %.8g, relative gap %.1e\n"
+               "%s: %lld iterations; P.3 %s\n  reference %.8g, relative gap %.1e\n"
                "  left side %.3g; Theorem 2 %.3g, failed in %lld; Theorem 3 %.3g, failed in %lld\n"
                "  measured bound %.3g, failed in %lld; p stated %.2f, last iterate %.2f, average "
                "%.2f\n",
                TRIALS[trial].title, (long long)study->records.count,
-               study->bounds.assumptions.definite ? "holds" : "fails", study->reference_objective,
+               study->bounds.assumptions.definite ? "holds" : "fails, so no bound is guaranteed",
+               study->reference_objective,
                model->fit.model.gap > 0 ? model->fit.model.gap / model->fit.model.objective : 0,
                last[COLUMN_LHS_PAPER], last[COLUMN_BOUND_THEOREM2],
                (long long)failures_of(study, COLUMN_BOUND_THEOREM2), last[COLUMN_BOUND_THEOREM3],
