@@ -9,7 +9,7 @@ enum { MOST_RELATIVE_ATTEMPTS = 30 };
 static void weigh(const Admm *admm, const double *in, double *out) {
     Operator weight = admm->scheme.weight;
     weight.scale *= admm->scheme.rho;
-    operator_apply(&weight, in, out);
+    operator_apply_symmetric(&weight, in, out);
 }
 
 static void form_residual(Admm *admm, const double *z) {

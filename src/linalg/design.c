@@ -158,6 +158,22 @@ void design_predict(const Design *design, const double *z, double *eta) {
                      eta + first);
 }
 
+void design_predict_chosen(const Design *design, const double *z, const double *chosen,
+                           double *eta) {
+    Predictor predictor = unscale(design, z);
+    vector_fill(design->matrix.rows, 0, eta);
+    for (int64_t first = 0; first < design->matrix.rows; first++) {
+        int64_t count = 0;
+        while (count < DESIGN_RUN && first + count < design->matrix.rows &&
+               chosen[first + count] != 0)
+            count++;
+        if (count == 0)
+            continue;
+        predict_rows(design, first, count, predictor, eta + first);
+        first += count - 1;
+    }
+}
+
 static void copy_multipliers(void *context, int64_t first, int64_t count, const double *eta,
                              double *multiplier) {
     (void)eta;

@@ -12,6 +12,8 @@
 
 enum { DESIGN_BLOCK_LIMIT = 256 }; // the most rows that a RowMap is handed at once
 
+enum { DESIGN_RUN = 8 }; // a pass skips aligned runs of this many rows whose multipliers are zero
+
 typedef struct {
     Matrix matrix;
     int64_t size; // columns + 1
@@ -33,6 +35,10 @@ void design_sweep(const Design *design, const double *z, RowMap map, void *conte
 
 // eta = X z
 void design_predict(const Design *design, const double *z, double *eta);
+
+// The same for the rows whose `chosen` is not zero; the others get zero.
+void design_predict_chosen(const Design *design, const double *z, const double *chosen,
+                           double *eta);
 
 // sum = X' multiplier
 void design_correlate(const Design *design, const double *multiplier, double *sum);

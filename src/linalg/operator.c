@@ -48,6 +48,20 @@ void operator_apply_transpose(const Operator *op, const double *in, double *out)
     apply(op, true, in, out);
 }
 
+void operator_apply_symmetric(const Operator *op, const double *in, double *out) {
+    int64_t nonzeros = 0;
+    for (int64_t i = 0; op->kind == OPERATOR_DENSE && i < op->rows; i++)
+        nonzeros += in[i] != 0;
+    if (op->kind != OPERATOR_DENSE || 4 * nonzeros > 3 * op->rows) {
+        apply(op, false, in, out);
+        return;
+    }
+    vector_fill(op->rows, 0, out);
+    for (int64_t i = 0; i < op->rows; i++)
+        if (in[i] != 0)
+            cblas_daxpy((int)op->rows, op->scale * in[i], op->values + i * op->columns, 1, out, 1);
+}
+
 double operator_form(const Operator *op, const double *left, const double *right) {
     double sum = 0;
     for (int64_t i = 0; i < op->rows; i++) {

@@ -30,6 +30,9 @@ double operator_entry(const Operator *op, int64_t row, int64_t column);
 void operator_apply(const Operator *op, const double *in, double *out);
 void operator_apply_transpose(const Operator *op, const double *in, double *out);
 
+// out = op * in for a symmetric operator. Zeros of `in` cost nothing.
+void operator_apply_symmetric(const Operator *op, const double *in, double *out);
+
 // left' * op * right
 double operator_form(const Operator *op, const double *left, const double *right);
 

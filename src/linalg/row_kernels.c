@@ -76,6 +76,8 @@ VECTORISED void dense_accumulate(const Matrix *matrix, int64_t first, int64_t co
         double times[ROWS];
         for (int64_t r = 0; r < ROWS; r++)
             times[r] = i + r < count ? multiplier[i + r] : 0;
+        if (times[0] == 0 && times[1] == 0 && times[2] == 0 && times[3] == 0)
+            continue;
         for (int64_t j = 0; j < whole; j += LANES) {
             fetch_two_lines(ahead, j);
 #pragma omp simd

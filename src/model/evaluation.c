@@ -9,7 +9,8 @@ static VECTORISED void evaluate_rows(void *context, int64_t first, int64_t count
     const Problem *problem = evaluation->problem;
     const double *weight = problem->weight + first;
     double spare_curvature[DESIGN_BLOCK_LIMIT];
-    double *slope = evaluation->slope ? evaluation->slope + first : multiplier;
+    double spare_slope[DESIGN_BLOCK_LIMIT];
+    double *slope = evaluation->slope ? evaluation->slope + first : spare_slope;
     double *curvature = evaluation->curvature ? evaluation->curvature + first : spare_curvature;
     LossRows rows = {count, eta, problem->target + first, weight};
     evaluation->loss += problem->loss.type->evaluate(&problem->loss, &rows, slope, curvature);
@@ -24,6 +25,8 @@ static VECTORISED void evaluate_rows(void *context, int64_t first, int64_t count
         curvature_sum += weight[i] * curvature[i];
         multiplier[i] = weighted;
     }
+    for (int64_t i = 0; evaluation->gradient_weight && i < count; i++)
+        multiplier[i] = evaluation->gradient_weight[first + i] * slope[i];
     evaluation->slope_square += slope_square;
     evaluation->curvature_sum += curvature_sum;
 }

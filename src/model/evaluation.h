@@ -7,6 +7,7 @@
 typedef struct {
     const Problem *problem;
     double *gradient;
+    const double *gradient_weight; // where not NULL, takes the weights' place in the gradient
     // For each row, where not NULL. A problem with a Quadratic leaves them alone.
     double *eta, *slope, *curvature;
     double loss;

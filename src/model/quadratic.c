@@ -1,8 +1,7 @@
 #include "model/quadratic.h"
 
-#include <cblas.h>
-
 #include "base/vector.h"
+#include "linalg/operator.h"
 
 static int64_t stored_values(int64_t size) {
     return size * size + size + 1;
@@ -35,10 +34,8 @@ void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, doubl
 
 double quadratic_evaluate(const Quadratic *quadratic, const double *z, double *gradient) {
     int64_t size = quadratic->size;
-    vector_fill(size, 0, gradient);
-    for (int64_t j = 0; j < size; j++)
-        if (z[j] != 0)
-            cblas_daxpy((int)size, z[j], quadratic->hessian + j * size, 1, gradient, 1);
+    Operator hessian = operator_dense(size, size, quadratic->hessian);
+    operator_apply_symmetric(&hessian, z, gradient);
     double value = *quadratic->constant + vector_dot(size, z, gradient) / 2 -
                    vector_dot(size, z, quadratic->linear);
     vector_add(size, -1, quadratic->linear, gradient);

@@ -31,7 +31,8 @@ static vadmm_status check(Solver *solver, const Round *round, Error *error) {
     solver->has_gradient = true;
     if (problem->quadratic) {
         TRY(certify_from_quadratic(problem, &evidence, &solver->certificate, error));
-        if (is_certified(solver))
+        // A check before any iteration is only a try, and not worth a pass over the data.
+        if (is_certified(solver) || (!round->ran && isfinite(solver->certificate.gap)))
             return VADMM_OK;
         if (!round->polished)
             solver_refresh_guess(solver);

@@ -6,7 +6,7 @@
 
 enum { FEW_COLUMNS = 256, MANY_COLUMNS = 1024, LEAST_NEWCOMERS = 100 };
 
-// As many columns as want to enter are taken along from those that nearly do, down to this score,
+// Some columns that nearly want to enter are taken along, down to this score,
 // which often saves a round.
 static const double NEAR_SCORE = 0.4;
 
@@ -53,7 +53,8 @@ int64_t working_set_room(const WorkingSet *set, const Problem *problem) {
 }
 
 static double entry_score(const WorkingSet *set, const Problem *problem) {
-    int64_t room = min_count(working_set_room(set, problem), 2 * set->violators + LEAST_NEWCOMERS);
+    int64_t room = min_count(working_set_room(set, problem),
+                             set->violators + set->violators / 4 + LEAST_NEWCOMERS);
     int64_t count = 0;
     for (int64_t j = 0; j < problem->design.matrix.columns; j++)
         if (!set->member[j] && set->score[j] >= NEAR_SCORE)

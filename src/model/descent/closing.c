@@ -15,7 +15,7 @@ static double expected_gap(const Descent *descent, double move) {
 
 bool closing_is_due(const Descent *descent, double goal) {
     const FitSettings *settings = descent->watch->settings;
-    if (!descent->closing_dual || settings->stop != STOP_ON_GAP || settings->rho != 1 ||
+    if (!descent->row_scratch || settings->stop != STOP_ON_GAP || settings->rho != 1 ||
         !(descent->before.move > 0))
         return false;
     double shrinkage = fmin(1, descent->now.move / descent->before.move);
@@ -23,32 +23,38 @@ bool closing_is_due(const Descent *descent, double goal) {
            1.5 * goal * descent->now.objective;
 }
 
-static void add_predictions(Descent *descent, const double *slope, double sign, double *dual) {
-    const Problem *problem = descent->problem;
-    for (int64_t i = 0; problem->own_weight > 0 && i < problem_rows(problem); i++) {
-        double row_weight = descent->curvature.row_weight[i];
-        dual[i] =
-            slope[i] +
-            (row_weight == 0 ? 0 : sign * row_weight / problem->weight[i] * descent->at_z.eta[i]);
-    }
-}
-
 void closing_begin(Descent *descent) {
     restart(descent);
-    add_predictions(descent, descent->at_z.slope, -1, descent->closing_dual);
+    descent->closing = true;
 }
 
-bool closing_end(Descent *descent, double goal) {
+static void correct_slopes(Descent *descent) {
     const Problem *problem = descent->problem;
+    const double *row_weight = descent->curvature.row_weight;
     double *dual = descent->at_z.slope;
-    double gap = expected_gap(descent, descent->now.move);
-    if (!(gap <= 1.5 * goal * descent->now.objective) || descent->now.gap <= gap)
-        return false;
-    add_predictions(descent, descent->closing_dual, 1, dual);
-    for (int64_t i = 0; problem->loss.type != &SQUARED_LOSS && i < problem_rows(problem); i++) {
+    double *move = descent->scratch;
+    vector_combine(problem->design.size, descent->admm.z, -1, descent->admm.previous_z, move);
+    design_predict_chosen(&problem->design, move, row_weight, descent->row_scratch);
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        if (row_weight[i] == 0)
+            continue;
         DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
-        dual[i] = clamp(dual[i], box.lower, box.upper);
+        double change = row_weight[i] / problem->weight[i] * descent->row_scratch[i];
+        dual[i] = clamp(dual[i] + change, box.lower, box.upper);
     }
+}
+
+// The certificate is about to read the data at the new z, so this iteration has not.
+bool closing_end(Descent *descent, double goal) {
+    double gap = expected_gap(descent, descent->now.move);
+    descent->closing = false;
+    if (!(gap <= 1.5 * goal * descent->before.objective)) {
+        measure(descent);
+        return false;
+    }
+    if (descent->problem->own_weight > 0)
+        correct_slopes(descent);
+    descent->now.objective = descent->before.objective - descent->now.move / 2;
     descent->now.gap = gap;
     return true;
 }

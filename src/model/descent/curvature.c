@@ -50,24 +50,32 @@ Operator curvature_operator(const Curvature *curvature) {
                                              : operator_diagonal(size, curvature->values);
 }
 
-// Every row keeps a little curvature, so that L sees each direction in which the gradient can
-// point.
-static double choose_row_weights(Curvature *curvature, const double *rows, double level) {
+// One short run of rows from each stretch, at a place that follows no period in the data.
+void curvature_sample(const Curvature *curvature, double *weight) {
     const Problem *problem = curvature->problem;
     int64_t count = problem_rows(problem);
-    double least = rows ? (problem->loss.type->piecewise ? 1e-2 : 1e-5) * level : 1;
-    if (rows)
-        vector_copy(count, rows, curvature->formed_at);
     int64_t stride = curvature->quality == QUALITY_SAMPLED ? curvature->sample_stride : 1;
-    vector_fill(count, 0, curvature->row_weight);
-    for (int64_t run = 0; run * stride < count; run++) {
-        // One row from each run, at a place that does not repeat with any period in the data.
-        uint64_t place = ((uint64_t)run * UINT64_C(0x9E3779B97F4A7C15)) >> 32;
-        int64_t i = min_count(count - 1, run * stride + (int64_t)(place * (uint64_t)stride >> 32));
-        double own = rows && rows[i] > least ? rows[i] : least;
-        curvature->row_weight[i] = (double)stride * problem->weight[i] * own;
+    vector_fill(count, 0, weight);
+    for (int64_t stretch = 0; stretch * stride * DESIGN_RUN < count; stretch++) {
+        uint64_t place = ((uint64_t)stretch * UINT64_C(0x9E3779B97F4A7C15)) >> 32;
+        int64_t first = DESIGN_RUN * (stretch * stride + (int64_t)(place * (uint64_t)stride >> 32));
+        for (int64_t i = first; i < min_count(count, first + DESIGN_RUN); i++)
+            weight[i] = (double)stride * problem->weight[i];
     }
-    return stride == 1 ? 1 / least : INFINITY;
+}
+
+// Every row keeps a little curvature, so that L sees each direction in which the gradient can
+// point. Returns that least curvature.
+static double choose_row_weights(Curvature *curvature, const double *rows, double level) {
+    const Problem *problem = curvature->problem;
+    curvature_sample(curvature, curvature->row_weight);
+    if (!rows)
+        return 1;
+    double least = (problem->loss.type->piecewise ? 1e-2 : 1e-5) * level;
+    vector_copy(problem_rows(problem), rows, curvature->formed_at);
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        curvature->row_weight[i] *= rows[i] > least ? rows[i] : least;
+    return least;
 }
 
 static void form_dense(Curvature *curvature, double typical) {
@@ -106,7 +114,7 @@ void curvature_form(Curvature *curvature, const double *rows, double level) {
         return;
     level = rows ? fmax(level, 1e-100) : 1;
     double typical = level * problem->own_weight;
-    double gram_ratio = problem->quadratic ? 1 : choose_row_weights(curvature, rows, level);
+    double gram_ratio = problem->quadratic ? 1 : 1 / choose_row_weights(curvature, rows, level);
     if (curvature->kind == OPERATOR_DENSE)
         form_dense(curvature, typical);
     else if (curvature->kind == OPERATOR_DIAGONAL)

@@ -31,6 +31,9 @@ void curvature_allocate(Curvature *curvature, const Problem *problem, OperatorKi
 
 Operator curvature_operator(const Curvature *curvature);
 
+// The weights of the rows from which L is formed at its present quality.
+void curvature_sample(const Curvature *curvature, double *weight);
+
 // `rows` holds each row's second derivative, of weighted mean `level` over the team; NULL stands
 // for ones.
 void curvature_form(Curvature *curvature, const double *rows, double level);

@@ -39,7 +39,7 @@ void observe(void *context, const Admm *admm, double *sums) {
     sums[SUM_SLACK] = 0;
     if (descent->x_step == X_DUAL)
         sums[SUM_SLACK] = evaluate_with_duals(descent, admm->z);
-    else
+    else if (!descent->closing)
         evaluate(at_z, admm->z);
     sums[SUM_LOSS] = at_z->loss;
     sums[SUM_SLOPE_SQUARE] = at_z->slope_square;

@@ -22,6 +22,31 @@ static void remember_if_best(Descent *descent) {
     }
 }
 
+static bool is_cold(const Descent *descent) {
+    for (int64_t j = 0; j < descent->problem->design.matrix.columns; j++)
+        if (descent->admm.z[j] != 0)
+            return false;
+    return descent->admm.iteration == 0;
+}
+
+// Far from the solution, a sampled Hessian does best with the gradient of the same sample: the
+// first iteration then fits that sample, and has not read the other rows.
+static void measure_start(Descent *descent) {
+    const Problem *problem = descent->problem;
+    descent->on_sample =
+        descent->row_scratch && descent->curvature.quality == QUALITY_SAMPLED && is_cold(descent);
+    if (descent->on_sample) {
+        curvature_sample(&descent->curvature, descent->row_scratch);
+        descent->at_z.gradient_weight = descent->row_scratch;
+    }
+    measure(descent);
+    descent->at_z.gradient_weight = NULL;
+    // Where there is little to find, the sample's fit may be somewhat worse than none.
+    if (descent->on_sample)
+        descent->now.noise += 4 * descent->now.loss * descent->curvature.largest_stride *
+                              (double)problem->design.size / problem->total_rows;
+}
+
 static void begin(Descent *descent, const Position *position) {
     Admm *admm = &descent->admm;
     vector_copy(admm->problem.z_size, position->z, admm->z);
@@ -31,7 +56,7 @@ static void begin(Descent *descent, const Position *position) {
         penalty_step_forget(descent->z_step);
     if (descent->x_step == X_DUAL)
         correlate_duals(descent, position->dual);
-    measure(descent);
+    measure_start(descent);
     descent->now.energy = descent->now.gap;
     descent->first_residual_size =
         fmax(descent->now.residual_size, descent->now.loss / problem_slope_range(descent->problem));
@@ -124,10 +149,11 @@ static bool advance(Descent *descent, double goal, bool may_separate, DescentEnd
     if (closing)
         closing_begin(descent);
     iterate(descent);
+    bool closed = closing && closing_end(descent, goal);
     bool rose = !(now->objective <= descent->before.objective + descent->before.noise);
     bool taken_back = rose && (is_guarded(descent) || !isfinite(now->objective));
     bool can_go_on = !taken_back || backtrack(descent);
-    bool closed = closing && !taken_back && closing_end(descent, goal);
+
     remember_if_best(descent);
     report(descent);
     if (!may_separate && separates_classes(descent))

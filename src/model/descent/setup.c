@@ -86,10 +86,10 @@ static void allocate_measurements(Descent *descent, double *dual, Arena *arena) 
     at_z->gradient = ARENA_NEW(arena, double, problem->design.size);
     bool may_close = descent->x_step == X_NEWTON && descent->curvature.quality != QUALITY_DOUBLE &&
                      !problem_has_linear_pieces(problem);
-    if (problem_has_linear_pieces(problem) || may_close)
+    if (problem_has_linear_pieces(problem))
         at_z->eta = ARENA_NEW(arena, double, problem_rows(problem));
     if (may_close)
-        descent->closing_dual = ARENA_NEW(arena, double, problem_rows(problem));
+        descent->row_scratch = ARENA_NEW(arena, double, problem_rows(problem));
     if (problem->loss.type != &SQUARED_LOSS && !problem_has_kinks(problem) &&
         descent->metric == METRIC_CURVATURE)
         at_z->curvature = ARENA_NEW(arena, double, problem_rows(problem));

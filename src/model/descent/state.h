@@ -48,7 +48,8 @@ struct Descent {
     DualStep dual_step;
     PenaltyStep *z_step;
     double *scratch;
-    double *closing_dual; // NULL where passes are too cheap to be worth a closing iteration
+    double *row_scratch;     // NULL where passes are too cheap to be worth saving
+    bool on_sample, closing; // what the present iteration is
 
     Reading now, before;
     double *best_z; // of this run

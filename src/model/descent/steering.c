@@ -116,16 +116,22 @@ static bool steer_smooth_newton(Descent *descent, double goal) {
     // The choice involves a logarithm, whose last bit may differ between nodes.
     bool slow = has_rate && rate > 2 * BEST_RATE &&
                 team_any(descent->admm.team, better_metric_pays(descent, rate, goal));
+    // The cheaper cure comes first, where the drift can explain the rate.
+    bool drifted = !descent->uses_gram && now->drift > 0;
     bool improves =
-        !stale && slow && (raise_quality(descent) || (!descent->uses_gram && now->drift > 0));
+        !stale && slow && ((drifted && now->drift > rate / 4) || raise_quality(descent) || drifted);
     if (stale || improves) {
         form_metric(descent);
         restart(descent);
+    } else if (descent->on_sample) {
+        restart(descent);
+        descent->since_metric = 0;
     } else if (descent->uses_gram && problem_has_linear_pieces(descent->problem)) {
         set_rho(descent, natural_rho(descent));
     }
     descent->slow_iterations += !stale && !(rate <= 0.7);
-    bool at_rounding = now->move <= square(1e-14) * fabs(now->objective);
+    bool at_rounding = !descent->on_sample && now->move <= square(1e-14) * fabs(now->objective);
+    descent->on_sample = false;
     return !at_rounding && descent->slow_iterations <= MOST_SLOW_ITERATIONS;
 }
 
