@@ -30,7 +30,7 @@ void sort_entries(int32_t *column, double *values, int64_t count) {
     }
 }
 
-bool slots_keep_all(const Slots *slots, const int32_t *slot_of, int64_t width) {
+static bool slots_keep_all(const Slots *slots, const int32_t *slot_of, int64_t width) {
     for (int64_t j = 0; j < width; j++)
         if (slot_of[j] != j)
             return false;

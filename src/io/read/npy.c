@@ -93,21 +93,40 @@ static inline void place_value(Npy *npy, int64_t row, int64_t column, double val
     block_store(&reader->block, row + npy->row_shift, slot, value);
 }
 
+// Places the items of a file in row order, from item `first` on. The first `plain` columns of each
+// row need no check and keep their places, so they are copied whole.
+static void place_rows(Npy *npy, int64_t first, int64_t count, const double *values,
+                       int64_t plain) {
+    Block *block = &npy->reader->block;
+    int64_t row = first / npy->width;
+    int64_t column = first % npy->width;
+    for (int64_t i = 0, run = 0; i < count; i += run) {
+        run = column < plain ? min_count(plain - column, count - i) : 1;
+        if (column < plain)
+            vector_copy(run, values + i,
+                        &block->values[(row + npy->row_shift) * block->columns + column]);
+        else
+            place_value(npy, row, column, values[i]);
+        column += run;
+        row += column == npy->width;
+        column = column == npy->width ? 0 : column;
+    }
+}
+
 static vadmm_status read_by_rows(Npy *npy, int64_t first_row, int64_t end_row) {
     Block *block = &npy->reader->block;
     int64_t width = npy->width;
-    bool direct = slots_keep_all(&npy->reader->slots, npy->slot_of, width);
+    int64_t plain = 0;
+    while (plain < block->columns && npy->slot_of[plain] == plain)
+        plain++;
+    bool direct = plain == width;
     for (int64_t first = first_row * width; first < end_row * width; first += PIECE_ITEMS) {
         int64_t count = min_count(PIECE_ITEMS, end_row * width - first);
         double *values = direct ? &block->values[first + npy->row_shift * width] : npy->values;
         TRY(read_values(npy, first, count, values));
-        if (direct && all_finite(values, count))
-            continue;
-        for (int64_t i = 0, row = first / width, column = first % width; i < count; i++) {
-            place_value(npy, row, column++, values[i]);
-            row += column == width;
-            column = column == width ? 0 : column;
-        }
+        bool finite = all_finite(values, count);
+        if (!direct || !finite)
+            place_rows(npy, first, count, values, finite ? plain : 0);
     }
     return VADMM_OK;
 }

@@ -45,9 +45,6 @@ static inline int64_t weight_slot(const Slots *slots) {
     return slots->features + 1;
 }
 
-// Whether every one of `width` columns is the feature of its own number.
-bool slots_keep_all(const Slots *slots, const int32_t *slot_of, int64_t width);
-
 typedef struct Levels Levels;
 
 // This rank's rows, laid out like a Matrix, with NaN for what is missing.
