@@ -9,7 +9,7 @@ import pytest
 from program import BINARY, ROOT
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
-RUNS_VADMM = re.compile(r"^(\$ |    )?(mpirun .* )?(build/)?vadmm (.|\\\n)*$", re.M)
+RUNS_VADMM = re.compile(r"^(\$ )?(mpirun .* )?(build/)?vadmm (\\\n|.)*$", re.M)
 NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]\d+)?")
 # Times and gaps differ from one machine to the next.
 VARYING = re.compile(r"^(time|gap) .*|\d\.\de[-+]\d\d(?=  )", re.M)
@@ -51,7 +51,8 @@ def test_the_tutorial():
 def test_the_readme():
     """Its jobs/ scripts install packages and run these tests, so .ci/run runs those itself."""
     text = (ROOT / "README.md").read_text()
-    lines = [found[0].removeprefix("$ ") for found in RUNS_VADMM.finditer(text)]
+    code = "".join(block for _, block in BLOCK.findall(text))
+    lines = [found[0].removeprefix("$ ") for found in RUNS_VADMM.finditer(code)]
     assert lines
     shell("\n".join(lines))
     for script in re.findall(r"\bjobs/[\w/]+\.sh", text):
