@@ -36,13 +36,6 @@ static vadmm_status check_size(int64_t size, Error *error) {
                 (long long)size, DISTRIBUTED_MAX_SIZE);
 }
 
-static bool all_finite(int64_t count, const double *values) {
-    bool finite = true;
-    for (int64_t i = 0; i < count; i++)
-        finite &= isfinite(values[i]) != 0;
-    return finite;
-}
-
 // What rounding leaves of a dependent column grows like a random walk over rows and columns.
 static int64_t count_independent(const Triangle *result, int64_t total_rows) {
     int64_t columns = result->columns;
@@ -61,7 +54,7 @@ static vadmm_status factor_rows(Team *team, RowFeed *feed, Arena *scratch, Trian
     team_sum_counts(team, &total_rows, 1);
     TRY(backend_reduce(team, feed, scratch, result->triangle, error));
     arena_free(scratch);
-    if (!all_finite(result->columns * result->columns, result->triangle))
+    if (!vector_is_finite(result->columns * result->columns, result->triangle))
         return FAIL(error, VADMM_ERROR_NUMERICAL,
                     "the QR factorisation met a value that is not finite; rescale the data");
     TRY(backend_pivot(team, scratch, result, error));
@@ -113,7 +106,7 @@ static vadmm_status solve_and_share(Team *team, int64_t size, const double *matr
         vector_copy(size, values, solution);
     TRY(backend_cholesky(team, size, matrix, scratch, solution, definite, error));
     // Not every LAPACK notices a NaN.
-    *definite = *definite && all_finite(size, solution);
+    *definite = *definite && vector_is_finite(size, solution);
     team_broadcast(team, definite, sizeof *definite, TEAM_ROOT);
     if (*definite) {
         team_broadcast(team, solution, size * (int64_t)sizeof *solution, TEAM_ROOT);

@@ -3,6 +3,8 @@
 #include "model/folds.h"
 #include "model/job.h"
 
+// Under a Quadratic a lambda takes about as long as refactoring after a snapshot does.
+enum { SNAPSHOT_LAMBDAS = 10 };
 static const double NULL_MODEL_PRECISION = 1e-15;
 static const double NULL_MODEL_TOLERANCE = 1e-10;
 
@@ -77,7 +79,8 @@ static void choose_lambdas(Job *job) {
         vector_copy(job->lambda_count, settings->lambdas, job->lambdas);
         return;
     }
-    double ratio = isnan(settings->lambda_min_ratio) ? usual_ratio(&job->problem) : settings->lambda_min_ratio;
+    double ratio =
+        isnan(settings->lambda_min_ratio) ? usual_ratio(&job->problem) : settings->lambda_min_ratio;
     double largest = largest_lambda(&job->solver);
     for (int64_t k = 0; k < job->lambda_count; k++)
         job->lambdas[k] =
@@ -94,6 +97,7 @@ static vadmm_status solve_lambda(Job *job, const Folds *folds, Error *error) {
         solver->history.check_first |= job->index == 0;
     }
     job->resumed = false;
+    solver->between_snapshots = solver->problem.quadratic && job->index % SNAPSHOT_LAMBDAS != 0;
     Outcome outcome = OUTCOME_CERTIFIED;
     TRY(solver_solve(solver, &outcome, error));
     path->outcome = outcome > path->outcome ? outcome : path->outcome;

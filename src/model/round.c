@@ -140,7 +140,7 @@ static vadmm_status improve(Solver *solver, Round *round, Arena *arena, Error *e
     Problem restricted;
     Part part = {.problem = &solver->problem,
                  .position = {solver->z, solver->guess, solver->x, solver->y, history->continuing,
-                              history->rho, history->iterations},
+                              history->rho, history->iterations, solver->between_snapshots},
                  .goal = choose_goal(solver, round->loose)};
     round->loose = part.goal > solver->tolerance;
     if (in_part)

@@ -129,7 +129,7 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
     History *history = &solver->history;
     *outcome = OUTCOME_ITERATION_LIMIT;
     for (bool finished = false; !finished; history->rounds++) {
-        if (solver->save)
+        if (solver->save && !solver->between_snapshots)
             TRY(solver->save(solver->save_context, error));
         Round round = {0};
         bool may_run = !watch_halts(solver->watch) &&

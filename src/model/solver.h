@@ -43,6 +43,7 @@ typedef struct {
 
     vadmm_status (*save)(void *context, Error *error); // called before each round; may be NULL
     void *save_context;
+    bool between_snapshots; // none is taken for now, so rounds may build on the last one's factors
 } Solver;
 
 vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, Solver *solver,

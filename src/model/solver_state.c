@@ -37,6 +37,7 @@ void solver_destroy(Solver *solver) {
 void solver_use_rows(Solver *solver, const Problem *rows) {
     Penalty penalty = solver->problem.penalty;
     solver_destroy(solver);
+    solver->between_snapshots = false;
     solver->problem = *rows;
     solver->problem.penalty = penalty;
 }

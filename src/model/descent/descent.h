@@ -16,6 +16,7 @@ typedef struct {
     bool continuing;
     double rho; // 0 lets the descent choose
     int64_t iterations;
+    bool remembers; // the z-step may keep its factor, and the bits then depend on earlier runs
 } Position;
 
 typedef enum {

@@ -52,7 +52,7 @@ static void begin(Descent *descent, const Position *position) {
     vector_copy(admm->problem.z_size, position->z, admm->z);
     admm->iteration = position->iterations;
     admm->ledger = (Ledger){0};
-    if (descent->z_step)
+    if (descent->z_step && !position->remembers)
         penalty_step_forget(descent->z_step);
     if (descent->x_step == X_DUAL)
         correlate_duals(descent, position->dual);
