@@ -32,12 +32,19 @@ static vadmm_status start_final_fit(Job *job, Error *error) {
     return VADMM_OK;
 }
 
-static const char *remark_on(const Job *job) {
+static const char *remark_on_path(const Path *path) {
+    if (path->folds > 0 && path->count > 1 && path->best == path->count - 1)
+        return "the best lambda is the smallest that was tried, so a smaller one may be better "
+               "still";
+    return NULL;
+}
+
+static const char *remark_on_fit(const Job *job) {
     const Certificate *certificate = &job->solver.certificate;
     if (job->problem.loss.type->classifies && certificate->objective <= certificate->floor)
         return "the classes are separable without any penalty, so many models fit them perfectly "
                "and this is only one; a penalty would choose among them";
-    return NULL;
+    return remark_on_path(&job->path);
 }
 
 static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, Fit *fit,
@@ -59,7 +66,7 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, 
     if (job->lambda_count > 0)
         fit->selection = arena_copy(job->results, &job->path, 1, sizeof(Path));
     TRY(job_finish(job, rows, outcome, report, error));
-    report->note = remark_on(job);
+    report->note = remark_on_fit(job);
     return VADMM_OK;
 }
 
@@ -82,7 +89,9 @@ static vadmm_status run_path(Job *job, const Rows *rows, const Monitor *monitor,
                              Error *error) {
     TRY(job_open(job, rows, monitor, error));
     TRY(job_run_path(job, error));
-    return job_finish(job, rows, job->path.outcome, report, error);
+    TRY(job_finish(job, rows, job->path.outcome, report, error));
+    report->note = remark_on_path(&job->path);
+    return VADMM_OK;
 }
 
 vadmm_status fit_path(Team *team, const Rows *rows, const FitSettings *settings,
