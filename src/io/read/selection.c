@@ -51,7 +51,7 @@ static vadmm_status mark_one(Reader *reader, const Heading *heading, const char 
                      "%s names this column, which holds row names or nothing; positions count "
                      "every column of the file",
                      option);
-    if (heading_kind(heading, column) == COLUMN_SPACER)
+    if (heading->kinds && heading->kinds[column] == COLUMN_SPACER)
         heading->kinds[column] = COLUMN_ROW_NAMES; // which may hold anything
     marks[column] |= mark;
     uint8_t both = marks[column];
