@@ -43,5 +43,7 @@ def objective(workload: Workload, answer: Answer) -> float:
         penalty = squared_ksupport_norm(answer.coefficients, options["k"]) / 2
     else:
         penalty = float(np.abs(answer.coefficients).sum())
-    prediction = design @ answer.coefficients + answer.intercept
+    # A LIBSVM file does not show columns that are empty at its end.
+    unseen = design.shape[1] - len(answer.coefficients)
+    prediction = design @ np.pad(answer.coefficients, (0, unseen)) + answer.intercept
     return mean_loss(options, prediction, target) + answer.weight * penalty

@@ -13,7 +13,6 @@ from scaling import Machine, Point, efficiency, save
 from solver import fit_arguments
 from workloads import Workload, coin_flips, gaussian_design, planted_signal
 
-Series = dict[str, list[Point]]
 SIMULATED_RANKS = (4, 16, 64, 256, 1024)
 BLOCK = (5000, 100)  # a simulated rank's rows and columns; all of them must fit on this machine
 # Trees throughout: SimGrid's default collectives send between all pairs of ranks.
@@ -78,19 +77,25 @@ def iterations(study: Study) -> str:
     return table(["workload", "row order", "2 ranks", "64 ranks", "ratio"], rows)
 
 
-def write_blocks(folder: Path) -> dict[int, Path]:
-    """For each rank count, the stem of the files that hold the rows of the ranks that it adds."""
-    folder.mkdir(exist_ok=True)
-    stems = {ranks: folder / f"to-{ranks}" for ranks in SIMULATED_RANKS}
-    for before, (ranks, stem) in zip((0, *SIMULATED_RANKS), stems.items(), strict=False):
-        if not Path(f"{stem}.logistic.npy").exists():
-            random = np.random.default_rng(ranks)
-            x = gaussian_design(random, (ranks - before) * BLOCK[0], BLOCK[1], 0.9)
-            signal = planted_signal(np.random.default_rng(0), x, 20)
-            np.save(f"{stem}.x.npy", x)
-            np.save(f"{stem}.squared.npy", signal + random.standard_normal(len(x)))
-            np.save(f"{stem}.logistic.npy", coin_flips(random.random(len(x)), signal / 3))
-    return stems
+def write_blocks(folder: Path, ranks: int) -> None:
+    """One block of rows for each rank, from one model, with a target for each loss."""
+    folder.mkdir(parents=True, exist_ok=True)
+    x = np.lib.format.open_memmap(folder / "x.npy", "w+", float, (ranks * BLOCK[0], BLOCK[1]))
+    random = np.random.default_rng(1)
+    for block in np.split(x, ranks):
+        block[:] = gaussian_design(random, *BLOCK, 0.9)
+    signal = planted_signal(np.random.default_rng(0), x, 20)
+    np.save(folder / "squared.npy", signal + random.standard_normal(len(x)))
+    np.save(folder / "logistic.npy", coin_flips(random.random(len(x)), signal / 3))
+
+
+def simulate(cluster: Machine, ranks: int, loss: str, duals: str, work: Path) -> Point:
+    folder = work / f"blocks-{ranks}"
+    if not (folder / "logistic.npy").exists():
+        write_blocks(folder, ranks)
+    data = [str(folder / "x.npy"), "--target-file", str(folder / f"{loss}.npy")]
+    options = ["--loss", loss, "--lambda", "0.003", "--duals", duals]
+    return cluster.measure(ranks, [*data, *options], folder)
 
 
 def simulated(study: Study) -> str:
@@ -101,14 +106,12 @@ def simulated(study: Study) -> str:
     # SimGrid brings GSL's plain CBLAS along, which would otherwise shadow OpenBLAS.
     wrapper = ["-wrapper", "env LD_PRELOAD=libopenblas.so.0"]
     cluster = Machine(["smpirun", *wrapper, *map(str, platform), *settings], study.simulated_binary)
-    blocks = write_blocks(study.work / "blocks")
-    series: Series = {}
-    for loss, duals in product(("squared", "logistic"), ("root", "workers")):
-        points = series[f"{loss}, duals on {duals}"] = []
-        problem = ["--loss", loss, "--lambda", "0.003", "--duals", duals]
-        for ranks, stem in blocks.items():
-            problem += [f"{stem}.x.npy", "--target-file", f"{stem}.{loss}.npy"]
-            points.append(cluster.measure(ranks, problem, study.folder))
+    series = {
+        f"{loss}, duals on {duals}": [
+            simulate(cluster, ranks, loss, duals, study.work) for ranks in SIMULATED_RANKS
+        ]
+        for loss, duals in product(("squared", "logistic"), ("root", "workers"))
+    }
     save(study.folder / "simulated", "Weak scaling, SIMULATED with SimGrid", series)
     rows = [
         [name, *(simulated_cell(point, points[0]) for point in points)]
