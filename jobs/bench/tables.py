@@ -115,7 +115,8 @@ def chart(path: Path, results: Record) -> None:
         *lines,
         "END",
         "set logscale x; set xlabel 'seconds to within 1e-6 of the optimum, on two cores'",
-        f"unset key; set yrange [{1 - height}:1]; set ytics scale 0; set offsets 0, 60, 0, 0",
+        f"unset key; set yrange [{1 - height}:1]; set ytics scale 0",
+        "set offsets 0, graph 0.08, 0, 0",
         "plot $solvers using 2:1:4:ytic(3) with points pt 7 ps 0.9 lc variable,"
         " '' using 2:1:5 with labels left offset 1,0",
     ]
