@@ -107,9 +107,9 @@ static void publish_metrics(Admm *admm) {
     int64_t size = admm->problem.z_size;
     admm->x_subproblem.metric = x_metric(admm);
     admm->z_subproblem.metric =
-        admm->scheme.lambda_z > 0
-            ? operator_scalar(size, admm->scheme.lambda_z)
-            : stored_metric(&admm->workspace->z_metric, size, admm->scheme.rho);
+        admm->workspace->z_metric.values
+            ? stored_metric(&admm->workspace->z_metric, size, admm->scheme.rho)
+            : operator_scalar(size, admm->scheme.lambda_z);
 }
 
 void admm_update_metric(Admm *admm) {

@@ -127,7 +127,7 @@ static void rescale_sum(const Design *design, double *sum) {
 
 void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
     const Matrix *matrix = &design->matrix;
-    double eta[DESIGN_BLOCK_LIMIT];
+    double eta[DESIGN_BLOCK_LIMIT] = {0};
     double multiplier[DESIGN_BLOCK_LIMIT];
     Predictor predictor = z ? unscale(design, z) : (Predictor){0};
     int64_t block = block_rows(matrix);

@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "model/polish/polish.h"
 
-enum { SHRINKING_ROUNDS = 6, PLAIN_ITERATIONS = 2000 };
+enum { SHRINKING_ROUNDS = 6, LOOSE_ROUNDS = 24, PLAIN_ITERATIONS = 2000 };
 
 // Under this many entries, full precision costs a few milliseconds and is given unasked.
 static const double CHEAP_ENTRIES = 1e6;
@@ -105,7 +105,7 @@ static void choose_working_set(Solver *solver, Round *round) {
         return;
     // Accuracy is wasted on a set that is known to lack columns. A warm start has no gap to go by.
     round->loose = set->violators > working_set_room(set, &solver->problem) &&
-                   history->rounds > 0 && history->rounds < 4 * SHRINKING_ROUNDS &&
+                   history->rounds > 0 && history->rounds < LOOSE_ROUNDS &&
                    solver->certificate.objective > 0;
     working_set_renew(set, &solver->problem, solver->z, history->rounds >= SHRINKING_ROUNDS);
     history->continuing = false;

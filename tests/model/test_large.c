@@ -78,7 +78,7 @@ static void tall_data_is_certified(void **state) {
 static void wide_data_is_certified_on_all_columns(void **state) {
     (void)state;
     for (int64_t number = 0; number < seeds() * LOSSES; number++) {
-        Example example = draw_large(number + 7 * test_team()->size, 50, 700, ORDINARY);
+        Example example = draw_large(number + INT64_C(7) * test_team()->size, 50, 700, ORDINARY);
         if (example.settings.penalty == &NO_PENALTY)
             example.settings.penalty = &L1_PENALTY;
         example.settings.lambda = 0.03;

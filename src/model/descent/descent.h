@@ -37,7 +37,7 @@ static inline bool descent_hands_over(const FitSettings *settings) {
 // `thorough` trades speed for reliability, after a first attempt has failed. `dual` is the array
 // that every Position of this descent will have.
 vadmm_status descent_prepare(const Problem *problem, Watch *watch, bool thorough, double *dual,
-                             Arena *arena, Descent **descent, Error *error);
+                             Arena *arena, Descent **created, Error *error);
 
 // Iterates until the relative gap seems to be under `goal`. What it does depends on its arguments
 // alone, so a descent can be made anew from a snapshot. Under a Quadratic `dual` is left alone.

@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "model/descent/state.h"
 
-enum { MOST_BACKTRACKS = 30, MOST_SLOW_ITERATIONS = 4, RHO_PATIENCE = 2 };
+enum { MOST_BACKTRACKS = 30, MOST_SLOW_ITERATIONS = 4, MOST_SETBACKS = 8, RHO_PATIENCE = 2 };
 
 // The error shrinks by about this in an iteration when L is the Hessian.
 static const double BEST_RATE = 0.07;
@@ -94,7 +94,7 @@ bool backtrack(Descent *descent) {
         return false;
     form_metric(descent);
     restart(descent);
-    return descent->slow_iterations <= 2 * MOST_SLOW_ITERATIONS;
+    return descent->slow_iterations <= MOST_SETBACKS;
 }
 
 // Compares the passes still to go at the present rate with those after paying for a better L.
