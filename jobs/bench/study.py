@@ -3,7 +3,7 @@
 import argparse
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
@@ -11,9 +11,10 @@ import numpy as np
 from publish import DOCS, hardware, number, rewrite, table
 from scaling import Machine, Point, efficiency, save
 from solver import fit_arguments
-from workloads import Workload, coin_flips, gaussian_design, planted_signal
+from workloads import Workload, as_flags, coin_flips, gaussian_design, planted_signal
 
 SIMULATED_RANKS = (4, 16, 64, 256, 1024)
+LOSSES = ("squared", "logistic")
 BLOCK = (5000, 100)  # a simulated rank's rows and columns; all of them must fit on this machine
 # Trees throughout: SimGrid's default collectives send between all pairs of ranks.
 SIMGRID_SETTINGS = (
@@ -77,25 +78,31 @@ def iterations(study: Study) -> str:
     return table(["workload", "row order", "2 ranks", "64 ranks", "ratio"], rows)
 
 
-def write_blocks(folder: Path, ranks: int) -> None:
-    """One block of rows for each rank, from one model, with a target for each loss."""
-    folder.mkdir(parents=True, exist_ok=True)
-    x = np.lib.format.open_memmap(folder / "x.npy", "w+", float, (ranks * BLOCK[0], BLOCK[1]))
+def write_blocks(path: Path, ranks: int) -> None:
+    """A block of rows for each rank, from one model. The last columns are the LOSSES' targets.
+
+    A separate target file would be exchanged between all pairs of ranks, which is slow to simulate.
+    """
+    draft = path.with_suffix(".draft")
+    shape = (ranks * BLOCK[0], BLOCK[1] + len(LOSSES))
     random = np.random.default_rng(1)
-    for block in np.split(x, ranks):
-        block[:] = gaussian_design(random, *BLOCK, 0.9)
-    signal = planted_signal(np.random.default_rng(0), x, 20)
-    np.save(folder / "squared.npy", signal + random.standard_normal(len(x)))
-    np.save(folder / "logistic.npy", coin_flips(random.random(len(x)), signal / 3))
+    for block in np.split(np.lib.format.open_memmap(draft, "w+", float, shape), ranks):
+        x = gaussian_design(random, *BLOCK, 0.9)
+        signal = planted_signal(np.random.default_rng(0), x, 20)
+        values = signal + random.standard_normal(len(x))
+        block[:] = np.column_stack([x, values, coin_flips(random.random(len(x)), signal / 3)])
+    draft.replace(path)
 
 
 def simulate(cluster: Machine, ranks: int, loss: str, duals: str, work: Path) -> Point:
-    folder = work / f"blocks-{ranks}"
-    if not (folder / "logistic.npy").exists():
-        write_blocks(folder, ranks)
-    data = [str(folder / "x.npy"), "--target-file", str(folder / f"{loss}.npy")]
-    options = ["--loss", loss, "--lambda", "0.003", "--duals", duals]
-    return cluster.measure(ranks, [*data, *options], folder)
+    data = work / f"blocks-{ranks}.npy"
+    if not data.exists():
+        write_blocks(data, ranks)
+    target, other = (BLOCK[1] + 1 + i for i in ((0, 1) if loss == LOSSES[0] else (1, 0)))
+    options = {"target": target, "ignore": other, "loss": loss, "lambda": 0.003, "duals": duals}
+    # The small runs are cheap to repeat, and the first is the base of every efficiency.
+    cluster = replace(cluster, repeats=3 if ranks <= 64 else 1)
+    return cluster.measure(ranks, [str(data), *as_flags(options)], work)
 
 
 def simulated(study: Study) -> str:
@@ -110,7 +117,7 @@ def simulated(study: Study) -> str:
         f"{loss}, duals on {duals}": [
             simulate(cluster, ranks, loss, duals, study.work) for ranks in SIMULATED_RANKS
         ]
-        for loss, duals in product(("squared", "logistic"), ("root", "workers"))
+        for loss, duals in product(LOSSES, ("root", "workers"))
     }
     save(study.folder / "simulated", "Weak scaling, SIMULATED with SimGrid", series)
     rows = [
