@@ -5,11 +5,12 @@
 #include "model/fit.h"
 #include "support/draws.h"
 
-#define SHAPE_LIST(X)                                                                              \
-    X(PLAIN)                                                                                       \
-    X(ILL_CONDITIONED)                                                                             \
-    X(FEW_ROWS) X(WIDE) X(REDUNDANT_COLUMNS) X(CONSTANT_TARGET) X(EXACT_FIT) X(LAMBDA_ZERO)        \
-        X(LARGE_MEANS) X(TINY_SCALE) X(HUGE_SCALE) X(MIXED_SCALES) X(HEAVY_TIES) X(SORTED_ROWS)
+// clang-format off
+#define SHAPE_LIST(X) \
+    X(PLAIN) X(ILL_CONDITIONED) X(FEW_ROWS) X(WIDE) X(REDUNDANT_COLUMNS) X(CONSTANT_TARGET) \
+    X(EXACT_FIT) X(LAMBDA_ZERO) X(LARGE_MEANS) X(TINY_SCALE) X(HUGE_SCALE) X(MIXED_SCALES) \
+    X(HEAVY_TIES) X(SORTED_ROWS)
+// clang-format on
 #define SHAPE_ENUMERATOR(name) name,
 typedef enum { SHAPE_LIST(SHAPE_ENUMERATOR) SHAPE_COUNT } Shape;
 
