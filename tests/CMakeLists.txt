@@ -48,6 +48,8 @@ foreach(file ${c_tests})
     add_test(NAME ${name}_on_${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     describe_test(${name}_on_${ranks} unit)
+    # Ranks that yield to one another crawl beside a test that does not.
+    set_tests_properties(${name}_on_${ranks} PROPERTIES PROCESSORS ${ranks})
   endforeach()
 endforeach()
 

@@ -28,7 +28,7 @@ static void survey(Band *band) {
 // Enough rows to hold every direction, but never so narrow that a rough z must creep.
 static double first_kink_width(const Band *band, double share) {
     const Problem *problem = band->problem;
-    
+
     double typical = fmin(band->objective / problem_slope_range(problem), problem->target_spread);
     return fmax(residual_quantile(problem, band->bins, share), share * typical / 4);
 }
