@@ -35,7 +35,7 @@ def draw(path: Path, size: tuple[int, int], commands: Iterable[str]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     preamble = [
         f"set terminal svg size {size[0]},{size[1]} font 'sans,13' background 'white' noenhanced",
-        "set border 3 lc '#777777'; set tics nomirror; set grid lc '#dddddd' lt 1",
+        "set border 3 lc '#777777'; set tics nomirror tc 'black'; set grid lc '#dddddd' lt 1",
         *(
             f"set linetype {i} lc '{colour}' lw 2 pt 7 ps 0.6"
             for i, colour in enumerate(COLOURS, 1)

@@ -83,7 +83,9 @@ def plot(path: Path, title: str, series: dict[str, list[Point]]) -> None:
     commands += [
         f"set multiplot layout 1,3 title '{title}'",
         f"set logscale x 2; set xtics ({', '.join(map(str, counts))}); set xlabel 'ranks'",
-        f"set xrange [{counts[0] / 1.3}:{counts[-1] * 1.3}]; set yrange [0:*]; set key left top",
+        f"set xrange [{counts[0] / 1.3}:{counts[-1] * 1.3}]; set yrange [0:*]",
+        "set offsets 0, 0, graph 0.05, 0; set bmargin 5.5",
+        "set key at screen 0.5, 0.04 center center vertical maxrows 1",
     ]
     for column, label in enumerate(("solve, seconds", "efficiency", "iterations"), 2):
         curves = [
