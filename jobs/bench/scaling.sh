@@ -26,6 +26,6 @@ allow_local_mpi
 if [[ $1 != study ]]; then
     exec python3 -B "$root/jobs/bench/scaling.py" "$1" --binary "$build_dir/vadmm" "${@:2}"
 fi
-build_for_simgrid "$bench_dir/simgrid"
+build_for_simgrid "$build_dir/simgrid"
 exec /usr/bin/python3 -B "$root/jobs/bench/study.py" --work "$bench_dir" \
-    --binary "$build_dir/vadmm" --simulated-binary "$bench_dir/simgrid/vadmm" "${@:2}"
+    --binary "$build_dir/vadmm" --simulated-binary "$build_dir/simgrid/vadmm" "${@:2}"
