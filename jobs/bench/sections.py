@@ -46,10 +46,11 @@ def time_peer(peer: Peer, verdict: Verdict, search: Search, repeats: int, best: 
     with closing(Worker(peer, search.workload, search.weight, timed=True)) as worker:
         record |= {"version": worker.version, "tolerance": verdict.tolerance}
         times: list[float] = []
+        cap = 2 * search.cap  # the search saw it finish, so this only guards against a hang
         while len(times) < repeats:
-            solved = worker.solve(verdict.tolerance, search.cap)
+            solved = worker.solve(verdict.tolerance, cap)
             if not solved:
-                return record | {"remark": f"over {search.cap:g} s"}
+                return record | {"remark": f"over {cap:g} s"}
             answer, seconds = solved
             times.append(seconds)
             record.setdefault("peak_bytes", worker.peak_bytes())
