@@ -121,6 +121,9 @@ CASES = {
     "dual-output": Case("dual"),
     "checkpoint": Case("state"),
     # verify always saves its last state, which hides the saves before it.
-    "checkpoint-interval": Case("0", "-lambda --checkpoint state", idle="", only={"verify": None}),
+    # A path needs over ten lambdas for a second snapshot.
+    "checkpoint-interval": Case(
+        "0", "-lambda --lambda-count 12 --checkpoint state", idle="", only={"verify": None}
+    ),
     "quiet": Case(),
 }
