@@ -35,6 +35,10 @@ target_include_directories(test_support PUBLIC .)
 target_compile_definitions(test_support PUBLIC VADMM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC vadmm_core ${VADMM_CMOCKA_LIBRARY})
 
+# jobs/fuzz.sh links this with libFuzzer; compiling it here keeps it under the usual checks.
+add_library(fuzz_entry OBJECT io/fuzz/entry.c)
+target_link_libraries(fuzz_entry PRIVATE test_support)
+
 file(GLOB c_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
 foreach(file ${c_tests})
   string(REGEX REPLACE "/test_(.*)\\.c$" "_\\1" name ${file})

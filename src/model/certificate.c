@@ -4,18 +4,9 @@
 
 #include "base/vector.h"
 #include "model/dual_repair.h"
+#include "model/proof.h"
 
-enum { MOST_SIGN_ROUNDS = 6, SUBGRADIENT_REPEATS = 8 };
-
-typedef struct {
-    const Problem *problem;
-    const double *z;
-    double *dual, *gradient;
-    double *eta, *wanted, *scratch;
-    long double *precise_sums;
-    double loss, dual_square;
-    bool precise; // the coefficients cancel too much for a pass in double precision
-} Proof;
+enum { MOST_SIGN_ROUNDS = 6 };
 
 double penalty_gap(const Penalty *penalty, const double *z, const double *gradient,
                    double allowance, double *scratch, double *scale) {
@@ -201,7 +192,7 @@ static Certificate conclude(const Proof *proof, bool feasible) {
 }
 
 // A free coordinate held at zero by its sign constraint needs repair only once it is seen to miss.
-static vadmm_status prove(Proof *proof, bool may_shrink, Certificate *certificate, Error *error) {
+vadmm_status proof_run(Proof *proof, bool may_shrink, Certificate *certificate, Error *error) {
     int64_t misses = 0;
     bool any_new = true;
     for (int round = 0; any_new && round < MOST_SIGN_ROUNDS; round++) {
@@ -213,8 +204,16 @@ static vadmm_status prove(Proof *proof, bool may_shrink, Certificate *certificat
     return VADMM_OK;
 }
 
-static vadmm_status open_proof(const Problem *problem, const Evidence *evidence, Arena *arena,
-                               Proof *proof, Error *error) {
+void proof_want_free_coordinates(const Proof *proof) {
+    const Penalty *penalty = &proof->problem->penalty;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        bool held = proof->z[j] == 0 && penalty_is_nonnegative(penalty, j);
+        proof->wanted[j] = penalty_is_free(penalty, j) && !held ? 0 : NAN;
+    }
+}
+
+vadmm_status proof_open(const Problem *problem, const Evidence *evidence, Arena *arena,
+                        Proof *proof, Error *error) {
     const Penalty *penalty = &problem->penalty;
     *proof = (Proof){.problem = problem, .z = evidence->z};
     proof->eta = ARENA_NEW(arena, double, problem_rows(problem));
@@ -222,10 +221,7 @@ static vadmm_status open_proof(const Problem *problem, const Evidence *evidence,
     proof->scratch = ARENA_NEW(arena, double, penalty->size);
     proof->precise_sums = ARENA_NEW(arena, long double, penalty->size);
     TRY(team_check_memory(problem->team, arena, error));
-    for (int64_t j = 0; j < penalty->size; j++) {
-        bool held = evidence->z[j] == 0 && penalty_is_nonnegative(penalty, j);
-        proof->wanted[j] = penalty_is_free(penalty, j) && !held ? 0 : NAN;
-    }
+    proof_want_free_coordinates(proof);
     return VADMM_OK;
 }
 
@@ -233,72 +229,13 @@ vadmm_status certify(const Problem *problem, const Evidence *evidence, Certifica
                      Error *error) {
     Arena arena = {0};
     Proof proof;
-    vadmm_status status = open_proof(problem, evidence, &arena, &proof, error);
+    vadmm_status status = proof_open(problem, evidence, &arena, &proof, error);
     if (status == VADMM_OK) {
         proof.dual = evidence->dual;
         proof.gradient = evidence->gradient;
         vector_copy(problem_rows(problem), evidence->guess, proof.dual);
-        status = prove(&proof, true, certificate, error);
+        status = proof_run(&proof, true, certificate, error);
     }
-    arena_free(&arena);
-    return status;
-}
-
-// The prox at z - g / m yields a subgradient of the penalty at a point near z. A metric m of some
-// times |g| / |z| lets neither term drown the other, and repeating brings the point to z itself.
-static void want_subgradient(const Proof *proof, const double *gradient, double *metric) {
-    const Problem *problem = proof->problem;
-    const Penalty *penalty = &problem->penalty;
-    double *estimate = proof->gradient;
-    double *nearest = proof->scratch;
-    vector_copy(penalty->size, gradient, estimate);
-    for (int repeat = 0; repeat < SUBGRADIENT_REPEATS; repeat++) {
-        for (int64_t j = 0; j < penalty->size; j++) {
-            double size = fabs(proof->z[j]) + 1e-8 * problem->target_spread;
-            metric[j] = clamp(16 * fabs(estimate[j]) / size, 1e-200, 1e200);
-            estimate[j] = proof->z[j] - estimate[j] / metric[j];
-        }
-        penalty_prox(penalty, estimate, metric, nearest, NULL);
-        for (int64_t j = 0; j < penalty->size; j++)
-            estimate[j] = metric[j] * (nearest[j] - estimate[j]);
-    }
-    for (int64_t j = 0; j < penalty->size; j++) {
-        bool moved = fabs(estimate[j] - gradient[j]) > 1e-13 * fabs(gradient[j]);
-        if (!penalty_is_free(penalty, j) && (proof->z[j] != 0 || moved))
-            proof->wanted[j] = estimate[j];
-    }
-}
-
-static vadmm_status prove_on_support(const Problem *problem, const Evidence *evidence, Arena *arena,
-                                     Certificate *certificate, Error *error) {
-    int64_t size = problem->design.size;
-    double *metric = ARENA_NEW(arena, double, size);
-    double *gradient = ARENA_NEW(arena, double, size);
-    double *dual = arena_copy(arena, evidence->guess, problem_rows(problem), sizeof(double));
-    Proof proof;
-    TRY(open_proof(problem, evidence, arena, &proof, error));
-    proof.dual = dual;
-    proof.gradient = gradient;
-    want_subgradient(&proof, evidence->gradient, metric);
-    double conditions = 0;
-    for (int64_t j = 0; j < size; j++)
-        conditions += !isnan(proof.wanted[j]);
-    // Far more conditions than rows cannot be met, and trying is slow.
-    if (conditions > 2 * problem->total_rows + 200)
-        return VADMM_OK;
-    Certificate second;
-    TRY(prove(&proof, false, &second, error));
-    if (second.gap < certificate->gap) {
-        *certificate = second;
-        vector_copy(problem_rows(problem), dual, evidence->dual);
-    }
-    return VADMM_OK;
-}
-
-vadmm_status certify_on_support(const Problem *problem, const Evidence *evidence,
-                                Certificate *certificate, Error *error) {
-    Arena arena = {0};
-    vadmm_status status = prove_on_support(problem, evidence, &arena, certificate, error);
     arena_free(&arena);
     return status;
 }
