@@ -66,6 +66,14 @@ static inline void vector_combine(int64_t size, const double *a, double factor, 
         to[i] = a[i] + factor * b[i];
 }
 
+static inline double vector_sum(int64_t size, const double *values) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < size; i++)
+        sum += values[i];
+    return sum;
+}
+
 static inline double vector_dot(int64_t size, const double *a, const double *b) {
     double sum = 0;
 #pragma omp simd reduction(+ : sum)

@@ -14,7 +14,8 @@ typedef struct {
     double delta; // Huber
 } Loss;
 
-// The slopes that a loss can have, which is the domain of its conjugate. It always contains 0.
+// The slopes that a loss can have, which is the domain of its conjugate. It always contains 0, and
+// depends on no more than the sign of the target.
 // A piecewise loss is the largest  t (eta - target) - softness t^2 / 2  over t in the box.
 typedef struct {
     double lower, upper, softness;

@@ -28,32 +28,41 @@ static void choose_origin(Team *team, const Matrix *matrix, const double *weight
     team_broadcast(team, origin, matrix->columns * (int64_t)sizeof *origin, (int)sender);
 }
 
-static VECTORISED void add_dense(const Matrix *matrix, const double *weight, const Sums *sums) {
-    const double *origin = sums->origin;
-    const double *unit = sums->unit;
-    double *first = sums->first;
-    double *second = sums->second;
-    double *largest = sums->largest;
+static inline void add_pair(const Sums *sums, const double *const row[2], const double weight[2],
+                            int64_t j) {
+    double a = row[0][j] - sums->origin[j];
+    double b = row[1][j] - sums->origin[j];
+    double most = fabs(a) > fabs(b) ? fabs(a) : fabs(b);
+    sums->largest[j] = most > sums->largest[j] ? most : sums->largest[j];
+    a *= sums->unit[j];
+    b *= sums->unit[j];
+    sums->first[j] += weight[0] * a + weight[1] * b;
+    sums->second[j] += weight[0] * a * a + weight[1] * b * b;
+}
+
+// Rows go in pairs to halve the traffic on the sums. One without weight borrows its partner.
+static VECTORISED void add_dense(const Matrix *matrix, const double *weight, Sums sums) {
+    enum { LINE = 8, AHEAD = 256 };
     int64_t columns = matrix->columns;
-    // Rows go in pairs to halve the traffic on the sums. One without weight borrows its partner.
+    int64_t whole = columns - columns % LINE;
+    // Short rows follow one another too closely for the hardware to see two streams.
+    int64_t lead = columns > 4 * (int64_t)AHEAD ? AHEAD : 4 * matrix->stride;
     for (int64_t i = 0; i < matrix->rows; i += 2) {
-        double weight_a = weight[i];
-        double weight_b = i + 1 < matrix->rows ? weight[i + 1] : 0;
-        if (weight_a == 0 && weight_b == 0)
+        const double own[] = {weight[i], i + 1 < matrix->rows ? weight[i + 1] : 0};
+        if (own[0] == 0 && own[1] == 0)
             continue;
-        const double *row_a = matrix->values + (i + (weight_a == 0)) * matrix->stride;
-        const double *row_b = matrix->values + (i + (weight_b != 0)) * matrix->stride;
+        const double *const row[] = {matrix->values + (i + (own[0] == 0)) * matrix->stride,
+                                     matrix->values + (i + (own[1] != 0)) * matrix->stride};
+        int64_t ahead = i + 6 < matrix->rows ? lead : 0;
+        for (int64_t j = 0; j < whole; j += LINE) {
+            __builtin_prefetch(row[0] + ahead + j, 0, 2);
+            __builtin_prefetch(row[1] + ahead + j, 0, 2);
 #pragma omp simd
-        for (int64_t j = 0; j < columns; j++) {
-            double a = row_a[j] - origin[j];
-            double b = row_b[j] - origin[j];
-            double most = fabs(a) > fabs(b) ? fabs(a) : fabs(b);
-            largest[j] = most > largest[j] ? most : largest[j];
-            a *= unit[j];
-            b *= unit[j];
-            first[j] += weight_a * a + weight_b * b;
-            second[j] += weight_a * a * a + weight_b * b * b;
+            for (int64_t l = 0; l < LINE; l++)
+                add_pair(&sums, row, own, j + l);
         }
+        for (int64_t j = whole; j < columns; j++)
+            add_pair(&sums, row, own, j);
     }
 }
 
@@ -97,7 +106,7 @@ static void add_all(Team *team, const Matrix *matrix, const double *weight, cons
     if (matrix_is_sparse(matrix))
         add_sparse(matrix, weight, sums);
     else
-        add_dense(matrix, weight, sums);
+        add_dense(matrix, weight, *sums);
     team_sum(team, sums->first, 2 * matrix->columns);
     team_max(team, sums->largest, matrix->columns);
 }

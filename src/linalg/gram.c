@@ -5,7 +5,7 @@
 #include "base/vector.h"
 #include "linalg/cholesky.h"
 
-enum { PANEL_ROWS = 256, SINGLE_PANELS = 16 };
+enum { PANEL_ROWS = 384, SINGLE_PANELS = 12 };
 
 // Multiply-adds in the time that a pass spends on one entry: by dsyrk, and scattered.
 static const double BLAS_SPEED = 20;
@@ -96,7 +96,9 @@ static void add_by_scattering(const Design *design, const double *weight, double
 void gram_form(const Design *design, const double *weight, const GramWorkspace *work,
                double *gram) {
     vector_fill(design->size * design->size, 0, gram);
-    if (scatter_cost(design) < blas_cost(design))
+    if (design->size == 1) // the intercept alone, which every certificate asks for
+        gram[0] = design->scale[0] * vector_sum(design->matrix.rows, weight);
+    else if (scatter_cost(design) < blas_cost(design))
         add_by_scattering(design, weight, work->panel, gram);
     else
         add_by_panels(design, weight, NULL, work->panel, gram, NULL);

@@ -16,6 +16,7 @@ typedef struct {
     double *dual;
     double *room, *row_weight, *row_values;
     double dual_square; // at the last measurement
+    DualBox boxes[2];   // a box depends on no more than the sign of the target
     bool by_size;       // room_i = |dual_i|, and the outer edges are restored by scaling afterwards
     NormalSystem system;
     Arena system_memory;
@@ -25,8 +26,8 @@ double correlation_allowance(double dual_square) {
     return 32 * DBL_EPSILON * sqrt(dual_square);
 }
 
-static DualBox box_of(const Problem *problem, int64_t i) {
-    return problem->loss.type->box(&problem->loss, problem->target[i]);
+static DualBox box_of(const Repair *repair, int64_t i) {
+    return repair->boxes[repair->problem->target[i] > 0];
 }
 
 // The largest miss, in units of the allowance.
@@ -54,7 +55,7 @@ static NormalMethod method_at(const Repair *repair, int64_t effort) {
 static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
     const Problem *problem = repair->problem;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        DualBox box = box_of(problem, i);
+        DualBox box = box_of(repair, i);
         double dual = repair->dual[i];
         double nearer_edge =
             dual - box.lower < box.upper - dual ? dual - box.lower : box.upper - dual;
@@ -78,7 +79,7 @@ static bool project(Repair *repair) {
     for (int64_t i = 0; i < problem_rows(problem); i++) {
         if (repair->row_weight[i] == 0 || !isfinite(repair->row_values[i]))
             continue;
-        DualBox box = box_of(problem, i);
+        DualBox box = box_of(repair, i);
         if (repair->by_size) {
             box.lower = box.lower < 0 ? -INFINITY : 0;
             box.upper = box.upper > 0 ? INFINITY : 0;
@@ -120,16 +121,18 @@ static vadmm_status project_repeatedly(Repair *repair, double *miss, Error *erro
     return VADMM_OK;
 }
 
-static void shrink_into_boxes(const Problem *problem, double *dual) {
+static void shrink_into_boxes(const Repair *repair) {
+    const Problem *problem = repair->problem;
+    double *dual = repair->dual;
     double excess = 1;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        DualBox box = box_of(problem, i);
+        DualBox box = box_of(repair, i);
         if (dual[i] != 0)
             excess = fmax(excess, dual[i] / (dual[i] > 0 ? box.upper : box.lower));
     }
     excess = team_largest(problem->team, excess);
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        DualBox box = box_of(problem, i);
+        DualBox box = box_of(repair, i);
         dual[i] = clamp(dual[i] / excess, box.lower, box.upper);
     }
 }
@@ -169,14 +172,17 @@ static vadmm_status run(Repair *repair, const double *wanted, bool may_shrink, A
     vector_copy(problem_rows(problem), given, repair->dual);
     repair->by_size = true;
     TRY(project_repeatedly(repair, &miss, error));
-    shrink_into_boxes(problem, repair->dual);
+    shrink_into_boxes(repair);
     return VADMM_OK;
 }
 
 vadmm_status repair_dual(const Problem *problem, const double *wanted, bool may_shrink,
                          double *dual, Error *error) {
     Arena arena = {0};
-    Repair repair = {.problem = problem, .dual = dual};
+    Repair repair = {.problem = problem,
+                     .dual = dual,
+                     .boxes = {problem->loss.type->box(&problem->loss, -1),
+                               problem->loss.type->box(&problem->loss, 1)}};
     vadmm_status status = run(&repair, wanted, may_shrink, &arena, error);
     normal_destroy(&repair.system);
     arena_free(&repair.system_memory);

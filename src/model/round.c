@@ -103,9 +103,9 @@ static void choose_working_set(Solver *solver, Round *round) {
     working_set_review(set, &solver->problem, solver->z, solver->gradient);
     if (set->violators == 0 && history->iterations > 0)
         return;
-    // Accuracy is wasted on a set that is known to lack columns. A warm start has no gap to go by.
-    round->loose = set->violators > working_set_room(set, &solver->problem) &&
-                   history->rounds > 0 && history->rounds < LOOSE_ROUNDS &&
+    // Accuracy is wasted on a set that is sure to lack columns. A warm start has no gap to go by.
+    bool incomplete = set->support == 0 || set->violators > working_set_room(set, &solver->problem);
+    round->loose = incomplete && history->rounds > 0 && history->rounds < LOOSE_ROUNDS &&
                    solver->certificate.objective > 0;
     working_set_renew(set, &solver->problem, solver->z, history->rounds >= SHRINKING_ROUNDS);
     history->continuing = false;
