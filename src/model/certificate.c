@@ -35,7 +35,7 @@ double free_violation(const Penalty *penalty, int64_t j, double z, double gradie
 static void keep_predictions(void *context, int64_t first, int64_t count, const double *eta,
                              double *multiplier) {
     const Proof *proof = context;
-    vector_copy(count, eta, proof->eta + first);
+    vector_copy(count, proof->known_eta ? proof->known_eta + first : eta, proof->eta + first);
     for (int64_t i = 0; i < count; i++)
         multiplier[i] = proof->problem->weight[first + i] * proof->dual[first + i];
 }
@@ -86,7 +86,8 @@ static double evaluation_error(const Proof *proof) {
 static void pass(Proof *proof) {
     const Problem *problem = proof->problem;
     if (!proof->precise) {
-        design_sweep(&problem->design, proof->z, keep_predictions, proof, proof->gradient);
+        design_sweep(&problem->design, proof->known_eta ? NULL : proof->z, keep_predictions, proof,
+                     proof->gradient);
         team_sum(problem->team, proof->gradient, problem->design.size);
         sum_rows(proof);
         double objective = proof->loss + penalty_value(&problem->penalty, proof->z);
@@ -215,7 +216,7 @@ void proof_want_free_coordinates(const Proof *proof) {
 vadmm_status proof_open(const Problem *problem, const Evidence *evidence, Arena *arena,
                         Proof *proof, Error *error) {
     const Penalty *penalty = &problem->penalty;
-    *proof = (Proof){.problem = problem, .z = evidence->z};
+    *proof = (Proof){.problem = problem, .z = evidence->z, .known_eta = evidence->eta};
     proof->eta = ARENA_NEW(arena, double, problem_rows(problem));
     proof->wanted = ARENA_NEW(arena, double, penalty->size);
     proof->scratch = ARENA_NEW(arena, double, penalty->size);

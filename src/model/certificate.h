@@ -27,6 +27,7 @@ static inline bool certificate_is_at_floor(const Certificate *certificate) {
 typedef struct {
     const double *z;
     const double *guess; // a dual point inside the boxes, for this rank's rows
+    const double *eta;   // X z for those rows, or NULL
     double *dual;        // receives the feasible point that the gap rests on
     double *gradient;    // receives X' W t before t is scaled into the penalty's domain
 } Evidence;

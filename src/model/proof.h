@@ -8,6 +8,7 @@ typedef struct {
     const Problem *problem;
     const double *z;
     double *dual, *gradient;
+    const double *known_eta; // may be NULL
     double *eta, *wanted, *scratch;
     long double *precise_sums;
     double loss, dual_square;

@@ -8,9 +8,11 @@ static int64_t stored_values(int64_t size) {
 }
 
 void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena) {
-    double *values = ARENA_NEW(arena, double, stored_values(size));
-    if (values)
-        *quadratic = (Quadratic){size, values, values + size * size, values + size * size + size};
+    double *values = ARENA_NEW(arena, double, stored_values(size) + 2 * size);
+    if (!values)
+        return;
+    double *last_z = values + stored_values(size);
+    *quadratic = (Quadratic){size, values, values + size * size, last_z - 1, last_z, last_z + size};
 }
 
 void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
@@ -26,7 +28,7 @@ void quadratic_form(const Problem *problem, const double *weight, const GramWork
 void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, double factor,
                    const Quadratic *sum) {
     int64_t values = stored_values(sum->size);
-    vector_fill(values, 0, sum->hessian);
+    vector_fill(values + 2 * sum->size, 0, sum->hessian);
     for (int64_t part = 0; part < count; part++)
         if (part != skipped)
             vector_add(values, factor, parts[part].hessian, sum->hessian);
@@ -34,8 +36,13 @@ void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, doubl
 
 double quadratic_evaluate(const Quadratic *quadratic, const double *z, double *gradient) {
     int64_t size = quadratic->size;
-    Operator hessian = operator_dense(size, size, quadratic->hessian);
-    operator_apply_symmetric(&hessian, z, gradient);
+    if (memcmp(z, quadratic->last_z, (size_t)(size - 1) * sizeof *z) != 0) {
+        Operator hessian = operator_dense(size, size, quadratic->hessian);
+        vector_copy(size - 1, z, quadratic->last_z);
+        operator_apply_symmetric(&hessian, quadratic->last_z, quadratic->last_product);
+    }
+    vector_combine(size, quadratic->last_product, z[size - 1],
+                   quadratic->hessian + (size - 1) * size, gradient);
     double value = *quadratic->constant + vector_dot(size, z, gradient) / 2 -
                    vector_dot(size, z, quadratic->linear);
     vector_add(size, -1, quadratic->linear, gradient);

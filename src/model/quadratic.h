@@ -10,6 +10,8 @@ struct Quadratic {
     int64_t size;
     double *hessian, *linear; // one allocation: H, b, then c
     double *constant;
+    // The last z without its intercept, and H times that: a path asks thrice at each point.
+    double *last_z, *last_product;
 };
 
 void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena);

@@ -147,8 +147,13 @@ static vadmm_status improve(Solver *solver, Round *round, Arena *arena, Error *e
         TRY(restrict_to_working_set(solver, &part, &restricted, arena, error));
     TRY(descend(solver, &part, round, error));
     TRY(polish(solver, &part, round, error));
-    if (part.coordinates)
+    if (part.coordinates) {
+        // The other coefficients are zero, so the certificate need not read their columns twice.
+        problem_round_intercept(part.problem, part.position.z);
+        design_predict(&part.problem->design, part.position.z, solver->eta);
+        round->predicted = true;
         exchange_position(solver, &part, true);
+    }
     history->continuing = part.position.continuing;
     history->rho = part.position.rho;
     history->iterations = part.position.iterations;

@@ -9,6 +9,7 @@ typedef struct {
     DescentEnd end;
     bool loose; // it aimed short of the tolerance, because the working set was still growing
     bool polished;
+    bool predicted; // the intercept is rounded, and the solver's eta is X z
 } Round;
 
 // Collective.

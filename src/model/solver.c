@@ -26,8 +26,10 @@ static bool has_columns_to_add(Solver *solver) {
 
 static vadmm_status check(Solver *solver, const Round *round, Error *error) {
     const Problem *problem = &solver->problem;
-    Evidence evidence = {solver->z, solver->guess, solver->dual, solver->gradient};
-    problem_round_intercept(problem, solver->z);
+    Evidence evidence = {solver->z, solver->guess, round->predicted ? solver->eta : NULL,
+                         solver->dual, solver->gradient};
+    if (!round->predicted)
+        problem_round_intercept(problem, solver->z);
     solver->has_gradient = true;
     if (problem->quadratic) {
         TRY(certify_from_quadratic(problem, &evidence, &solver->certificate, error));

@@ -30,8 +30,9 @@ typedef struct {
     Watch *watch;
     double tolerance;
     double *z, *x, *y;
-    double *guess;               // the dual point as ADMM or the polish left it
-    double *dual, *gradient;     // of the certificate
+    double *guess;           // the dual point as ADMM or the polish left it
+    double *dual, *gradient; // of the certificate
+    double *eta;
     double *best_z, *best_guess; // of the round with history.best_gap
     bool has_gradient;
     Certificate certificate;

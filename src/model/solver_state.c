@@ -16,6 +16,7 @@ vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, S
         *vectors[i] = ARENA_NEW(arena, double, size);
     solver->guess = ARENA_NEW(arena, double, problem_rows(problem));
     solver->best_guess = ARENA_NEW(arena, double, problem_rows(problem));
+    solver->eta = ARENA_NEW(arena, double, problem_rows(problem));
     solver->dual = ARENA_NEW(arena, double, problem_rows(problem));
     working_set_allocate(&solver->working, problem, arena);
     if (!penalty_is_convex(problem->penalty.type)) {
