@@ -5,7 +5,7 @@
 #include "base/vector.h"
 #include "linalg/cholesky.h"
 
-enum { PANEL_ROWS = 384, SINGLE_PANELS = 12 };
+enum { PANEL_ROWS = 192, SINGLE_PANELS = 20 };
 
 // Multiply-adds in the time that a pass spends on one entry: by dsyrk, and scattered.
 static const double BLAS_SPEED = 20;
