@@ -4,10 +4,16 @@
 
 #include <stdlib.h>
 
-#include "io/read/block.h"
-#include "io/read/categories.h"
-#include "io/read/format.h"
-#include "io/read/route.h"
+#include "io/columns/indicators.h"
+#include "io/columns/levels.h"
+#include "io/libsvm/libsvm.h"
+#include "io/market/market.h"
+#include "io/npy/npy.h"
+#include "io/reader/block.h"
+#include "io/reader/choices.h"
+#include "io/reader/exchange.h"
+#include "io/reader/format.h"
+#include "io/table/table.h"
 
 struct DatasetStorage {
     Arena kept, features;
@@ -72,7 +78,7 @@ static vadmm_status attach_targets(Reader *reader, Reader *targets, Schema *sche
     reader->block.has_gaps |= team_any(team, targets->block.has_gaps);
     Transfer transfer = {&targets->block, &reader->block,
                          .first_row = team_count_before(team, targets->block.rows)};
-    return route_entries(reader, &(Route){first_row, next_target, store_target, &transfer});
+    return exchange_entries(reader, &(Exchange){first_row, next_target, store_target, &transfer});
 }
 
 static void reader_free(Reader *reader) {

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/random.h"
-#include "io/read/cell.h"
-#include "io/read/number.h"
+#include "io/text/cell.h"
+#include "io/text/number.h"
 #include "support/harness.h"
 
 enum { TEXT_SIZE = 128 };

@@ -1,0 +1,101 @@
+#include "io/reader/block.h"
+
+#include "base/vector.h"
+
+static bool comes_before(const int32_t *column, const double *values, int64_t a, int64_t b) {
+    return column[a] != column[b] ? column[a] < column[b] : values[a] < values[b];
+}
+
+static void sift_down(int32_t *column, double *values, int64_t parent, int64_t count) {
+    for (int64_t child; (child = 2 * parent + 1) < count; parent = child) {
+        child += child + 1 < count && comes_before(column, values, child, child + 1);
+        if (!comes_before(column, values, parent, child))
+            return;
+        swap_entries(column, values, parent, child);
+    }
+}
+
+// Heapsort, since qsort cannot move two arrays together.
+void sort_entries(int32_t *column, double *values, int64_t count) {
+    int64_t sorted = 1;
+    while (sorted < count && column[sorted - 1] < column[sorted])
+        sorted++;
+    if (sorted >= count)
+        return;
+    for (int64_t parent = count / 2 - 1; parent >= 0; parent--)
+        sift_down(column, values, parent, count);
+    for (int64_t last = count - 1; last > 0; last--) {
+        swap_entries(column, values, 0, last);
+        sift_down(column, values, 0, last);
+    }
+}
+
+static bool slots_keep_all(const Slots *slots, const int32_t *slot_of, int64_t width) {
+    for (int64_t j = 0; j < width; j++)
+        if (slot_of[j] != j)
+            return false;
+    return slots->features == width;
+}
+
+void block_select_sparse(Block *block, const Slots *slots, const int32_t *slot_of) {
+    bool unchanged = slots_keep_all(slots, slot_of, block->columns);
+    block->columns = slots->features;
+    int64_t kept = 0;
+    for (int64_t row = 0, entry = 0; row < block->rows && !unchanged; row++) {
+        for (; entry < block->row_start[row + 1]; entry++) {
+            int32_t slot = slot_of[block->column[entry]];
+            if (slot >= slots->features) {
+                block_store(block, row, slot, block->values[entry]);
+            } else if (slot != NO_SLOT) {
+                block->column[kept] = slot;
+                block->values[kept++] = block->values[entry];
+            }
+        }
+        block->row_start[row + 1] = kept;
+    }
+}
+
+static int64_t first_entry(const Block *block, int64_t row) {
+    return block->row_start ? block->row_start[row] : row * block->columns;
+}
+
+static bool has_gap(const Block *block, int64_t row, int64_t first, int64_t last) {
+    bool gap = isnan(block->target[row]) || (block->weights && isnan(block->weights[row]));
+    for (int64_t entry = first; entry < last; entry++)
+        gap |= isnan(block->values[entry]);
+    return gap;
+}
+
+int64_t block_drop_gaps(Block *block) {
+    int64_t kept = 0;
+    for (int64_t row = 0, first = 0, last = 0; row < block->rows; row++, first = last) {
+        last = first_entry(block, row + 1);
+        if (has_gap(block, row, first, last))
+            continue;
+        int64_t place = first_entry(block, kept);
+        vector_copy(last - first, block->values + first, block->values + place);
+        if (block->row_start) {
+            memmove(block->column + place, block->column + first,
+                    (size_t)(last - first) * sizeof *block->column);
+            block->row_start[kept + 1] = place + last - first;
+        }
+        if (block->weights)
+            block->weights[kept] = block->weights[row];
+        block->target[kept++] = block->target[row];
+    }
+    int64_t dropped = block->rows - kept;
+    block->rows = kept;
+    return dropped;
+}
+
+void block_flag_gaps(Block *block, bool *incomplete) {
+    for (int64_t row = 0; row < block->rows; row++) {
+        for (int64_t entry = first_entry(block, row); entry < first_entry(block, row + 1); entry++)
+            if (isnan(block->values[entry])) {
+                incomplete[row] = true;
+                block->values[entry] = 0;
+            }
+        if (block->weights && isnan(block->weights[row]))
+            block->weights[row] = 0;
+    }
+}

@@ -1,0 +1,130 @@
+#include "io/reader/memory.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "base/vector.h"
+#include "io/text/limits.h"
+
+enum { HUGE_PAGE = 1 << 21, PATH_SIZE = 4096 };
+
+// The number in a file, or infinity.
+static double read_limit(const char *folder, const char *group, const char *name) {
+    char text[2 * PATH_SIZE];
+    snprintf(text, sizeof text, "%s%s/%s", folder, group, name);
+    FILE *file = fopen(text, "re");
+    if (!file)
+        return INFINITY;
+    double limit = fgets(text, sizeof text, file) ? (double)strtoull(text, NULL, 10) : 0;
+    fclose(file);
+    return limit > 0 ? limit : INFINITY;
+}
+
+// Schedulers and containers limit memory by control group, and kill what exceeds it.
+static double control_group_limit(void) {
+    double limit = INFINITY;
+    char line[PATH_SIZE];
+    FILE *groups = fopen("/proc/self/cgroup", "re");
+    while (groups && fgets(line, sizeof line, groups)) {
+        bool unified = strncmp(line, "0::", 3) == 0;
+        char *group = unified || strstr(line, ":memory:") ? strchr(line, '/') : NULL;
+        for (char *end = group ? strchr(group, '\n') : NULL; end; end = strrchr(group, '/')) {
+            *end = '\0';
+            limit = fmin(limit, unified ? read_limit("/sys/fs/cgroup", group, "memory.max")
+                                        : read_limit("/sys/fs/cgroup/memory", group,
+                                                     "memory.limit_in_bytes"));
+        }
+    }
+    if (groups)
+        fclose(groups);
+    return limit;
+}
+
+static double sum_over_node(Team *team, double value) {
+    MPI_Comm node = MPI_COMM_NULL;
+    team->broken |= MPI_Comm_split_type(team->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL,
+                                        &node) != MPI_SUCCESS;
+    if (node == MPI_COMM_NULL)
+        return value;
+    team->broken |=
+        MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_SUM, node) != MPI_SUCCESS;
+    MPI_Comm_free(&node);
+    return value;
+}
+
+vadmm_status block_check_room(Reader *reader, double bytes) {
+    const double surely_free = 64e6;
+    if (team_total(reader->team, bytes) < surely_free)
+        return VADMM_OK;
+    double wanted = sum_over_node(reader->team, bytes);
+    double room = fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE),
+                       control_group_limit());
+    struct rlimit space;
+    if (wanted <= room && getrlimit(RLIMIT_AS, &space) == 0 && bytes > (double)space.rlim_cur) {
+        wanted = bytes;
+        room = (double)space.rlim_cur;
+    }
+    if (wanted > room)
+        error_record(reader->error, VADMM_ERROR_MEMORY,
+                     "%s: the data needs %.1f GB of memory where %.1f GB is allowed; use more "
+                     "nodes, or fewer rows or columns",
+                     reader->sources[0].path, wanted / 1e9, room / 1e9);
+    return reader_agree(reader, VADMM_OK);
+}
+
+vadmm_status block_check_width(Reader *reader, int64_t width) {
+    const double bytes_per_column = 128; // on every rank: a name, and a dozen vectors
+    if (width < 0 || width > MAX_COLUMNS)
+        return FAIL(reader->error, VADMM_ERROR_INPUT, "%s: %lld columns exceed the limit of %d",
+                    reader->sources[0].path, (long long)width, MAX_COLUMNS);
+    return block_check_room(reader, (double)width * bytes_per_column);
+}
+
+static void advise(void *start, int64_t bytes, int advice) {
+    int64_t page = sysconf(_SC_PAGESIZE);
+    int64_t skipped = (page - (int64_t)((uintptr_t)start % (uintptr_t)page)) % page;
+    if (bytes - skipped >= page)
+        madvise((char *)start + skipped, (size_t)((bytes - skipped) / page * page), advice);
+}
+
+void *block_take(Arena *arena, int64_t count, size_t item_size) {
+    void *items = arena_take(arena, count, item_size);
+    if (items && count * (int64_t)item_size >= (int64_t)2 * HUGE_PAGE)
+        advise(items, count * (int64_t)item_size, MADV_HUGEPAGE);
+    return items;
+}
+
+void block_release(void *start, int64_t bytes) {
+    advise(start, bytes, MADV_DONTNEED);
+}
+
+static vadmm_status allocate_vectors(Reader *reader, int64_t rows) {
+    Block *block = &reader->block;
+    block->rows = rows;
+    if (!block->target)
+        block->target = block_take(reader->kept, rows, sizeof(double));
+    if (!block->weights && reader->options->weights && !reader->reads_targets)
+        block->weights = block_take(reader->kept, rows, sizeof(double));
+    return reader_agree(reader, VADMM_OK);
+}
+
+vadmm_status block_allocate_dense(Reader *reader, int64_t rows, int64_t columns) {
+    Block *block = &reader->block;
+    TRY(block_check_room(reader, (double)rows * (double)(columns + 1) * sizeof(double)));
+    block->columns = columns;
+    block->values = block_take(&block->memory, rows * columns + EXTRA_SLOTS, sizeof(double));
+    return allocate_vectors(reader, rows);
+}
+
+vadmm_status block_allocate_sparse(Reader *reader, int64_t rows, int64_t entries) {
+    Block *block = &reader->block;
+    TRY(block_check_room(reader, (double)entries * (sizeof(double) + sizeof(int32_t)) +
+                                     (double)rows * (sizeof(double) + sizeof(int64_t))));
+    block->values = block_take(&block->memory, entries, sizeof(double));
+    block->column = block_take(&block->memory, entries, sizeof(int32_t));
+    block->row_start = block_take(&block->memory, rows + 1, sizeof(int64_t));
+    return allocate_vectors(reader, rows);
+}

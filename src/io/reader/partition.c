@@ -1,0 +1,214 @@
+// Each rank scans an equal range of bytes, counting lines, rows and entries. It guesses that the
+// first line break in its range ends a record. Where the break stood inside quotes, the rank before
+// it ends elsewhere, and it scans again from there. The counts then place the final cuts.
+#include "io/reader/partition.h"
+
+#include "base/vector.h"
+
+enum { MAX_CUTS = 1024, UNKNOWN = -1, POSITION_FIELDS = sizeof(Position) / sizeof(int64_t) };
+
+typedef struct {
+    EntryCounter count;
+    int64_t begin, end; // true record boundaries, if the guess was right
+    int64_t limit;      // records that start before this are scanned
+    Position *by_file;  // counts, without bytes
+    Position cuts[MAX_CUTS + 2];
+    int64_t cut_count;
+} Scan;
+
+static Position position_sum(Position a, Position b) {
+    return (Position){a.bytes + b.bytes, a.lines + b.lines, a.rows + b.rows, a.entries + b.entries};
+}
+
+static int64_t weight_of(Position cut) {
+    return cut.rows + cut.entries;
+}
+
+static int64_t file_at(const Partition *part, int64_t position) {
+    int64_t file = 0;
+    while (file + 1 < part->reader->source_count && part->file_start[file + 1].bytes <= position)
+        file++;
+    return file;
+}
+
+// What to add to a position to get its offset in the current file.
+static int64_t shift_of(const Partition *part) {
+    return part->reader->sources[part->file].start - part->file_start[part->file].bytes;
+}
+
+void partition_rewind(Partition *part) {
+    records_close(&part->records);
+    part->position = part->from.bytes;
+    part->row = part->from.rows - 1;
+}
+
+static void open_file(Partition *part) {
+    records_close(&part->records);
+    part->file = file_at(part, part->position);
+    const Source *source = &part->reader->sources[part->file];
+    Position start = part->file_start[part->file];
+    int64_t lines = part->position > start.bytes ? part->from.lines - start.lines : 0;
+    records_open(&part->records, source, part->position + shift_of(part),
+                 source->start_line + lines, part->reader->error);
+}
+
+void partition_changed(Partition *part) {
+    reader_file_changed(part->reader, part->file);
+    part->records.failed = true;
+}
+
+// Blank records and comments too.
+static bool next_record(Partition *part, Record *record) {
+    if (part->position >= part->to.bytes || part->records.failed)
+        return false;
+    if (!part->records.stream.path || part->position >= part->file_start[part->file + 1].bytes)
+        open_file(part);
+    if (!records_next(&part->records, record, part->reader->error)) {
+        partition_changed(part);
+        return false;
+    }
+    part->position = min_count(records_position(&part->records) - shift_of(part),
+                               part->file_start[part->file + 1].bytes);
+    return true;
+}
+
+static bool is_row(const Partition *part, const Record *record) {
+    char separator = part->records.separator;
+    return !record_is_blank(record, separator) && !record_is_comment(record, separator);
+}
+
+bool partition_next(Partition *part, Record *record) {
+    while (next_record(part, record)) {
+        if (!is_row(part, record))
+            continue;
+        if (++part->row < part->to.rows)
+            return true;
+        partition_changed(part);
+    }
+    return false;
+}
+
+// The first line that starts at or after a position.
+static int64_t guess_boundary(Partition *part, int64_t position) {
+    if (position == part->file_start[file_at(part, position)].bytes)
+        return position;
+    part->from = (Position){.bytes = position - 1};
+    part->to = (Position){.bytes = position};
+    partition_rewind(part);
+    open_file(part);
+    part->records.separator = 0;
+    Record record;
+    return next_record(part, &record) ? part->position : UNKNOWN;
+}
+
+static void scan_range(Partition *part, Scan *scan, int64_t lines_before) {
+    *part->reader->error = (Error){0};
+    memset(scan->by_file, 0, (size_t)part->reader->source_count * sizeof(Position));
+    scan->end = UNKNOWN;
+    if (scan->begin == UNKNOWN)
+        return;
+    part->from = (Position){.bytes = scan->begin, .lines = lines_before};
+    part->to = (Position){.bytes = scan->limit};
+    partition_rewind(part);
+    int64_t spacing = max_count(scan->limit - scan->begin, 0) / MAX_CUTS + 1;
+    Position seen = {0};
+    scan->cuts[0] = seen;
+    scan->cut_count = 1;
+    for (Record record; next_record(part, &record);) {
+        bool row = is_row(part, &record);
+        Position step = {.lines = part->records.lines + 1 - record.line,
+                         .rows = row,
+                         .entries = row && scan->count ? scan->count(&record) : 0};
+        scan->by_file[part->file] = position_sum(scan->by_file[part->file], step);
+        seen = position_sum(seen, step);
+        seen.bytes = part->position - scan->begin;
+        if (seen.bytes >= scan->cut_count * spacing && scan->cut_count <= MAX_CUTS)
+            scan->cuts[scan->cut_count++] = seen;
+    }
+    scan->cuts[scan->cut_count++] = seen;
+    scan->end = part->records.failed ? UNKNOWN : part->position;
+}
+
+// Repeats until every rank begins where the one before it ends.
+static void settle_boundaries(Partition *part, Scan *scan, int64_t *ends) {
+    Team *team = part->reader->team;
+    for (bool moved = true; team_any(team, moved);) {
+        memset(ends, 0, (size_t)team->size * sizeof *ends);
+        ends[team->rank] = scan->end;
+        team_sum_counts(team, ends, team->size);
+        int64_t begin = team_is_root(team) ? 0 : ends[team->rank - 1];
+        moved = begin != UNKNOWN && begin != scan->begin;
+        if (moved) {
+            scan->begin = begin;
+            scan_range(part, scan, 0);
+        }
+    }
+}
+
+// A failure names its line, which is known only once the ranks before have counted theirs.
+static vadmm_status agree_on_scan(Partition *part, Scan *scan) {
+    Reader *reader = part->reader;
+    Position *totals = part->file_start + reader->source_count + 1;
+    memcpy(totals, scan->by_file, (size_t)reader->source_count * sizeof *totals);
+    team_sum_counts(reader->team, &totals->bytes, POSITION_FIELDS * reader->source_count);
+    int64_t own_lines = 0;
+    for (int64_t file = 0; file < reader->source_count; file++) {
+        int64_t bytes = part->file_start[file + 1].bytes;
+        part->file_start[file + 1] = position_sum(part->file_start[file], totals[file]);
+        part->file_start[file + 1].bytes = bytes;
+        own_lines += scan->by_file[file].lines;
+    }
+    int64_t lines_before = team_count_before(reader->team, own_lines);
+    if (scan->end == UNKNOWN)
+        scan_range(part, scan, lines_before);
+    return reader_agree(reader, VADMM_OK);
+}
+
+static void place_cuts(Partition *part, const Scan *scan, Position *cuts) {
+    Team *team = part->reader->team;
+    Position own = scan->cuts[scan->cut_count - 1];
+    Position before = {scan->begin, team_count_before(team, own.lines), 0, 0};
+    before.rows = team_count_before(team, own.rows);
+    before.entries = team_count_before(team, own.entries);
+    Position total = part->file_start[part->reader->source_count];
+    for (int64_t rank = 0, cut = 0; rank < team->size; rank++) {
+        int64_t wanted = reader_share(part->reader, weight_of(total), rank) - weight_of(before);
+        if (wanted <= 0 || wanted > weight_of(own))
+            continue;
+        while (weight_of(scan->cuts[cut]) < wanted)
+            cut++;
+        cuts[rank] = position_sum(before, scan->cuts[cut]);
+    }
+    team_sum_counts(team, &cuts->bytes, POSITION_FIELDS * (int64_t)team->size);
+    cuts[team->size] = total;
+    part->from = cuts[team->rank];
+    part->to = cuts[team->rank + 1];
+}
+
+vadmm_status partition_find(Reader *reader, EntryCounter count, Partition *part) {
+    Team *team = reader->team;
+    int64_t files = reader->source_count;
+    // The second half of file_start is room for agree_on_scan.
+    *part = (Partition){reader, .file_start = ARENA_NEW(&reader->scratch, Position, 2 * files + 1)};
+    Scan *scan = ARENA_NEW(&reader->scratch, Scan, 1);
+    Position *by_file = ARENA_NEW(&reader->scratch, Position, files);
+    Position *cuts = ARENA_NEW(&reader->scratch, Position, team->size + 1);
+    int64_t *ends = ARENA_NEW(&reader->scratch, int64_t, team->size);
+    TRY(reader_check_memory(reader, part->file_start && scan && by_file && cuts && ends));
+    TRY(reader_measure(reader));
+    for (int64_t file = 0; file < files; file++)
+        part->file_start[file + 1].bytes =
+            part->file_start[file].bytes + reader->sources[file].size - reader->sources[file].start;
+    int64_t bytes = part->file_start[files].bytes;
+    scan->count = count;
+    scan->by_file = by_file;
+    scan->limit = reader_share(reader, bytes, team->rank + 1);
+    scan->begin = guess_boundary(part, reader_share(reader, bytes, team->rank));
+    scan_range(part, scan, 0);
+    settle_boundaries(part, scan, ends);
+    vadmm_status status = agree_on_scan(part, scan);
+    if (status == VADMM_OK)
+        place_cuts(part, scan, cuts);
+    partition_rewind(part);
+    return status;
+}

@@ -1,0 +1,137 @@
+#include "io/reader/reader.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/vector.h"
+#include "io/text/label.h"
+
+static bool precedes(Location first, Location second) {
+    if (first.file != second.file)
+        return first.file < second.file;
+    return first.line != second.line ? first.line < second.line : first.column < second.column;
+}
+
+void reader_fault(Reader *reader, Location place, const char *name, const char *format, ...) {
+    if (reader->error->status != VADMM_OK && !precedes(place, reader->fault))
+        return;
+    char cause[ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    char column[2 * sizeof(Excerpt)] = "";
+    if (place.column > 0 && name)
+        snprintf(column, sizeof column, ", column %lld (%s)", (long long)place.column,
+                 excerpt_of_text(name).text);
+    else if (place.column > 0)
+        snprintf(column, sizeof column, ", column %lld", (long long)place.column);
+    reader->fault = place;
+    reader->error->status = VADMM_OK;
+    error_record(reader->error, VADMM_ERROR_INPUT, "%s, %s %lld%s: %s",
+                 reader->sources[place.file].path, reader->format == FORMAT_NPY ? "row" : "line",
+                 (long long)place.line, column, cause);
+}
+
+void reader_odd_value(Reader *reader, Location place, const char *name, double value,
+                      bool is_target) {
+    if (isinf(value))
+        reader_fault(reader, place, name,
+                     "the value is infinite, or too large for double precision; correct it, or "
+                     "mark it as missing and use --missing drop");
+    else if (reader->options->drop_missing || (reader->options->schema && is_target))
+        reader->block.has_gaps = true;
+    else
+        reader_fault(reader, place, name, "the value is missing (empty, NA or NaN); %s",
+                     reader->options->schema ? "--missing drop predicts NA for such rows"
+                     : is_target || place.column == 0
+                         ? "--missing drop leaves out such rows"
+                         : "--missing drop leaves out such rows, and --ignore the column");
+}
+
+void reader_check_weight(Reader *reader, Location place, double weight) {
+    const Slots *slots = &reader->slots;
+    if (weight < 0)
+        reader_fault(reader, place, slots->named ? slots->names[weight_slot(slots)] : NULL,
+                     "the weight %g is negative; --weights takes zero or more", weight);
+}
+
+double reader_number(Reader *reader, Location place, Field word, bool is_target) {
+    double value = NAN;
+    CellKind kind = cell_read(word, PLAIN_NOTATION, &value);
+    if (kind == CELL_TEXT || field_length(word) == 0)
+        reader_fault(reader, place, NULL, "'%s' is not a number", excerpt_of(word).text);
+    else if (kind != CELL_NUMBER)
+        reader_odd_value(reader, place, NULL, value, is_target);
+    return value;
+}
+
+vadmm_status reader_file_changed(const Reader *reader, int64_t file) {
+    return FAIL(reader->error, VADMM_ERROR_FILE, "%s: the file changed while it was being read",
+                reader->sources[file].path);
+}
+
+vadmm_status reader_check_block_width(const Reader *reader, int64_t file, int64_t columns,
+                                      int64_t *width) {
+    *width = file == 0 ? columns : *width;
+    if (columns == *width)
+        return VADMM_OK;
+    return FAIL(reader->error, VADMM_ERROR_INPUT,
+                "%s has %lld columns, and %s has %lld; files are blocks of rows of one matrix, "
+                "and a file of targets goes with --target-file",
+                reader->sources[0].path, (long long)*width, reader->sources[file].path,
+                (long long)columns);
+}
+
+void reader_note(Reader *reader, const char *format, ...) {
+    char text[ERROR_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    Notes *notes = reader->notes;
+    const char *copy = arena_copy_text(reader->kept, text);
+    // When notes overflow, the last takes the place: it is the count of dropped rows, if any.
+    notes->count = min_count(notes->count, MAX_NOTES - 1);
+    if (copy)
+        notes->items[notes->count++] = copy;
+}
+
+vadmm_status reader_agree_on_error(Reader *reader) {
+    arena_status(reader->kept, reader->error);
+    arena_status(&reader->scratch, reader->error);
+    arena_status(&reader->block.memory, reader->error);
+    return team_agree(reader->team, reader->error);
+}
+
+vadmm_status reader_measure(Reader *reader) {
+    Team *team = reader->team;
+    int64_t count = reader->source_count;
+    int64_t *sizes = ARENA_NEW(&reader->scratch, int64_t, count);
+    TRY(reader_check_memory(reader, sizes));
+    int64_t last = team_share(count, team->rank + 1, team->size);
+    for (int64_t file = team_share(count, team->rank, team->size); file < last; file++) {
+        const Source *source = &reader->sources[file];
+        Stream stream;
+        if (stream_open(&stream, source->path, source->encoding, reader->error) == VADMM_OK)
+            sizes[file] = stream_size(&stream, reader->error);
+        stream_close(&stream);
+    }
+    TRY(reader_agree(reader, VADMM_OK));
+    team_sum_counts(team, sizes, count);
+    for (int64_t file = 0; file < count; file++)
+        reader->sources[file].size = max_count(sizes[file], reader->sources[file].start);
+    return VADMM_OK;
+}
+
+int64_t reader_total_rows(const Reader *reader) {
+    int64_t rows = 0;
+    for (int64_t file = 0; file < reader->source_count; file++)
+        rows += reader->sources[file].rows;
+    return rows;
+}
+
+int64_t reader_share(const Reader *reader, int64_t total, int64_t rank) {
+    int idle = reader->options->dedicated_root && reader->team->size > 1;
+    return team_share(total, max_count(rank - idle, 0), reader->team->size - idle);
+}
