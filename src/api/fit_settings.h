@@ -3,7 +3,7 @@
 #define VADMM_API_FIT_SETTINGS_H
 
 #include "api/options.h"
-#include "model/settings.h"
+#include "problem/settings.h"
 
 // Not collective, but ranks with the same options and columns get the same result. `schema`, which
 // may be NULL, tells which features came from one categorical column. Arrays live in the arena.

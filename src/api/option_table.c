@@ -4,8 +4,8 @@
 
 #include "api/options.h"
 #include "base/vector.h"
-#include "functions/loss.h"
-#include "functions/penalty.h"
+#include "functions/loss/loss.h"
+#include "functions/penalty/penalty.h"
 
 static const char *loss_name_at(int64_t index) {
     return loss_at(index) ? loss_at(index)->name : NULL;

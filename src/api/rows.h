@@ -3,7 +3,7 @@
 #define VADMM_API_ROWS_H
 
 #include "base/team.h"
-#include "model/rows.h"
+#include "problem/rows.h"
 #include "vadmm/model.h"
 
 // Not collective. Checks the sizes and the sparse structure, not the values.

@@ -4,8 +4,8 @@
 
 #include "cli/terminal.h"
 #include "io/output_file.h"
-#include "io/report/study_figures.h"
 #include "io/text_buffer.h"
+#include "report/study_figures.h"
 
 typedef struct {
     Run *run;

@@ -1,6 +1,6 @@
 #include "cli/terminal.h"
 #include "io/output_file.h"
-#include "io/report/page.h"
+#include "report/page.h"
 
 static vadmm_status write_page(Run *run, Page *page, const char *path) {
     page_begin(page, run->arguments.items[0]);

@@ -8,8 +8,8 @@
 #include "cli/signals.h"
 #include "cli/terminal.h"
 #include "io/output_file.h"
-#include "io/study/study_files.h"
 #include "io/text_buffer.h"
+#include "report/study_files.h"
 
 typedef struct {
     Run *run;

@@ -4,7 +4,7 @@
 
 #include "base/team.h"
 #include "io/read_options.h"
-#include "model/rows.h"
+#include "problem/rows.h"
 
 typedef struct DatasetStorage DatasetStorage;
 

@@ -3,7 +3,7 @@
 #define VADMM_IO_FINGERPRINT_H
 
 #include "base/team.h"
-#include "model/rows.h"
+#include "problem/rows.h"
 
 typedef struct {
     int64_t rows, columns;

@@ -3,7 +3,7 @@
 #define VADMM_IO_MODEL_FILE_H
 
 #include "io/output_file.h"
-#include "model/fit.h"
+#include "selection/fit.h"
 
 enum { MODEL_FORMAT_VERSION = 1 };
 

@@ -1,7 +1,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "functions/penalty.h"
+#include "functions/penalty/penalty.h"
 #include "io/json_cursor.h"
 #include "io/model_fields.h"
 

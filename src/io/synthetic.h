@@ -5,7 +5,7 @@
 
 #include "base/archive.h"
 #include "base/arena.h"
-#include "functions/loss.h"
+#include "functions/loss/loss.h"
 
 typedef struct {
     int64_t rows, columns, support;

@@ -2,7 +2,7 @@
 
 #include "base/random.h"
 #include "base/vector.h"
-#include "functions/ksupport.h"
+#include "functions/penalty/ksupport_norm.h"
 
 enum { MOST = 40 };
 

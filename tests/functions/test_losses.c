@@ -4,8 +4,8 @@
 
 #include "base/random.h"
 #include "base/vector.h"
-#include "functions/elementary.h"
-#include "functions/loss.h"
+#include "functions/loss/elementary.h"
+#include "functions/loss/loss.h"
 
 enum { TRIALS = 2000 };
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "base/vector.h"
-#include "model/fit.h"
+#include "selection/fit.h"
 #include "support/draws.h"
 
 enum { PER_ROW = 20, COMMON_COLUMNS = 10 };

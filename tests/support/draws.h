@@ -2,7 +2,7 @@
 #ifndef VADMM_TESTS_DRAWS_H
 #define VADMM_TESTS_DRAWS_H
 
-#include "functions/penalty.h"
+#include "functions/penalty/penalty.h"
 
 typedef struct {
     uint64_t seed, next;

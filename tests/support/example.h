@@ -2,7 +2,7 @@
 #ifndef VADMM_TESTS_EXAMPLE_H
 #define VADMM_TESTS_EXAMPLE_H
 
-#include "model/fit.h"
+#include "selection/fit.h"
 #include "support/draws.h"
 
 // clang-format off

@@ -3,8 +3,8 @@
 #define VADMM_API_GENERAL_GENERAL_H
 
 #include "api/context.h"
+#include "study/study.h"
 #include "vadmm/general.h"
-#include "verify/study.h"
 
 enum { MATRIX_COUNT = VADMM_MZ + 1, VECTOR_COUNT = VADMM_C + 1 };
 

@@ -1,0 +1,191 @@
+// Each step is a weighted projection: row i moves by room_i (X d)_i, where room_i is its distance
+// to the edge of its box, so rows at an edge stay there.
+#include "certificate/dual_repair.h"
+
+#include <float.h>
+
+#include "base/vector.h"
+#include "problem/normal_system.h"
+
+enum { MOST_STEPS = 30, MOST_SPILLS = 4, AFFORDABLE_PASSES = 300 };
+
+typedef struct {
+    const Problem *problem;
+    Design design; // the columns that have a condition
+    double *wanted, *miss;
+    double *dual;
+    double *room, *row_weight, *row_values;
+    double dual_square; // at the last measurement
+    DualBox boxes[2];   // a box depends on no more than the sign of the target
+    bool by_size;       // room_i = |dual_i|, and the outer edges are restored by scaling afterwards
+    NormalSystem system;
+    Arena system_memory;
+} Repair;
+
+double correlation_allowance(double dual_square) {
+    return 32 * DBL_EPSILON * sqrt(dual_square);
+}
+
+static DualBox box_of(const Repair *repair, int64_t i) {
+    return repair->boxes[repair->problem->target[i] > 0];
+}
+
+// The largest miss, in units of the allowance.
+static double measure_miss(Repair *repair) {
+    const Problem *problem = repair->problem;
+    int64_t size = repair->design.size;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        repair->row_values[i] = problem->weight[i] * repair->dual[i];
+    design_correlate(&repair->design, repair->row_values, repair->miss);
+    repair->miss[size] = vector_dot(problem_rows(problem), repair->row_values, repair->dual);
+    team_sum(problem->team, repair->miss, size + 1);
+    repair->dual_square = repair->miss[size];
+    double largest = 0;
+    for (int64_t j = 0; j < size; j++) {
+        repair->miss[j] -= repair->wanted[j];
+        largest = fmax(largest, fabs(repair->miss[j]));
+    }
+    return largest == 0 ? 0 : largest / correlation_allowance(repair->miss[size]);
+}
+
+static NormalMethod method_at(const Repair *repair, int64_t effort) {
+    return normal_method(repair->problem->team, &repair->design, AFFORDABLE_PASSES, effort);
+}
+
+static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
+    const Problem *problem = repair->problem;
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        DualBox box = box_of(repair, i);
+        double dual = repair->dual[i];
+        double nearer_edge =
+            dual - box.lower < box.upper - dual ? dual - box.lower : box.upper - dual;
+        repair->room[i] = repair->by_size ? fabs(dual) : isinf(nearer_edge) ? 1 : nearer_edge;
+        repair->row_weight[i] = problem->weight[i] * repair->room[i];
+    }
+    normal_destroy(&repair->system);
+    arena_free(&repair->system_memory);
+    NormalMethod method = method_at(repair, effort);
+    TRY(normal_create(problem->team, &repair->design, method, &repair->system_memory,
+                      &repair->system, error));
+    return normal_factor(&repair->system, repair->row_weight, NULL, error);
+}
+
+// True when some row ran into an edge, which changes its room.
+static bool project(Repair *repair) {
+    const Problem *problem = repair->problem;
+    normal_solve(&repair->system, 1e-6, repair->miss);
+    design_predict(&repair->design, repair->miss, repair->row_values);
+    bool clipped = false;
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        if (repair->row_weight[i] == 0 || !isfinite(repair->row_values[i]))
+            continue;
+        DualBox box = box_of(repair, i);
+        if (repair->by_size) {
+            box.lower = box.lower < 0 ? -INFINITY : 0;
+            box.upper = box.upper > 0 ? INFINITY : 0;
+        }
+        double moved = repair->dual[i] - repair->room[i] * repair->row_values[i];
+        repair->dual[i] = clamp(moved, box.lower, box.upper);
+        clipped |= repair->dual[i] != moved;
+    }
+    return team_any(problem->team, clipped);
+}
+
+// Leaves the last miss in `miss`.
+static vadmm_status project_repeatedly(Repair *repair, double *miss, Error *error) {
+    int64_t effort = 0;
+    int spills = 0;
+    bool stale = true;
+    *miss = measure_miss(repair);
+    double first_square = repair->dual_square;
+    for (int step = 0; *miss > 0.25 && step < MOST_STEPS; step++) {
+        if (stale)
+            TRY(factor(repair, effort, error));
+        stale = project(repair);
+        double before = *miss;
+        *miss = measure_miss(repair);
+        // The columns explain all of the dual point: the fit is exact, and zero is the dual
+        // optimum.
+        if (repair->dual_square <= 1e-8 * first_square)
+            break;
+        if (*miss < 0.3 * before || (stale && step < MOST_STEPS / 2))
+            continue;
+        // A long step along a flat direction spills its rounding into the steep ones, which the
+        // next step then removes.
+        if (*miss >= 0.75 && repair->system.method == NORMAL_QR && ++spills <= MOST_SPILLS)
+            continue;
+        if (*miss < 0.75 || method_at(repair, ++effort) == repair->system.method)
+            break;
+        stale = true;
+    }
+    return VADMM_OK;
+}
+
+static void shrink_into_boxes(const Repair *repair) {
+    const Problem *problem = repair->problem;
+    double *dual = repair->dual;
+    double excess = 1;
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        DualBox box = box_of(repair, i);
+        if (dual[i] != 0)
+            excess = fmax(excess, dual[i] / (dual[i] > 0 ? box.upper : box.lower));
+    }
+    excess = team_largest(problem->team, excess);
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        DualBox box = box_of(repair, i);
+        dual[i] = clamp(dual[i] / excess, box.lower, box.upper);
+    }
+}
+
+static vadmm_status select_conditions(Repair *repair, const double *wanted, Arena *arena,
+                                      Error *error) {
+    const Design *whole = &repair->problem->design;
+    int64_t *columns = ARENA_NEW(arena, int64_t, whole->size);
+    repair->wanted = ARENA_NEW(arena, double, whole->size);
+    TRY(arena_status(arena, error));
+    int64_t count = 0;
+    for (int64_t j = 0; j < whole->matrix.columns; j++) {
+        if (!isnan(wanted[j])) {
+            repair->wanted[count] = wanted[j];
+            columns[count++] = j;
+        }
+    }
+    repair->miss = ARENA_NEW(arena, double, count + 2);
+    repair->room = ARENA_NEW(arena, double, whole->matrix.rows);
+    repair->row_weight = ARENA_NEW(arena, double, whole->matrix.rows);
+    repair->row_values = ARENA_NEW(arena, double, whole->matrix.rows);
+    return design_select_columns(whole, columns, count, arena, &repair->design, error);
+}
+
+static vadmm_status run(Repair *repair, const double *wanted, bool may_shrink, Arena *arena,
+                        Error *error) {
+    const Problem *problem = repair->problem;
+    double *given = arena_copy(arena, repair->dual, problem_rows(problem), sizeof(double));
+    vadmm_status selected = select_conditions(repair, wanted, arena, error);
+    TRY(team_agree(problem->team, error));
+    TRY(selected);
+    double miss = 0;
+    TRY(project_repeatedly(repair, &miss, error));
+    if (miss < 0.75 || !may_shrink || isinf(problem_slope_range(problem)))
+        return VADMM_OK;
+    // Too few rows have room, as when a fit stops early: trade some of the bound for feasibility.
+    vector_copy(problem_rows(problem), given, repair->dual);
+    repair->by_size = true;
+    TRY(project_repeatedly(repair, &miss, error));
+    shrink_into_boxes(repair);
+    return VADMM_OK;
+}
+
+vadmm_status repair_dual(const Problem *problem, const double *wanted, bool may_shrink,
+                         double *dual, Error *error) {
+    Arena arena = {0};
+    Repair repair = {.problem = problem,
+                     .dual = dual,
+                     .boxes = {problem->loss.type->box(&problem->loss, -1),
+                               problem->loss.type->box(&problem->loss, 1)}};
+    vadmm_status status = run(&repair, wanted, may_shrink, &arena, error);
+    normal_destroy(&repair.system);
+    arena_free(&repair.system_memory);
+    arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,120 @@
+// Certificates for a penalty so weak that scaling the dual point into its domain costs too much.
+// The correlations are moved to the penalty's subgradient instead.
+#include "base/vector.h"
+#include "certificate/proof.h"
+
+enum { SUBGRADIENT_REPEATS = 8, MOST_NUDGES = 8 };
+
+typedef struct {
+    Proof proof;
+    const Evidence *evidence;
+    Certificate *best;
+    double *target, *metric;
+} Search;
+
+// The prox at z - g / m yields a subgradient of the penalty at a point near z. A metric m of some
+// times |g| / |z| lets neither term drown the other, and repeating brings the point to z itself.
+static void aim_at_subgradient(const Search *search, const double *gradient) {
+    const Proof *proof = &search->proof;
+    const Penalty *penalty = &proof->problem->penalty;
+    double *target = search->target;
+    double *metric = search->metric;
+    double *nearest = proof->scratch;
+    vector_copy(penalty->size, gradient, target);
+    for (int repeat = 0; repeat < SUBGRADIENT_REPEATS; repeat++) {
+        for (int64_t j = 0; j < penalty->size; j++) {
+            double size = fabs(proof->z[j]) + 1e-8 * proof->problem->target_spread;
+            metric[j] = clamp(16 * fabs(target[j]) / size, 1e-200, 1e200);
+            target[j] = proof->z[j] - target[j] / metric[j];
+        }
+        penalty_prox(penalty, target, metric, nearest, NULL);
+        for (int64_t j = 0; j < penalty->size; j++)
+            target[j] = metric[j] * (nearest[j] - target[j]);
+    }
+}
+
+static vadmm_status try_conditions(Search *search, Error *error) {
+    int64_t rows = problem_rows(search->proof.problem);
+    Certificate certificate;
+    vector_copy(rows, search->evidence->guess, search->proof.dual);
+    TRY(proof_run(&search->proof, false, &certificate, error));
+    if (certificate.gap < search->best->gap) {
+        *search->best = certificate;
+        vector_copy(rows, search->proof.dual, search->evidence->dual);
+    }
+    return VADMM_OK;
+}
+
+static vadmm_status try_whole_support(Search *search, Error *error) {
+    const Proof *proof = &search->proof;
+    const Penalty *penalty = &proof->problem->penalty;
+    const double *gradient = search->evidence->gradient;
+    aim_at_subgradient(search, gradient);
+    double conditions = 0;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        bool moved = fabs(search->target[j] - gradient[j]) > 1e-13 * fabs(gradient[j]);
+        if (!penalty_is_free(penalty, j) && (proof->z[j] != 0 || moved))
+            proof->wanted[j] = search->target[j];
+        conditions += !isnan(proof->wanted[j]);
+    }
+    // Far more conditions than rows cannot be met, and trying is slow.
+    return conditions > 2 * proof->problem->total_rows + 200 ? VADMM_OK
+                                                             : try_conditions(search, error);
+}
+
+// The coordinate that is pulled furthest past its target in the penalty's units, if that is a mere
+// trifle in the solver's; else -1.
+static int64_t find_weak_violator(const Search *search, const double *gradient) {
+    const Penalty *penalty = &search->proof.problem->penalty;
+    int64_t worst = -1;
+    double furthest = 0;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        double pull = penalty_is_nonnegative(penalty, j) ? -gradient[j] : fabs(gradient[j]);
+        double excess = (pull - fabs(search->target[j])) / penalty->unit[j];
+        if (!penalty_is_free(penalty, j) && excess > furthest) {
+            furthest = excess;
+            worst = j;
+        }
+    }
+    bool trifle =
+        worst >= 0 && square(furthest * penalty->unit[worst]) < 1e-12 * search->proof.dual_square;
+    return trifle ? worst : -1;
+}
+
+// Nearly parallel columns cannot be moved apart, but they can be moved together: one condition at a
+// time, on whichever is worst.
+static vadmm_status try_nudges(Search *search, Error *error) {
+    const double *gradient = search->evidence->gradient;
+    for (int nudge = 0; nudge < MOST_NUDGES && search->best->gap > 1e-7 * search->best->objective;
+         nudge++) {
+        aim_at_subgradient(search, gradient);
+        int64_t j = find_weak_violator(search, gradient);
+        if (j < 0)
+            break;
+        proof_want_free_coordinates(&search->proof);
+        search->proof.wanted[j] = search->target[j];
+        TRY(try_conditions(search, error));
+        gradient = search->proof.gradient;
+    }
+    return VADMM_OK;
+}
+
+vadmm_status certify_on_support(const Problem *problem, const Evidence *evidence,
+                                Certificate *certificate, Error *error) {
+    Arena arena = {0};
+    int64_t size = problem->design.size;
+    Search search = {.evidence = evidence, .best = certificate};
+    search.target = ARENA_NEW(&arena, double, size);
+    search.metric = ARENA_NEW(&arena, double, size);
+    double *gradient = ARENA_NEW(&arena, double, size);
+    double *dual = ARENA_NEW(&arena, double, problem_rows(problem));
+    vadmm_status status = proof_open(problem, evidence, &arena, &search.proof, error);
+    search.proof.gradient = gradient;
+    search.proof.dual = dual;
+    if (status == VADMM_OK)
+        status = try_whole_support(&search, error);
+    if (status == VADMM_OK)
+        status = try_nudges(&search, error);
+    arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,53 @@
+// Losses of one row, as functions of its prediction eta. Classification targets are -1 and +1.
+// A loss is one file that defines a LossType, and one row of the table in loss.c.
+#ifndef VADMM_FUNCTIONS_LOSS_LOSS_H
+#define VADMM_FUNCTIONS_LOSS_LOSS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct LossType LossType;
+
+typedef struct {
+    const LossType *type;
+    double tau;   // quantile
+    double delta; // Huber
+} Loss;
+
+// The slopes that a loss can have, which is the domain of its conjugate. It always contains 0, and
+// depends on no more than the sign of the target.
+// A piecewise loss is the largest  t (eta - target) - softness t^2 / 2  over t in the box.
+typedef struct {
+    double lower, upper, softness;
+} DualBox;
+
+// Some rows, as parallel arrays.
+typedef struct {
+    int64_t count;
+    const double *eta, *target, *weight;
+} LossRows;
+
+struct LossType {
+    const char *name;
+    bool classifies;
+    bool piecewise;       // its DualBox describes it fully
+    double max_curvature; // of loss(eta); INFINITY for a loss with a kink
+    DualBox (*box)(const Loss *loss, double target);
+    // Returns sum weight * loss, and writes each row's unweighted first and second derivative.
+    // At a kink the slope is any subgradient. `curvature` may be NULL.
+    double (*evaluate)(const Loss *loss, const LossRows *rows, double *slope, double *curvature);
+    // The Fenchel-Young slack  sum weight * (loss(eta) + conjugate(t) - t eta)  at t = scale *
+    // dual, formed without cancellation. INFINITY when a t of positive weight is outside its box.
+    double (*slack)(const Loss *loss, const LossRows *rows, const double *dual, double scale);
+    // argmin over u of  loss(u) + (u - eta)^2 / (2 step)
+    double (*prox)(const Loss *loss, double target, double eta, double step);
+};
+
+extern const LossType SQUARED_LOSS, ABSOLUTE_LOSS, QUANTILE_LOSS, HUBER_LOSS, LOGISTIC_LOSS,
+    HINGE_LOSS;
+
+// NULL for an unknown name, or past the end of the table.
+const LossType *loss_named(const char *name);
+const LossType *loss_at(int64_t index);
+
+#endif

@@ -1,0 +1,153 @@
+// The group lasso. With w = factor * unit, a group costs  level |w z|_2.
+#include "functions/penalty/penalty_type.h"
+
+#include <float.h>
+
+#include "base/vector.h"
+
+// The terms from `first` up to `end`.
+typedef struct {
+    int64_t first, end;
+    double root_of_count;
+} Group;
+
+// Empty past the last term.
+static Group group_from(const Terms *terms, int64_t first) {
+    const int64_t *group = terms->penalty->group;
+    int64_t end = first;
+    while (end < terms->count && group[terms->index[end]] == group[terms->index[first]])
+        end++;
+    return (Group){first, end, sqrt((double)(end - first))};
+}
+
+#define FOR_EACH_GROUP(group, terms)                                                               \
+    for (Group group = group_from(terms, 0); (group).first < (terms)->count;                       \
+         (group) = group_from(terms, (group).end))
+
+// The norm of values that are not negative, also where their squares are out of range.
+static double group_norm(Group group, const double *values) {
+    double norm = vector_norm(group.end - group.first, values + group.first);
+    if (norm > 1e-140 && norm < 1e140)
+        return norm;
+    norm = 0;
+    for (int64_t i = group.first; i < group.end; i++)
+        if (values[i] != 0)
+            norm = hypot(norm, values[i]);
+    return norm;
+}
+
+static double value(const Terms *terms) {
+    double sum = 0;
+    for (int64_t i = 0; i < terms->count; i++)
+        terms->scratch[i] = terms->factor[i] * terms->unit[i] * terms->size[i];
+    FOR_EACH_GROUP(group, terms) {
+        sum += group.root_of_count * group_norm(group, terms->scratch);
+    }
+    return terms->penalty->lambda * sum;
+}
+
+// The norm N = |w z| of a group that stays solves  sum (pull / (1 + N stiffness))^2 = 1.  The sum
+// to the power -1/2 is concave in N, so Newton's method rises to the root from any lower bound.
+static double solve_norm(Group group, const double *pull, const double *stiffness) {
+    enum { MAX_STEPS = 500 };
+    double norm = 0;
+    for (int64_t i = group.first; i < group.end; i++)
+        norm = fmax(norm, (pull[i] - 1) / stiffness[i]);
+    for (int step = 0; step < MAX_STEPS; step++) {
+        double sum = 0;
+        double decline = 0;
+        for (int64_t i = group.first; i < group.end; i++) {
+            double damping = 1 / (1 + norm * stiffness[i]);
+            double part = square(pull[i] * damping);
+            sum += part;
+            decline += part * (stiffness[i] * damping);
+        }
+        if (!(sum > 1))
+            break;
+        double next = norm + (sum - 1) / (sqrt(sum) + 1) * sum / decline;
+        if (!(next > norm))
+            break;
+        norm = next;
+    }
+    return norm;
+}
+
+// Inverts diag(metric) plus the group's Hessian, a diagonal less rank one, by Sherman and Morrison.
+static void describe_group(const Terms *terms, Group group, double norm, const double *pull,
+                           const double *stiffness, PenaltyCurvature *curvature) {
+    double sum = 0;
+    for (int64_t i = group.first; i < group.end; i++) {
+        int64_t j = terms->index[i];
+        double damping = 1 / (1 + norm * stiffness[i]);
+        double kept = norm * stiffness[i] * damping;
+        curvature->diagonal[j] = terms->metric[i] * damping;
+        if (norm == 0)
+            continue;
+        curvature->vector[j] = sqrt(curvature->diagonal[j]) * sqrt(kept) * (pull[i] * damping);
+        curvature->block[j] = terms->index[group.first];
+        sum += square(pull[i] * damping) * kept;
+    }
+    for (int64_t i = group.first; sum > 0 && i < group.end; i++)
+        curvature->vector[terms->index[i]] /= sqrt(sum);
+    curvature->sign = -1;
+}
+
+static void prox_group(const Terms *terms, Group group, PenaltyCurvature *curvature) {
+    double level = terms->penalty->lambda * group.root_of_count;
+    double *pull = terms->scratch;
+    double *stiffness = terms->scratch + terms->count;
+    for (int64_t i = group.first; i < group.end; i++) {
+        double weight = terms->factor[i] * terms->unit[i];
+        double per_size = terms->metric[i] / (level * weight);
+        pull[i] = per_size * terms->size[i];
+        stiffness[i] = fmin(per_size / weight, DBL_MAX);
+    }
+    double norm = solve_norm(group, pull, stiffness);
+    for (int64_t i = group.first; i < group.end; i++) {
+        terms->pull[i] = terms->metric[i] * terms->size[i] / (1 + norm * stiffness[i]);
+        terms->size[i] = norm > 0 ? terms->size[i] / (1 + 1 / (norm * stiffness[i])) : 0;
+    }
+    if (curvature)
+        describe_group(terms, group, norm, pull, stiffness, curvature);
+}
+
+static void prox(const Terms *terms, PenaltyCurvature *curvature) {
+    FOR_EACH_GROUP(group, terms) {
+        prox_group(terms, group, curvature);
+    }
+}
+
+// Replaces each pull by the lambda at which its group leaves zero, and returns the largest.
+static double largest_lambda(const Terms *terms) {
+    double largest = 0;
+    for (int64_t i = 0; i < terms->count; i++)
+        terms->pull[i] /= terms->factor[i];
+    FOR_EACH_GROUP(group, terms) {
+        double lambda = group_norm(group, terms->pull) / group.root_of_count;
+        vector_fill(group.end - group.first, lambda, terms->pull + group.first);
+        largest = fmax(largest, lambda);
+    }
+    return largest;
+}
+
+static double dual_scale(const Terms *terms) {
+    double largest = largest_lambda(terms);
+    return largest > terms->penalty->lambda ? terms->penalty->lambda / largest : 1;
+}
+
+static void scores(const Terms *terms) {
+    largest_lambda(terms);
+    for (int64_t i = 0; i < terms->count; i++)
+        terms->pull[i] /= terms->penalty->lambda;
+}
+
+const PenaltyType GROUP_PENALTY = {
+    .name = "group",
+    .grouped = true,
+    .scratch = 2,
+    .value = value,
+    .prox = prox,
+    .dual_scale = dual_scale,
+    .largest_lambda = largest_lambda,
+    .scores = scores,
+};

@@ -1,0 +1,273 @@
+#include "functions/penalty/penalty_type.h"
+
+#include <float.h>
+
+#include "base/vector.h"
+
+static const PenaltyType *const PENALTIES[] = {
+    &NO_PENALTY,       &L1_PENALTY,  &ELASTIC_NET_PENALTY, &GROUP_PENALTY,
+    &KSUPPORT_PENALTY, &MCP_PENALTY, &SCAD_PENALTY,
+};
+
+struct PenaltyWorkspace {
+    Terms terms;
+    double *unit, *factor, *metric; // room for those of the terms
+    int64_t *order;                 // grouped types: the coordinates, group by group
+    int64_t *per_group;             // grouped types: scratch
+};
+
+const PenaltyType *penalty_at(int64_t index) {
+    const int64_t count = sizeof PENALTIES / sizeof PENALTIES[0];
+    return index >= 0 && index < count ? PENALTIES[index] : NULL;
+}
+
+const PenaltyType *penalty_named(const char *name) {
+    for (int64_t index = 0; penalty_at(index); index++)
+        if (strcmp(penalty_at(index)->name, name) == 0)
+            return penalty_at(index);
+    return NULL;
+}
+
+const char *penalty_name(const PenaltyType *type) {
+    return type->name;
+}
+
+bool penalty_is_convex(const PenaltyType *type) {
+    return !type->knots;
+}
+
+bool penalty_is_coordinatewise(const PenaltyType *type) {
+    return type->l1_share != NULL;
+}
+
+static void order_by_group(const Penalty *penalty) {
+    int64_t *next = penalty->workspace->per_group;
+    for (int64_t j = 0; j < penalty->size; j++)
+        next[penalty->group[j] + 1]++;
+    for (int64_t group = 0; group < penalty->size; group++)
+        next[group + 1] += next[group];
+    for (int64_t j = 0; j < penalty->size; j++)
+        penalty->workspace->order[next[penalty->group[j]]++] = j;
+}
+
+vadmm_status penalty_prepare(Penalty *penalty, Arena *arena, Error *error) {
+    int64_t size = penalty->size;
+    bool grouped = penalty->type->grouped;
+    if (grouped && size > 0 && !penalty->group)
+        return FAIL(error, VADMM_ERROR_USAGE, "the group penalty needs a group for each column");
+    PenaltyWorkspace workspace = {
+        .terms = {.index = ARENA_NEW(arena, int64_t, size),
+                  .size = ARENA_NEW(arena, double, size),
+                  .pull = ARENA_NEW(arena, double, size),
+                  .scratch = ARENA_NEW(arena, double, penalty->type->scratch *size)},
+        .unit = ARENA_NEW(arena, double, size),
+        .factor = ARENA_NEW(arena, double, size),
+        .metric = ARENA_NEW(arena, double, size),
+        .order = grouped ? ARENA_NEW(arena, int64_t, size) : NULL,
+        .per_group = grouped ? ARENA_NEW(arena, int64_t, size + 1) : NULL,
+    };
+    penalty->workspace = arena_copy(arena, &workspace, 1, sizeof workspace);
+    TRY(arena_status(arena, error));
+    if (grouped)
+        order_by_group(penalty);
+    return VADMM_OK;
+}
+
+static void *pick(const void *items, size_t item_size, const int64_t *coordinates, int64_t count,
+                  Arena *arena) {
+    char *picked = items ? arena_take(arena, count, item_size) : NULL;
+    for (int64_t i = 0; picked && i < count; i++)
+        memcpy(picked + (size_t)i * item_size,
+               (const char *)items + (size_t)coordinates[i] * item_size, item_size);
+    return picked;
+}
+
+vadmm_status penalty_restrict(const Penalty *whole, const int64_t *coordinates, int64_t count,
+                              Arena *arena, Penalty *part, Error *error) {
+    *part = *whole;
+    part->size = count;
+    part->unit = pick(whole->unit, sizeof(double), coordinates, count, arena);
+    part->factor = pick(whole->factor, sizeof(double), coordinates, count, arena);
+    part->nonnegative = pick(whole->nonnegative, sizeof(bool), coordinates, count, arena);
+    int64_t *group = whole->type->grouped ? ARENA_NEW(arena, int64_t, count) : NULL;
+    part->group = group;
+    TRY(arena_status(arena, error));
+    // A group takes the number of one of its members, which is below the new size.
+    for (int64_t i = 0; group && i < count; i++)
+        whole->workspace->per_group[whole->group[coordinates[i]]] = i;
+    for (int64_t i = 0; group && i < count; i++)
+        group[i] = whole->workspace->per_group[whole->group[coordinates[i]]];
+    return penalty_prepare(part, arena, error);
+}
+
+bool penalty_is_free(const Penalty *penalty, int64_t j) {
+    return penalty->type == &NO_PENALTY || penalty->lambda == 0 || penalty_factor(penalty, j) == 0;
+}
+
+bool penalty_is_nonnegative(const Penalty *penalty, int64_t j) {
+    return penalty->nonnegative && penalty->nonnegative[j];
+}
+
+// Fills the index of the terms, and returns their count.
+static int64_t list_penalised(const Penalty *penalty, int64_t *restrict index) {
+    const int64_t *order = penalty->workspace->order;
+    int64_t count = 0;
+    for (int64_t position = 0; position < penalty->size; position++) {
+        index[count] = order ? order[position] : position;
+        count += !penalty_is_free(penalty, index[count]);
+    }
+    return count;
+}
+
+// NULL stands for ones. Usually the terms are the leading coordinates, and nothing need move.
+static const double *pack(const Terms *terms, const double *values, double *restrict packed) {
+    int64_t last = terms->count - 1;
+    if (values && !terms->penalty->type->grouped && last >= 0 && terms->index[last] == last)
+        return values;
+    for (int64_t i = 0; i <= last; i++)
+        packed[i] = values ? values[terms->index[i]] : 1;
+    return packed;
+}
+
+// Outside a sign constraint, a point or a pull acts as zero does.
+static void pack_magnitudes(const Terms *terms, const double *values, double *restrict packed) {
+    const bool *nonnegative = terms->penalty->nonnegative;
+    for (int64_t i = 0; i < terms->count; i++) {
+        int64_t j = terms->index[i];
+        packed[i] = nonnegative && nonnegative[j] ? clamp(values[j], 0, INFINITY) : fabs(values[j]);
+    }
+}
+
+// Any of the three vectors may be NULL.
+static Terms gather(const Penalty *penalty, const double *z, const double *u,
+                    const double *metric) {
+    const PenaltyWorkspace *workspace = penalty->workspace;
+    Terms terms = workspace->terms;
+    terms.penalty = penalty;
+    terms.count = list_penalised(penalty, terms.index);
+    terms.unit = pack(&terms, penalty->unit, workspace->unit);
+    terms.factor = pack(&terms, penalty->factor, workspace->factor);
+    if (z)
+        pack_magnitudes(&terms, z, terms.size);
+    if (u)
+        pack_magnitudes(&terms, u, terms.pull);
+    for (int64_t i = 0; u && i < terms.count; i++)
+        terms.pull[i] /= terms.unit[i];
+    if (metric)
+        terms.metric = pack(&terms, metric, workspace->metric);
+    return terms;
+}
+
+static bool holds_nan(int64_t count, const double *values) {
+    for (int64_t i = 0; i < count; i++)
+        if (isnan(values[i]))
+            return true;
+    return false;
+}
+
+double penalty_value(const Penalty *penalty, const double *z) {
+    if (holds_nan(penalty->size, z))
+        return NAN;
+    for (int64_t j = 0; penalty->nonnegative && j < penalty->size; j++)
+        if (penalty->nonnegative[j] & (z[j] < 0))
+            return INFINITY;
+    Terms terms = gather(penalty, z, NULL, NULL);
+    return terms.count > 0 ? penalty->type->value(&terms) : 0;
+}
+
+static void clear_curvature(int64_t size, PenaltyCurvature *curvature) {
+    vector_fill(size, 0, curvature->diagonal);
+    vector_fill(size, 0, curvature->vector);
+    for (int64_t j = 0; j < size; j++)
+        curvature->block[j] = -1;
+    curvature->sign = 1;
+}
+
+static void restore_curvature_signs(const Penalty *penalty, const double *point,
+                                    const double *metric, PenaltyCurvature *curvature) {
+    for (int64_t j = 0; j < penalty->size; j++) {
+        if (!(point[j] < 0))
+            continue;
+        curvature->vector[j] = -curvature->vector[j];
+        if (penalty_is_nonnegative(penalty, j)) {
+            curvature->diagonal[j] = metric[j];
+            curvature->vector[j] = 0;
+            curvature->block[j] = -1;
+        }
+    }
+}
+
+static Terms apply_prox(const Penalty *penalty, const double *point, const double *metric,
+                        double *z, PenaltyCurvature *curvature) {
+    Terms terms = gather(penalty, point, NULL, metric);
+    if (curvature)
+        clear_curvature(penalty->size, curvature);
+    if (terms.count > 0)
+        penalty->type->prox(&terms, curvature);
+    if (curvature)
+        restore_curvature_signs(penalty, point, metric, curvature);
+    for (int64_t j = 0; j < penalty->size; j++)
+        z[j] = penalty_is_nonnegative(penalty, j) && point[j] <= 0 ? 0 : point[j];
+    for (int64_t i = 0; i < terms.count; i++) {
+        double *entry = z + terms.index[i];
+        if (!isnan(*entry))
+            *entry = terms.size[i] == 0 ? 0 : copysign(terms.size[i], *entry);
+    }
+    return terms;
+}
+
+void penalty_prox(const Penalty *penalty, const double *point, const double *metric, double *z,
+                  PenaltyCurvature *curvature) {
+    apply_prox(penalty, point, metric, z, curvature);
+}
+
+void penalty_prox_with_slope(const Penalty *penalty, const double *point, const double *metric,
+                             double *z, double *slope, PenaltyCurvature *curvature) {
+    Terms terms = apply_prox(penalty, point, metric, z, curvature);
+    for (int64_t j = 0; j < penalty->size; j++)
+        slope[j] = metric[j] * (point[j] - z[j]);
+    for (int64_t i = 0; i < terms.count; i++)
+        if (terms.size[i] > 0)
+            slope[terms.index[i]] = copysign(terms.pull[i], z[terms.index[i]]);
+}
+
+double penalty_dual_scale(const Penalty *penalty, const double *u) {
+    if (holds_nan(penalty->size, u))
+        return NAN;
+    Terms terms = gather(penalty, NULL, u, NULL);
+    return terms.count > 0 && penalty->type->dual_scale ? penalty->type->dual_scale(&terms) : 1;
+}
+
+double penalty_conjugate(const Penalty *penalty, const double *u) {
+    if (holds_nan(penalty->size, u))
+        return NAN;
+    Terms terms = gather(penalty, NULL, u, NULL);
+    return terms.count > 0 && penalty->type->conjugate ? penalty->type->conjugate(&terms) : 0;
+}
+
+void penalty_scores(const Penalty *penalty, const double *z, const double *u, double *score) {
+    Terms terms = gather(penalty, z, u, NULL);
+    if (terms.count > 0)
+        penalty->type->scores(&terms);
+    vector_fill(penalty->size, INFINITY, score);
+    for (int64_t i = 0; i < terms.count; i++)
+        score[terms.index[i]] = terms.pull[i];
+}
+
+void score_without_threshold(const Terms *terms) {
+    double largest = DBL_MIN;
+    for (int64_t i = 0; i < terms->count; i++)
+        largest = fmax(largest, terms->pull[i] / terms->factor[i]);
+    for (int64_t i = 0; i < terms->count; i++)
+        if (terms->pull[i] > 0)
+            terms->pull[i] = 2 + terms->pull[i] / terms->factor[i] / largest / DBL_EPSILON;
+}
+
+double penalty_largest_lambda(const Penalty *penalty, const double *u) {
+    if (holds_nan(penalty->size, u))
+        return NAN;
+    Penalty at_one = *penalty;
+    at_one.lambda = 1;
+    Terms terms = gather(&at_one, NULL, u, NULL);
+    return terms.count > 0 ? penalty->type->largest_lambda(&terms) : 0;
+}

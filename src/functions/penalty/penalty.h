@@ -1,0 +1,104 @@
+// Penalties h(z), lambda included. A penalty is one file that defines a PenaltyType, and one row of
+// the table in penalty.c. With b_j = unit_j z_j and f_j = factor_j:
+//
+//     l1           lambda sum f_j |b_j|
+//     elastic-net  lambda sum f_j (l1_ratio |b_j| + (1 - l1_ratio) b_j^2 / 2)
+//     group        lambda sum over groups of sqrt(columns in the group) |f b|_2
+//     ksupport     lambda |f b|_sp^2 / 2
+//     mcp, scad    sum of the usual function of |b_j| at level lambda f_j
+//
+// A coordinate is free when lambda or its factor is 0, or the type is none. Nothing here allocates
+// after penalty_prepare, communicates, or calls BLAS.
+#ifndef VADMM_FUNCTIONS_PENALTY_PENALTY_H
+#define VADMM_FUNCTIONS_PENALTY_PENALTY_H
+
+#include "base/arena.h"
+
+typedef struct PenaltyType PenaltyType;
+typedef struct PenaltyWorkspace PenaltyWorkspace;
+
+// The caller fills all but the workspace, then calls penalty_prepare. Lambda and the values of
+// `factor` may change afterwards, except that a group's factors keep their zeros.
+typedef struct {
+    const PenaltyType *type;
+    int64_t size;
+    double lambda, l1_ratio;
+    double concavity; // gamma of MCP (> 1) and a of SCAD (> 2)
+    int64_t k;
+    const double *unit;      // positive; NULL for ones
+    const double *factor;    // not negative; NULL for ones
+    const bool *nonnegative; // coordinates constrained to z_j >= 0; NULL for none
+    const int64_t *group;    // any numbers in [0, size); equal ones form a group, whose size
+                             // counts its columns of positive factor
+    PenaltyWorkspace *workspace;
+} Penalty;
+
+// The matrix  diag(diagonal) + sign * sum over blocks b of v_b v_b',  where v_b is `vector` on the
+// coordinates with block[j] == b and zero elsewhere. Blocks are numbered in [0, size); -1 is none.
+typedef struct {
+    double *diagonal, *vector;
+    int64_t *block;
+    double sign;
+} PenaltyCurvature;
+
+// On one coordinate of a separable convex penalty, h = l1 |z| + l2 z^2 / 2.
+typedef struct {
+    double l1, l2;
+} CoordinatePenalty;
+
+extern const PenaltyType NO_PENALTY, L1_PENALTY, ELASTIC_NET_PENALTY, GROUP_PENALTY,
+    KSUPPORT_PENALTY, MCP_PENALTY, SCAD_PENALTY;
+
+// NULL for an unknown name, or past the end of the table.
+const PenaltyType *penalty_named(const char *name);
+const PenaltyType *penalty_at(int64_t index);
+const char *penalty_name(const PenaltyType *type);
+bool penalty_is_convex(const PenaltyType *type);
+// True when penalty_coordinate describes it: none, l1 and elastic-net.
+bool penalty_is_coordinatewise(const PenaltyType *type);
+
+vadmm_status penalty_prepare(Penalty *penalty, Arena *arena, Error *error);
+
+// The prepared penalty on the listed coordinates, the others held at zero. Groups come whole.
+vadmm_status penalty_restrict(const Penalty *whole, const int64_t *coordinates, int64_t count,
+                              Arena *arena, Penalty *part, Error *error);
+
+bool penalty_is_free(const Penalty *penalty, int64_t j);
+bool penalty_is_nonnegative(const Penalty *penalty, int64_t j);
+CoordinatePenalty penalty_coordinate(const Penalty *penalty, int64_t j);
+
+// INFINITY where a sign constraint is broken.
+double penalty_value(const Penalty *penalty, const double *z);
+
+// z = argmin h(z) + sum metric_j (z_j - point_j)^2 / 2, with exact zeros; z may be `point`.
+// For a convex penalty `curvature`, unless NULL, receives a generalised Hessian of that minimum as
+// a function of the point: diag(metric) (I - the Jacobian of the prox).
+void penalty_prox(const Penalty *penalty, const double *point, const double *metric, double *z,
+                  PenaltyCurvature *curvature);
+
+// The next four are for convex penalties, read u = minus the loss gradient, and skip free
+// coordinates, whose conditions the caller enforces.
+
+// The largest s in [0, 1] at which the conjugate of s u is finite. NaN if u holds one.
+double penalty_dual_scale(const Penalty *penalty, const double *u);
+
+// The conjugate at a u that is already scaled into its domain.
+double penalty_conjugate(const Penalty *penalty, const double *u);
+
+// How hard each coordinate is pulled away from zero at z: above 1, zero is not optimal for it.
+// Members of a group share a score. Free coordinates get INFINITY.
+void penalty_scores(const Penalty *penalty, const double *z, const double *u, double *score);
+
+// The least lambda that keeps all penalised coordinates at zero, whatever penalty->lambda is.
+// Where none is finite (ridge, k-support), one at which they are about 1e-3 of their unpenalised
+// size, for a loss of unit curvature in z. MCP and SCAD answer as l1 does.
+double penalty_largest_lambda(const Penalty *penalty, const double *u);
+
+// For MCP and SCAD: the factors of the l1 penalty, of the same lambda and units, that touches this
+// one from above at z.
+void penalty_tangent_factors(const Penalty *penalty, const double *z, double *factor);
+
+// The least sigma for which h + sigma/2 |z|^2 is convex.
+double penalty_weak_convexity(const Penalty *penalty);
+
+#endif

@@ -1,0 +1,192 @@
+#include "problem/normal_system.h"
+
+#include "base/vector.h"
+
+enum { ALWAYS_DENSE_SIZE = 400, MOST_ITERATIVE_STEPS = 2000, MOST_QR_STEPS = 100 };
+
+// Multiply-adds of a Cholesky factorisation in the time that a pass spends on one entry.
+static const double FACTOR_SPEED = 8;
+
+bool dense_is_affordable(Team *team, const Design *design, double passes) {
+    double size = (double)design->size;
+    if (design->size <= ALWAYS_DENSE_SIZE || design->size > DENSE_SIZE_LIMIT)
+        return design->size <= ALWAYS_DENSE_SIZE;
+    double costs[] = {gram_cost(design) + size * size * (size / 6 / FACTOR_SPEED + 8),
+                      (double)(matrix_entries(&design->matrix) + 4 * design->matrix.rows) +
+                          16 * size};
+    team_max(team, costs, 2);
+    return costs[0] <= passes * costs[1];
+}
+
+// With few rows the matrix has few distinct eigenvalues, and conjugate gradients need few passes.
+NormalMethod normal_method(Team *team, const Design *design, double passes, int64_t effort) {
+    if (design->size > DENSE_SIZE_LIMIT)
+        return NORMAL_ITERATIVE;
+    double rows = team_total(team, (double)design->matrix.rows);
+    bool wide = design->size > ALWAYS_DENSE_SIZE && rows < (double)design->size;
+    int64_t first = dense_is_affordable(team, design, fmin(passes, 2 * rows));
+    return (NormalMethod)min_count(wide ? NORMAL_CHOLESKY : NORMAL_QR, first + effort);
+}
+
+vadmm_status normal_create(Team *team, const Design *design, NormalMethod method, Arena *arena,
+                           NormalSystem *system, Error *error) {
+    int64_t size = design->size;
+    *system = (NormalSystem){.team = team, .design = design, .method = method};
+    system->matrix = ARENA_NEW(arena, double, method == NORMAL_CHOLESKY ? size * size : size + 1);
+    system->scratch = ARENA_NEW(arena, double, size);
+    conjugate_gradient_allocate(&system->iteration, size, arena);
+    if (method == NORMAL_CHOLESKY)
+        gram_allocate(&system->gram, size, false, arena);
+    if (method == NORMAL_CHOLESKY && team_is_root(team))
+        cholesky_allocate(&system->cholesky, OPERATOR_DENSE, size, arena);
+    return team_check_memory(team, arena, error);
+}
+
+void normal_destroy(NormalSystem *system) {
+    arena_free(&system->triangle_memory);
+}
+
+// A zero there belongs to a column that no row uses, whose unknown does not matter.
+static void complete_diagonal(const NormalSystem *system, int64_t step) {
+    const PenaltyCurvature *extra = system->extra;
+    for (int64_t j = 0; j < system->design->size; j++) {
+        double *entry = &system->matrix[j * step];
+        *entry += extra ? extra->diagonal[j] : 0;
+        *entry = *entry > 0 ? *entry * (1 + 1e-14) : 1;
+    }
+}
+
+static void add_blocks(const PenaltyCurvature *extra, int64_t size, double *matrix) {
+    for (int64_t j = 0; j < size; j++)
+        for (int64_t k = 0; extra->block[j] >= 0 && k < size; k++)
+            if (extra->block[k] == extra->block[j])
+                matrix[j * size + k] += extra->sign * extra->vector[j] * extra->vector[k];
+}
+
+static void factor_gram(NormalSystem *system) {
+    int64_t size = system->design->size;
+    gram_form(system->design, system->weight, &system->gram, system->matrix);
+    team_sum_to_root(system->team, system->matrix, size * size);
+    if (!team_is_root(system->team))
+        return;
+    if (system->extra)
+        add_blocks(system->extra, size, system->matrix);
+    complete_diagonal(system, size + 1);
+    Operator matrix = operator_dense(size, size, system->matrix);
+    // Only a NaN defeats the shift. The callers test each step, so the identity is a safe answer.
+    if (!cholesky_factor_shifted(&system->cholesky, &matrix))
+        system->cholesky.source = operator_scalar(size, 1);
+}
+
+// The diagonal of the matrix, unless fewer rows have weight than columns are in play. Then the
+// matrix is the extra diagonal plus a term of low rank, and dividing by that diagonal alone gathers
+// most eigenvalues at 1, where dividing by the whole would scatter them.
+static void form_preconditioner(NormalSystem *system) {
+    const Design *design = system->design;
+    const PenaltyCurvature *extra = system->extra;
+    double *diagonal = system->matrix;
+    gram_diagonal(design, system->weight, diagonal);
+    diagonal[design->size] = 0;
+    for (int64_t i = 0; i < design->matrix.rows; i++)
+        diagonal[design->size] += system->weight[i] > 0;
+    team_sum(system->team, diagonal, design->size + 1);
+    if (extra) {
+        // The intercept's entry is the part of the extra diagonal that is not the penalty's.
+        double penalised = 2 * extra->diagonal[design->size - 1];
+        double in_play = 0;
+        for (int64_t j = 0; j < design->size; j++)
+            in_play += extra->diagonal[j] > penalised && extra->diagonal[j] < diagonal[j];
+        for (int64_t j = 0; in_play > diagonal[design->size] && j < design->size; j++)
+            diagonal[j] = extra->diagonal[j] > penalised ? 0 : diagonal[j];
+    }
+    complete_diagonal(system, 1);
+}
+
+// The weighted rows, followed on the root by the square root of the extra diagonal.
+static void stacked_rows(const void *context, int64_t first, int64_t count, double *rows) {
+    const NormalSystem *system = context;
+    const Design *design = system->design;
+    for (int64_t i = first; i < first + count; i++, rows += design->size) {
+        int64_t j = i - design->matrix.rows;
+        if (j < 0) {
+            design_row(design, i, sqrt(system->weight[i]), rows);
+        } else {
+            vector_fill(design->size, 0, rows);
+            rows[j] = sqrt(system->extra->diagonal[j]);
+        }
+    }
+}
+
+vadmm_status normal_factor(NormalSystem *system, const double *weight,
+                           const PenaltyCurvature *extra, Error *error) {
+    const Design *design = system->design;
+    system->weight = weight;
+    system->extra = extra;
+    if (system->method == NORMAL_CHOLESKY) {
+        factor_gram(system);
+    } else if (system->method == NORMAL_ITERATIVE) {
+        form_preconditioner(system);
+    } else {
+        int64_t rows =
+            design->matrix.rows + (extra && team_is_root(system->team) ? design->size : 0);
+        arena_free(&system->triangle_memory);
+        return distributed_qr(system->team, rows, design->size, stacked_rows, system,
+                              &system->triangle_memory, &system->triangle, error);
+    }
+    return VADMM_OK;
+}
+
+static void multiply(void *context, const double *in, double *out) {
+    const NormalSystem *system = context;
+    const PenaltyCurvature *extra = system->extra;
+    int64_t size = system->design->size;
+    design_apply_gram(system->design, system->weight, in, out);
+    team_sum(system->team, out, size);
+    if (!extra)
+        return;
+    double *along_block = system->scratch;
+    vector_fill(size, 0, along_block);
+    for (int64_t j = 0; j < size; j++)
+        if (extra->block[j] >= 0)
+            along_block[extra->block[j]] += extra->sign * extra->vector[j] * in[j];
+    for (int64_t j = 0; j < size; j++)
+        out[j] += extra->diagonal[j] * in[j] +
+                  (extra->block[j] >= 0 ? extra->vector[j] * along_block[extra->block[j]] : 0);
+}
+
+// The root solves for everyone: BLAS on another kind of processor would give other bits.
+static void apply_factor(void *context, double *values) {
+    const NormalSystem *system = context;
+    int64_t size = system->design->size;
+    if (system->method == NORMAL_ITERATIVE) {
+        for (int64_t j = 0; j < size; j++)
+            values[j] /= system->matrix[j];
+        return;
+    }
+    if (team_is_root(system->team) && system->method == NORMAL_QR)
+        triangle_solve_normal(&system->triangle, values, system->scratch);
+    else if (team_is_root(system->team))
+        cholesky_solve(&system->cholesky, values);
+    team_broadcast(system->team, values, size * (int64_t)sizeof *values, TEAM_ROOT);
+}
+
+static bool has_blocks(const NormalSystem *system) {
+    for (int64_t j = 0; system->extra && j < system->design->size; j++)
+        if (system->extra->block[j] >= 0)
+            return true;
+    return false;
+}
+
+void normal_solve(NormalSystem *system, double reduction, double *values) {
+    bool by_qr = system->method == NORMAL_QR;
+    // The QR factor leaves the blocks out, and then serves as a preconditioner.
+    if (system->method == NORMAL_CHOLESKY || (by_qr && !has_blocks(system))) {
+        apply_factor(system, values);
+        return;
+    }
+    system->iteration.apply = multiply;
+    system->iteration.precondition = apply_factor;
+    system->iteration.context = system;
+    conjugate_gradient_solve(&system->iteration, by_qr ? 1e-10 : reduction,
+                             by_qr ? MOST_QR_STEPS : MOST_ITERATIVE_STEPS, values);
+}

@@ -1,0 +1,55 @@
+// Solves (X' diag(weight) X + extra) d = b over all ranks, for the polish and the certificate.
+// Every function is collective, and every rank gets the same bits.
+#ifndef VADMM_PROBLEM_NORMAL_SYSTEM_H
+#define VADMM_PROBLEM_NORMAL_SYSTEM_H
+
+#include "base/team.h"
+#include "functions/penalty/penalty.h"
+#include "linalg/cholesky.h"
+#include "linalg/conjugate_gradient.h"
+#include "linalg/distributed.h"
+#include "linalg/gram.h"
+
+// The most coordinates for which a square matrix is ever formed.
+enum { DENSE_SIZE_LIMIT = 4096 };
+
+// By rising cost and accuracy. QR never forms the Gram matrix, so it takes a condition number up
+// to 1e15 where Cholesky takes 1e7.
+typedef enum { NORMAL_ITERATIVE, NORMAL_CHOLESKY, NORMAL_QR } NormalMethod;
+
+typedef struct {
+    Team *team;
+    const Design *design;
+    NormalMethod method;
+    const double *weight;
+    const PenaltyCurvature *extra; // may be NULL
+    double *matrix;                // or its diagonal, for the iterative method
+    double *scratch;
+    GramWorkspace gram;
+    Cholesky cholesky;
+    ConjugateGradient iteration;
+    Triangle triangle;
+    Arena triangle_memory;
+} NormalSystem;
+
+// True when forming and factoring a square matrix costs at most this many passes over the data.
+bool dense_is_affordable(Team *team, const Design *design, double passes);
+
+// Cholesky where it is affordable in `passes`; each unit of effort moves one method up, as far as
+// the size allows.
+NormalMethod normal_method(Team *team, const Design *design, double passes, int64_t effort);
+
+vadmm_status normal_create(Team *team, const Design *design, NormalMethod method, Arena *arena,
+                           NormalSystem *system, Error *error);
+
+// Borrows both arguments until the next call.
+vadmm_status normal_factor(NormalSystem *system, const double *weight,
+                           const PenaltyCurvature *extra, Error *error);
+
+// In place. An iterative solve stops when it has shrunk the residual by `reduction`.
+void normal_solve(NormalSystem *system, double reduction, double *values);
+
+// Frees what is not in the arena. Accepts a zeroed system.
+void normal_destroy(NormalSystem *system);
+
+#endif

@@ -1,0 +1,50 @@
+#include "problem/quadratic.h"
+
+#include "base/vector.h"
+#include "linalg/operator.h"
+
+static int64_t stored_values(int64_t size) {
+    return size * size + size + 1;
+}
+
+void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena) {
+    double *values = ARENA_NEW(arena, double, stored_values(size) + 2 * size);
+    if (!values)
+        return;
+    double *last_z = values + stored_values(size);
+    *quadratic = (Quadratic){size, values, values + size * size, last_z - 1, last_z, last_z + size};
+}
+
+void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
+                    const Quadratic *quadratic) {
+    long double square_sum = 0;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        square_sum += weight[i] * square(problem->target[i]);
+    *quadratic->constant = (double)square_sum / 2;
+    gram_form_with_target(&problem->design, weight, problem->target, work, quadratic->hessian,
+                          quadratic->linear);
+}
+
+void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, double factor,
+                   const Quadratic *sum) {
+    int64_t values = stored_values(sum->size);
+    vector_fill(values + 2 * sum->size, 0, sum->hessian);
+    for (int64_t part = 0; part < count; part++)
+        if (part != skipped)
+            vector_add(values, factor, parts[part].hessian, sum->hessian);
+}
+
+double quadratic_evaluate(const Quadratic *quadratic, const double *z, double *gradient) {
+    int64_t size = quadratic->size;
+    if (memcmp(z, quadratic->last_z, (size_t)(size - 1) * sizeof *z) != 0) {
+        Operator hessian = operator_dense(size, size, quadratic->hessian);
+        vector_copy(size - 1, z, quadratic->last_z);
+        operator_apply_symmetric(&hessian, quadratic->last_z, quadratic->last_product);
+    }
+    vector_combine(size, quadratic->last_product, z[size - 1],
+                   quadratic->hessian + (size - 1) * size, gradient);
+    double value = *quadratic->constant + vector_dot(size, z, gradient) / 2 -
+                   vector_dot(size, z, quadratic->linear);
+    vector_add(size, -1, quadratic->linear, gradient);
+    return value;
+}

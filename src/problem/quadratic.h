@@ -1,0 +1,30 @@
+// The squared loss of a rank's rows as  z'Hz / 2 - b'z + c.  Once it is formed, a whole path and
+// its folds need no further pass over the data. Nothing here communicates.
+#ifndef VADMM_PROBLEM_QUADRATIC_H
+#define VADMM_PROBLEM_QUADRATIC_H
+
+#include "linalg/gram.h"
+#include "problem/problem.h"
+
+struct Quadratic {
+    int64_t size;
+    double *hessian, *linear; // one allocation: H, b, then c
+    double *constant;
+    // The last z without its intercept, and H times that: a path asks thrice at each point.
+    double *last_z, *last_product;
+};
+
+void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena);
+
+// Of the rows that `weight` selects.
+void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
+                    const Quadratic *quadratic);
+
+// sum = factor * the sum of the parts, leaving out part `skipped` (-1 for none). Adding up rather
+// than subtracting from the total keeps a column that is zero outside one fold exactly zero.
+void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, double factor,
+                   const Quadratic *sum);
+
+double quadratic_evaluate(const Quadratic *quadratic, const double *z, double *gradient);
+
+#endif

@@ -1,0 +1,153 @@
+#include "problem/scaling.h"
+
+#include <stdio.h>
+
+#include "base/vector.h"
+#include "linalg/column_moments.h"
+
+// Past this, or its inverse, squares and products of squares leave the range of a double.
+static const double LARGEST_SQUARED = 1e100;
+static const double LARGEST_SCALED = 1e290;
+// A sparse column is centred after its products are summed, which cancels beyond this mean/spread.
+static const double LARGEST_IMPLICIT_MEAN = 4;
+
+static bool is_within(double magnitude, double largest) {
+    return magnitude <= largest && magnitude >= 1 / largest;
+}
+
+static vadmm_status encode_classes(Problem *problem, const double *labels, double *target,
+                                   Error *error) {
+    double range[] = {-INFINITY, -INFINITY};
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        if (problem->weight[i] > 0) {
+            range[0] = -labels[i] > range[0] ? -labels[i] : range[0];
+            range[1] = labels[i] > range[1] ? labels[i] : range[1];
+        }
+    }
+    team_max(problem->team, range, 2);
+    double negative = problem->classes[0] = -range[0];
+    double positive = problem->classes[1] = range[1];
+    if (negative == positive)
+        return FAIL(error, VADMM_ERROR_INPUT,
+                    "the target has only one class, and the %s loss needs two; check --target",
+                    problem->loss.type->name);
+    double third = -INFINITY;
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        target[i] = labels[i] == positive ? 1 : -1;
+        if (problem->weight[i] > 0 && labels[i] != positive && labels[i] != negative)
+            third = fmax(third, labels[i]);
+    }
+    third = team_largest(problem->team, third);
+    if (isfinite(third))
+        return FAIL(error, VADMM_ERROR_INPUT,
+                    "the target has more than two classes (%g, %g and %g), and the %s loss needs "
+                    "exactly two; recode it, or check --target and --loss",
+                    negative, third, positive, problem->loss.type->name);
+    problem->target_spread = 1;
+    return VADMM_OK;
+}
+
+// A shift with few digits is subtracted exactly from most values.
+static double round_shift(double mean, double deviation) {
+    double grain = ldexp(1, ilogb(deviation) - 8);
+    return round(mean / grain) * grain;
+}
+
+static vadmm_status centre_target(Problem *problem, const double *values, bool intercept,
+                                  double *target, Error *error) {
+    Matrix column = {.rows = problem_rows(problem), .columns = 1, .values = values, .stride = 1};
+    double mean = 0;
+    double deviation = 0;
+    TRY(column_moments(problem->team, &column, problem->weight, &mean, &deviation, error));
+    double spread = intercept ? deviation : hypot(mean, deviation);
+    if (spread != 0 && !is_within(spread, LARGEST_SQUARED))
+        return FAIL(error, VADMM_ERROR_INPUT,
+                    "the target varies by about %.0e, too far from 1 to compute a certificate in "
+                    "double precision; rescale it to between 1e-100 and 1e100",
+                    spread);
+    problem->target_spread = spread;
+    problem->target_shift = !intercept ? 0 : spread == 0 ? mean : round_shift(mean, deviation);
+    for (int64_t i = 0; i < column.rows; i++)
+        target[i] = problem->weight[i] > 0 ? values[i] - problem->target_shift : 0;
+    return VADMM_OK;
+}
+
+vadmm_status scale_target(Problem *problem, const Rows *rows, const FitSettings *settings,
+                          Arena *arena, Error *error) {
+    double *target = ARENA_NEW(arena, double, problem_rows(problem));
+    TRY(team_check_memory(problem->team, arena, error));
+    problem->target = target;
+    if (problem->loss.type->classifies)
+        return encode_classes(problem, rows->target, target, error);
+    return centre_target(problem, rows->target, settings->intercept, target, error);
+}
+
+static vadmm_status refuse_column(const Rows *rows, int64_t j, double spread, Error *error) {
+    char number[24];
+    snprintf(number, sizeof number, "%lld", (long long)j + 1);
+    const char *name = rows->names ? rows->names[j] : number;
+    if (!isfinite(spread))
+        return FAIL(error, VADMM_ERROR_INPUT,
+                    "column %s holds a value that is not a finite number, or too large a one; "
+                    "remove or replace it",
+                    name);
+    return FAIL(error, VADMM_ERROR_INPUT,
+                "column %s varies by about %.0e, too far from 1 to compute a certificate in double "
+                "precision; rescale it%s",
+                name, spread, is_within(spread, LARGEST_SCALED) ? " or use --standardize" : "");
+}
+
+// On entry `unit` holds the deviations.
+static vadmm_status choose_scales(Problem *problem, const Rows *rows, const FitSettings *settings,
+                                  double *unit, Error *error) {
+    Design *design = &problem->design;
+    bool squares_units = settings->penalty != &NO_PENALTY && settings->penalty != &L1_PENALTY;
+    for (int64_t j = 0; j < design->matrix.columns; j++) {
+        double deviation = unit[j];
+        double spread = settings->intercept ? deviation : hypot(design->centre[j], deviation);
+        double penalised_spread = settings->standardize && deviation > 0 ? deviation : 1;
+        unit[j] = 1;
+        if (!settings->intercept)
+            design->centre[j] = 0;
+        if (spread == 0)
+            continue;
+        if (!is_within(spread, LARGEST_SCALED) ||
+            (squares_units && !is_within(spread / penalised_spread, LARGEST_SQUARED)))
+            return refuse_column(rows, j, spread, error);
+        design->scale[j] = ldexp(1, -ilogb(M_SQRT2 * spread));
+        unit[j] = design->scale[j] * penalised_spread;
+    }
+    design->scale[design->size - 1] = settings->intercept;
+    unit[design->size - 1] = 1;
+    problem->column_square = 2;
+    return VADMM_OK;
+}
+
+// Columns whose mean is large against their spread are nearly full, so filling them costs little.
+static vadmm_status centre_full_columns(Problem *problem, Arena *arena, Error *error) {
+    Design *design = &problem->design;
+    double *shift = ARENA_NEW(arena, double, design->size);
+    TRY(arena_status(arena, error));
+    bool any = false;
+    for (int64_t j = 0; j < design->matrix.columns; j++) {
+        if (fabs(design->centre[j]) * design->scale[j] > LARGEST_IMPLICIT_MEAN) {
+            shift[j] = design->centre[j];
+            design->centre[j] = 0;
+            any = true;
+        }
+    }
+    Matrix given = design->matrix;
+    return any ? sparse_shift_columns(&given, shift, arena, &design->matrix, error) : VADMM_OK;
+}
+
+vadmm_status scale_columns(Problem *problem, const Rows *rows, const FitSettings *settings,
+                           double *unit, Arena *arena, Error *error) {
+    Design *design = &problem->design;
+    TRY(column_moments(problem->team, &design->matrix, problem->weight, design->centre, unit,
+                       error));
+    TRY(choose_scales(problem, rows, settings, unit, error));
+    problem->data_centre = arena_copy(arena, design->centre, design->size, sizeof(double));
+    if (matrix_is_sparse(&design->matrix))
+        centre_full_columns(problem, arena, error);
+    return team_check_memory(problem->team, arena, error);
+}

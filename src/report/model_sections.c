@@ -1,0 +1,244 @@
+// The sections of a report on a model or a path.
+#include <jansson.h>
+#include <stdlib.h>
+
+#include "base/vector.h"
+#include "io/model_file.h"
+#include "report/page.h"
+
+enum { MOST_BARS = 30, MOST_OPEN_ROWS = 15, MOST_ROWS = 5000, NAMED_LINES = COLOUR_GREY };
+
+typedef struct {
+    int64_t column;
+    double value;
+} Entry;
+
+static int by_falling_size(const void *left, const void *right) {
+    const Entry *a = left;
+    const Entry *b = right;
+    if (fabs(a->value) != fabs(b->value))
+        return fabs(a->value) < fabs(b->value) ? 1 : -1;
+    return (a->column > b->column) - (a->column < b->column);
+}
+
+static double number_in(const json_t *object, const char *key) {
+    const json_t *value = json_object_get(object, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+static void add_fact(Page *page, const char *name, double value, int digits) {
+    if (!isnan(value))
+        page_row(page, CELLS(name, page_number(page, value, digits)));
+}
+
+static void add_facts(Page *page, const ModelFile *file, const json_t *root) {
+    const Model *model = &file->path.models[file->path.best];
+    const char *note = json_string_value(json_object_get(root, "note"));
+    if (note)
+        page_element(page, "aside", note);
+    page_table(page, NULL, NULL);
+    page_row(page, CELLS("status", outcome_name(file->path.outcome)));
+    page_row(page, CELLS("loss and penalty",
+                         page_format(page, "%s, %s", file->loss.type->name, file->penalty)));
+    page_row(page, CELLS("data", page_format(page, "%lld rows, %lld features",
+                                             (long long)file->rows, (long long)file->columns)));
+    add_fact(page, file->is_path ? "lambda of the model shown" : "lambda", model->lambda, 6);
+    add_fact(page, "objective", model->objective, 12);
+    add_fact(page, "gap: the most by which it exceeds the optimum", model->gap, 3);
+    add_fact(page, "stationarity", number_in(root, "stationarity"), 3);
+    add_fact(page, "intercept", model->intercept, 8);
+    add_fact(page, "nonzero coefficients", (double)model->nonzeros, 15);
+    add_fact(page, "iterations", number_in(root, "iterations"), 15);
+    add_fact(page, "ranks", number_in(root, "ranks"), 15);
+    add_fact(page, "seconds to read", number_in(json_object_get(root, "seconds"), "read"), 3);
+    add_fact(page, "seconds to solve", number_in(json_object_get(root, "seconds"), "solve"), 3);
+    add_fact(page, "sum of eps in the x-steps", number_in(json_object_get(root, "errors"), "x"), 3);
+    add_fact(page, "sum of eps in the z-steps", number_in(json_object_get(root, "errors"), "z"), 3);
+    page_table_end(page, false);
+}
+
+static void add_coefficient_bars(Page *page, const ModelFile *file, const Entry *entries,
+                                 int64_t count) {
+    const char *names[MOST_BARS];
+    double values[MOST_BARS];
+    int64_t bars = min_count(count, MOST_BARS);
+    for (int64_t k = 0; k < bars; k++) {
+        names[k] = file->features[entries[k].column];
+        values[k] = entries[k].value;
+    }
+    Figure figure = {.title = bars < count
+                                  ? page_format(page, "The %d largest coefficients", MOST_BARS)
+                                  : "The nonzero coefficients",
+                     .x_label = "coefficient, in the data's units",
+                     .categories = names};
+    figure_add(&figure, (Series){.count = bars, .stride = 1, .y = values, .stroke = STROKE_BARS});
+    page_figure(page, &figure);
+}
+
+static void add_coefficients(Page *page, const ModelFile *file) {
+    const Model *model = &file->path.models[file->path.best];
+    Entry *entries = ARENA_NEW(&page->arena, Entry, model->nonzeros);
+    page_element(page, "h3", "Coefficients");
+    if (!entries || model->nonzeros == 0) {
+        page_element(page, "p", "Every coefficient is zero.");
+        return;
+    }
+    for (int64_t k = 0; k < model->nonzeros; k++)
+        entries[k] = (Entry){model->columns[k], model->values[k]};
+    qsort(entries, (size_t)model->nonzeros, sizeof *entries, by_falling_size);
+    add_coefficient_bars(page, file, entries, model->nonzeros);
+    int64_t rows = min_count(model->nonzeros, MOST_ROWS);
+    bool folded = rows > MOST_OPEN_ROWS;
+    page_table(page,
+               folded ? page_format(page, "%lld of %lld nonzero coefficients, by size",
+                                    (long long)rows, (long long)model->nonzeros)
+                      : NULL,
+               CELLS("feature", "coefficient"));
+    for (int64_t k = 0; k < rows; k++)
+        page_row(page,
+                 CELLS(file->features[entries[k].column], page_number(page, entries[k].value, 8)));
+    page_table_end(page, folded);
+}
+
+static double coefficient_of(const Model *model, int64_t column) {
+    for (int64_t k = 0; k < model->nonzeros && model->columns[k] <= column; k++)
+        if (model->columns[k] == column)
+            return model->values[k];
+    return 0;
+}
+
+static void mark_lambda(Figure *figure, const char *label, const double *lambda, Colour colour) {
+    figure_add(figure,
+               (Series){.label = label, .x = lambda, .colour = colour, .stroke = STROKE_MARKER});
+}
+
+// The columns whose coefficients grow largest get a line, and the first of them a name.
+static void add_path_figure(Page *page, const ModelFile *file) {
+    const Path *path = &file->path;
+    Entry *peaks = ARENA_NEW(&page->arena, Entry, file->columns);
+    double *lambdas = ARENA_NEW(&page->arena, double, path->count *MOST_SERIES);
+    if (!peaks || !lambdas)
+        return;
+    for (int64_t i = 0; i < path->count; i++) {
+        const Model *model = &path->models[i];
+        lambdas[i] = model->lambda;
+        for (int64_t k = 0; k < model->nonzeros; k++)
+            if (fabs(model->values[k]) > peaks[model->columns[k]].value)
+                peaks[model->columns[k]] = (Entry){model->columns[k], fabs(model->values[k])};
+    }
+    qsort(peaks, (size_t)file->columns, sizeof *peaks, by_falling_size);
+    Figure figure = {.title = "Coefficients along the path",
+                     .x_label = "lambda",
+                     .y_label = "coefficient",
+                     .log_x = true,
+                     .falling_x = true};
+    for (int64_t k = 0; k < min_count(file->columns, MOST_SERIES - 1) && peaks[k].value > 0; k++) {
+        double *values = lambdas + (k + 1) * path->count;
+        for (int64_t i = 0; i < path->count; i++)
+            values[i] = coefficient_of(&path->models[i], peaks[k].column);
+        bool named = k < NAMED_LINES;
+        figure_add(&figure, (Series){.label = named ? file->features[peaks[k].column] : NULL,
+                                     .count = path->count,
+                                     .stride = 1,
+                                     .x = lambdas,
+                                     .y = values,
+                                     .colour = named ? (Colour)k : COLOUR_GREY,
+                                     .stroke = named ? STROKE_LINE : STROKE_THIN});
+    }
+    if (path->folds > 0)
+        mark_lambda(&figure, "best lambda", &lambdas[path->best], COLOUR_BLACK);
+    page_figure(page, &figure);
+}
+
+static void add_path(Page *page, const ModelFile *file) {
+    page_element(page, "h3", "Path");
+    add_path_figure(page, file);
+    page_table(page, "Every model on the path",
+               CELLS("lambda", "nonzeros", "objective", "gap", "status"));
+    for (int64_t i = 0; i < min_count(file->path.count, MOST_ROWS); i++) {
+        const Model *model = &file->path.models[i];
+        page_row(page, CELLS(page_number(page, model->lambda, 6),
+                             page_number(page, (double)model->nonzeros, 15),
+                             page_number(page, model->objective, 10),
+                             page_number(page, model->gap, 2), outcome_name(model->outcome)));
+    }
+    page_table_end(page, true);
+}
+
+// `count` values, with NaN for whatever is missing; NULL when out of memory.
+static double *numbers_in(Page *page, const json_t *array, int64_t count) {
+    double *values = ARENA_NEW(&page->arena, double, count);
+    for (int64_t i = 0; values && i < count; i++) {
+        const json_t *value = json_array_get(array, (size_t)i);
+        values[i] = json_is_number(value) ? json_number_value(value) : NAN;
+    }
+    return values;
+}
+
+static void add_validation(Page *page, const json_t *validation) {
+    int64_t count = (int64_t)json_array_size(json_object_get(validation, "lambdas"));
+    const double *lambdas = numbers_in(page, json_object_get(validation, "lambdas"), count);
+    const double *means = numbers_in(page, json_object_get(validation, "mean"), count);
+    const double *spreads = numbers_in(page, json_object_get(validation, "standard_error"), count);
+    double best = number_in(validation, "best_lambda");
+    double sparse = number_in(validation, "one_standard_error_lambda");
+    if (count == 0 || !lambdas || !means || !spreads)
+        return;
+    page_element(page, "h3", "Cross-validation");
+    page_element(page, "p",
+                 page_format(page,
+                             "Over %.0f folds the best lambda is %.6g, and the largest within one "
+                             "standard error of it is %.6g.",
+                             number_in(validation, "folds"), best, sparse));
+    Figure figure = {.title = "Held-out loss",
+                     .x_label = "lambda",
+                     .y_label = "mean loss",
+                     .log_x = true,
+                     .falling_x = true};
+    figure_add(&figure, (Series){.label = "mean and standard error",
+                                 .count = count,
+                                 .stride = 1,
+                                 .x = lambdas,
+                                 .y = means,
+                                 .spread = spreads,
+                                 .stroke = STROKE_ERROR_BARS});
+    mark_lambda(&figure, "best lambda", &best, COLOUR_BLACK);
+    mark_lambda(&figure, "within one standard error", &sparse, COLOUR_RED);
+    page_figure(page, &figure);
+    page_table(page, "The curve", CELLS("lambda", "mean loss", "standard error"));
+    for (int64_t i = 0; i < min_count(count, MOST_ROWS); i++)
+        page_row(page, CELLS(page_number(page, lambdas[i], 6), page_number(page, means[i], 8),
+                             page_number(page, spreads[i], 3)));
+    page_table_end(page, true);
+}
+
+// The file also tells how the model came about, which model_file_parse leaves out.
+static vadmm_status add_sections(Page *page, const Archive *bytes, const json_t *root,
+                                 const char *name) {
+    const char *kind = json_string_value(json_object_get(root, "kind"));
+    if (kind && strcmp(kind, "study") == 0)
+        return FAIL(page->error, VADMM_ERROR_INPUT,
+                    "%s is the summary of a study; give the file from verify's --trace", name);
+    ModelFile file;
+    TRY(model_file_parse(bytes->bytes, bytes->size, name, &page->arena, &file, page->error));
+    page_element(page, "h2", page_format(page, "%s: %s", file.is_path ? "Path" : "Model", name));
+    add_facts(page, &file, root);
+    if (file.is_path)
+        add_path(page, &file);
+    add_validation(page, json_object_get(root, "cross_validation"));
+    add_coefficients(page, &file);
+    const json_t *per_rank = json_object_get(json_object_get(root, "errors"), "per_rank");
+    int64_t ranks = (int64_t)json_array_size(per_rank);
+    const double *errors = numbers_in(page, per_rank, ranks);
+    if (errors)
+        page_rank_errors(page, errors, ranks);
+    return page->error->status;
+}
+
+vadmm_status page_add_model(Page *page, const Archive *bytes, const char *name) {
+    const char *text = (char *)bytes->bytes;
+    json_t *root = json_loads(text + strcspn(text, "{"), JSON_DECODE_INT_AS_REAL, NULL);
+    vadmm_status status = add_sections(page, bytes, root, name);
+    json_decref(root);
+    return status;
+}

@@ -1,0 +1,101 @@
+// Fits one model or a path of them. The calls are collective, and every rank gets the same result
+// apart from `dual`. Settings are taken to be in range; the data is checked.
+#ifndef VADMM_SELECTION_FIT_H
+#define VADMM_SELECTION_FIT_H
+
+#include "base/archive.h"
+#include "base/team.h"
+#include "problem/rows.h"
+#include "problem/settings.h"
+
+typedef enum {
+    OUTCOME_CERTIFIED,     // from best to worst
+    OUTCOME_STATIONARY,    // MCP and SCAD
+    OUTCOME_RESIDUALS_MET, // STOP_ON_RESIDUALS was satisfied before the gap was
+    OUTCOME_ITERATION_LIMIT,
+    OUTCOME_TIME_LIMIT,
+    OUTCOME_STALLED,     // rounding keeps the gap above the tolerance
+    OUTCOME_INTERRUPTED, // by the progress callback
+} Outcome;
+
+// One ADMM iteration. The gap is an estimate; only a Model's gap is proved. NaN where unknown.
+typedef struct {
+    int64_t iteration; // from 1, for this lambda
+    int64_t lambda_index, lambda_count;
+    int64_t fold, folds; // fold 0 is the whole data
+    double lambda, objective, gap;
+    double primal_residual, dual_residual, rho;
+    double eps_x, eps_z;
+    int64_t working_columns, nonzeros;
+    double seconds;
+} Progress;
+
+typedef struct {
+    // Called on every rank after each iteration; may be NULL. True on any rank stops them all after
+    // at most one more iteration, since the answer rides on its reduction.
+    bool (*progress)(void *context, const Progress *progress);
+    // Polled in long stretches between iterations, with the same meaning; may be NULL.
+    bool (*interrupted)(void *context);
+    void *context;
+    Keeper keeper;
+} Monitor;
+
+typedef struct {
+    Outcome outcome;
+    double lambda, objective;
+    double gap;          // objective - gap <= the optimum; NaN for MCP and SCAD
+    double stationarity; // MCP and SCAD: the gap of the tangent l1 problem; otherwise NaN
+    double intercept;
+    int64_t nonzeros;
+    int64_t *columns; // of the nonzero coefficients, rising
+    double *values;   // in the data's units
+    int64_t iterations, polish_steps;
+} Model;
+
+typedef struct {
+    double x_error;                       // this rank's part of the ledger
+    double compute_seconds, wait_seconds; // its time outside and inside collectives
+    double rows, entries;
+} RankReport;
+
+// What a whole call did.
+typedef struct {
+    int64_t rows, columns;
+    double classes[2]; // the target values of the negative and the positive class
+    double x_error, z_error;
+    int ranks;
+    RankReport *per_rank;
+    int64_t iterations;                                  // over all lambdas and folds
+    int64_t iteration_collectives, iteration_root_bytes; // of the last iteration
+    const char *metric; // of the last iteration: "curvature", "diagonal" or "scalar"
+    const char *polish; // the last one used: "none", "cholesky", "qr" or "newton"
+    const char *note;   // something that the user should know, or NULL
+} Report;
+
+typedef struct {
+    Outcome outcome;  // the worst of any model, those of the folds included
+    int64_t count;    // fewer than asked for only after a time limit or an interruption
+    Model *models;    // by falling lambda
+    int64_t folds;    // 0 without cross-validation, or when it was cut short
+    double *cv_mean;  // the held-out mean loss at each lambda
+    double *cv_error; // its standard error over the folds
+    int64_t best, one_standard_error; // indices into models
+} Path;
+
+typedef struct {
+    Model model;
+    // The dual point behind the gap, for this rank's rows: the slope of each row's loss.
+    double *dual;
+    Path *selection; // the cross-validation that chose lambda, or NULL
+} Fit;
+
+// Results live in the arena. `monitor` may be NULL. Stopping early is an Outcome, not a failure.
+vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings,
+                       const Monitor *monitor, Arena *arena, Fit *fit, Report *report,
+                       Error *error);
+
+vadmm_status fit_path(Team *team, const Rows *rows, const FitSettings *settings,
+                      const Monitor *monitor, Arena *arena, Path *path, Report *report,
+                      Error *error);
+
+#endif

@@ -1,0 +1,131 @@
+#include "selection/job.h"
+
+// Sizes are checked when loading, since they decide what is allocated and indexed.
+static void archive_model(Job *job, Model *model, Archive *archive) {
+    int64_t columns = job->problem.design.matrix.columns;
+    ARCHIVE_VALUE(archive, model->outcome);
+    ARCHIVE_VALUE(archive, model->lambda);
+    ARCHIVE_VALUE(archive, model->objective);
+    ARCHIVE_VALUE(archive, model->gap);
+    ARCHIVE_VALUE(archive, model->stationarity);
+    ARCHIVE_VALUE(archive, model->intercept);
+    ARCHIVE_VALUE(archive, model->iterations);
+    ARCHIVE_VALUE(archive, model->polish_steps);
+    ARCHIVE_VALUE(archive, model->nonzeros);
+    archive->failed |=
+        model->nonzeros < 0 || model->nonzeros > columns || model->outcome > OUTCOME_INTERRUPTED;
+    if (archive->loading && !archive->failed) {
+        model->columns = ARENA_NEW(job->results, int64_t, model->nonzeros);
+        model->values = ARENA_NEW(job->results, double, model->nonzeros);
+        archive->failed = !model->columns || !model->values;
+    }
+    if (archive->failed)
+        return;
+    ARCHIVE_ARRAY(archive, model->columns, model->nonzeros);
+    ARCHIVE_ARRAY(archive, model->values, model->nonzeros);
+    for (int64_t k = 0; archive->loading && k < model->nonzeros; k++)
+        archive->failed |= model->columns[k] < 0 || model->columns[k] >= columns;
+}
+
+static void archive_tally(Tally *tally, Archive *archive) {
+    ARCHIVE_VALUE(archive, tally->x_error);
+    ARCHIVE_VALUE(archive, tally->z_error);
+    ARCHIVE_VALUE(archive, tally->iterations);
+    ARCHIVE_VALUE(archive, tally->iteration_collectives);
+    ARCHIVE_VALUE(archive, tally->metric);
+    ARCHIVE_VALUE(archive, tally->polish);
+    archive->failed |= tally->metric == METRIC_AUTO || tally->metric > METRIC_SCALAR ||
+                       tally->polish > POLISH_NEWTON;
+}
+
+static void archive_job(Job *job, Archive *shared, Archive *local) {
+    ARCHIVE_VALUE(shared, job->stage);
+    ARCHIVE_VALUE(shared, job->index);
+    ARCHIVE_VALUE(shared, job->path.count);
+    ARCHIVE_VALUE(shared, job->path.outcome);
+    shared->failed |= job->stage < 0 || job->stage > job->folds + 1 || job->index < 0 ||
+                      job->index > job->lambda_count || job->path.outcome > OUTCOME_INTERRUPTED ||
+                      job->path.count != (job->stage == 0 ? job->index : job->lambda_count);
+    ARCHIVE_ARRAY(shared, job->lambdas, job->lambda_count);
+    ARCHIVE_ARRAY(shared, job->held_out, job->folds * job->lambda_count);
+    for (int64_t k = 0; !shared->failed && k < job->path.count; k++)
+        archive_model(job, &job->path.models[k], shared);
+    archive_tally(&job->watch.tally, shared);
+    solver_archive(&job->solver, shared, local);
+    if (local->size > 0 || !local->loading) {
+        ARCHIVE_VALUE(local, job->watch.own_x_error);
+        ARCHIVE_VALUE(local, job->watch.iteration_bytes);
+    }
+}
+
+static vadmm_status save(void *context, Error *error) {
+    Job *job = context;
+    Snapshot *snapshot = &job->snapshot;
+    const Keeper *keeper = &job->watch.monitor.keeper;
+    // What follows a solve that was cut short is not the state of the unbroken job.
+    if (job->watch.halt != HALT_NONE || job->path.outcome == OUTCOME_ITERATION_LIMIT)
+        return VADMM_OK;
+    archive_start_saving(&snapshot->shared);
+    archive_start_saving(&snapshot->local);
+    snapshot->ranks = job->team->size;
+    archive_job(job, &snapshot->shared, &snapshot->local);
+    if (snapshot->shared.failed || snapshot->local.failed)
+        error_record(error, VADMM_ERROR_MEMORY, "out of memory for a checkpoint; use more nodes");
+    TRY(team_agree(job->team, error));
+    return keeper->offer(keeper->context, snapshot, false, error);
+}
+
+static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
+    Archive none = {0};
+    bool same_ranks = snapshot->ranks == job->team->size;
+    Archive *local = same_ranks ? &snapshot->local : &none;
+    archive_start_loading(&snapshot->shared);
+    archive_start_loading(local);
+    archive_job(job, &snapshot->shared, local);
+    if (snapshot->shared.failed || local->failed ||
+        snapshot->shared.position != snapshot->shared.size)
+        error_record(error, VADMM_ERROR_INPUT,
+                     "the checkpoint does not belong to this job; remove it or name another");
+    TRY(team_agree(job->team, error));
+    job->resumed = true;
+    if (!same_ranks) {
+        job->solver.history.continuing = false;
+        job->solver.history.best_gap = INFINITY;
+        job->watch.own_x_error = job->watch.tally.x_error / job->team->size;
+        solver_refresh_guess(&job->solver);
+    }
+    return VADMM_OK;
+}
+
+vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error *error) {
+    job->watch = watch_start(job->team, job->settings, monitor);
+    TRY(problem_create(job->team, rows, job->settings, &job->memory, &job->problem, error));
+    job->lambdas = ARENA_NEW(&job->memory, double, job->lambda_count);
+    job->held_out = ARENA_NEW(&job->memory, double, job->folds * job->lambda_count);
+    job->path.models = ARENA_NEW(job->results, Model, job->lambda_count);
+    job->path.cv_mean = ARENA_NEW(job->results, double, job->lambda_count);
+    job->path.cv_error = ARENA_NEW(job->results, double, job->lambda_count);
+    TRY(team_check_memory(job->team, job->results, error));
+    TRY(solver_create(&job->problem, &job->watch, &job->memory, &job->solver, error));
+    const Keeper *keeper = &job->watch.monitor.keeper;
+    job->solver.save = keeper->offer ? save : NULL;
+    job->solver.save_context = job;
+    return keeper->resume ? resume(job, keeper->resume, error) : VADMM_OK;
+}
+
+vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *report, Error *error) {
+    const Keeper *keeper = &job->watch.monitor.keeper;
+    bool early = outcome == OUTCOME_ITERATION_LIMIT || outcome == OUTCOME_TIME_LIMIT ||
+                 outcome == OUTCOME_INTERRUPTED;
+    if (early && job->snapshot.ranks > 0)
+        TRY(keeper->offer(keeper->context, &job->snapshot, true, error));
+    *report = (Report){.classes = {job->problem.classes[0], job->problem.classes[1]}};
+    return watch_summarise(&job->watch, &rows->features, job->results, report, error);
+}
+
+void job_free(Job *job) {
+    solver_destroy(&job->solver);
+    archive_free(&job->snapshot.shared);
+    archive_free(&job->snapshot.local);
+    arena_free(&job->memory);
+}

@@ -1,0 +1,39 @@
+// One call of fit_model or fit_path, with all that a snapshot of it holds. A job goes through
+// stages: the path on all rows, the path without each fold, and for fit_model the final fit.
+// Every function is collective.
+#ifndef VADMM_SELECTION_JOB_H
+#define VADMM_SELECTION_JOB_H
+
+#include "solve/solver.h"
+
+typedef struct {
+    Team *team;
+    const FitSettings *settings;
+    Arena memory, *results;
+    Watch watch;
+    Problem problem;
+    Solver solver;
+
+    int64_t lambda_count, folds; // both 0 when lambda is given
+    int64_t stage;               // 0, the number of a fold, or folds + 1
+    int64_t index;               // of the present lambda
+    double *lambdas;
+    double *held_out; // folds x lambda_count
+    Path path;
+    bool resumed; // the solver is in the middle of the present lambda
+
+    Snapshot snapshot;
+} Job;
+
+// Takes the job's memory and continues from the monitor's snapshot, if it has one.
+vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error *error);
+
+// Offers the last snapshot again if the job ended early, and fills the report.
+vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *report, Error *error);
+
+void job_free(Job *job);
+
+// path.c: the stages up to the last fold.
+vadmm_status job_run_path(Job *job, Error *error);
+
+#endif

@@ -1,0 +1,197 @@
+// The lambda path on all rows and on each fold, and the choice of lambda from the folds.
+#include "base/vector.h"
+#include "selection/folds.h"
+#include "selection/job.h"
+
+// Under a Quadratic a lambda takes about as long as refactoring after a snapshot does.
+enum { SNAPSHOT_LAMBDAS = 10 };
+static const double NULL_MODEL_PRECISION = 1e-15;
+static const double NULL_MODEL_TOLERANCE = 1e-10;
+
+static vadmm_status fit_free_columns(Solver *solver, Solver *inner, Arena *arena, Error *error) {
+    Problem whole = solver->problem;
+    whole.penalty = solver->stated;
+    whole.penalty.lambda = 1;
+    int64_t *columns = ARENA_NEW(arena, int64_t, whole.design.size);
+    TRY(team_check_memory(whole.team, arena, error));
+    int64_t count = 0;
+    for (int64_t j = 0; j < whole.design.matrix.columns; j++)
+        if (penalty_is_free(&whole.penalty, j))
+            columns[count++] = j;
+    if (count == 0)
+        return VADMM_OK;
+    Problem part;
+    Outcome outcome = OUTCOME_CERTIFIED;
+    TRY(problem_restrict(&whole, columns, count, arena, &part, error));
+    TRY(solver_create(&part, solver->watch, arena, inner, error));
+    inner->tolerance = fmin(inner->tolerance, NULL_MODEL_TOLERANCE);
+    TRY(solver_start_cold(inner, NULL_MODEL_PRECISION, error));
+    solver_set_lambda(inner, 1);
+    TRY(solver_solve(inner, &outcome, error));
+    for (int64_t k = 0; k <= count; k++)
+        solver->z[columns[k]] = inner->z[k];
+    vector_copy(problem_rows(&whole), inner->dual, solver->guess);
+    return VADMM_OK;
+}
+
+// The solution at an infinite lambda.
+static vadmm_status start_at_null_model(Solver *solver, Error *error) {
+    TRY(solver_start_cold(solver, NULL_MODEL_PRECISION, error));
+    Arena arena = {0};
+    Solver inner = {0};
+    vadmm_status status = fit_free_columns(solver, &inner, &arena, error);
+    solver_destroy(&inner);
+    arena_free(&arena);
+    return status;
+}
+
+static double largest_lambda(Solver *solver) {
+    const Problem *problem = &solver->problem;
+    int64_t size = problem->design.size;
+    double *pull = solver->gradient;
+    if (problem->quadratic) {
+        quadratic_evaluate(problem->quadratic, solver->z, pull);
+    } else {
+        for (int64_t i = 0; i < problem_rows(problem); i++)
+            solver->dual[i] = problem->weight[i] * solver->guess[i];
+        design_correlate(&problem->design, solver->dual, pull);
+    }
+    team_sum(problem->team, pull, size);
+    vector_scale(size, -1, pull);
+    double largest = penalty_largest_lambda(&solver->stated, pull);
+    // Where no column is pulled at all, every lambda gives the same model.
+    return largest > 0 && isfinite(largest) ? largest : 1;
+}
+
+// A quadratic penalty starts a thousand times above the lambda that halves the coefficients, and
+// must end as far below it.
+static double usual_ratio(const Problem *problem) {
+    const Penalty *penalty = &problem->penalty;
+    bool wide = (double)problem->design.matrix.columns > problem->total_rows;
+    if (penalty->type == &KSUPPORT_PENALTY || penalty_is_ridge(penalty))
+        return wide ? 1e-5 : 1e-7;
+    return wide ? 1e-2 : 1e-3;
+}
+
+static void choose_lambdas(Job *job) {
+    const FitSettings *settings = job->settings;
+    if (settings->lambdas) {
+        vector_copy(job->lambda_count, settings->lambdas, job->lambdas);
+        return;
+    }
+    double ratio =
+        isnan(settings->lambda_min_ratio) ? usual_ratio(&job->problem) : settings->lambda_min_ratio;
+    double largest = largest_lambda(&job->solver);
+    for (int64_t k = 0; k < job->lambda_count; k++)
+        job->lambdas[k] =
+            largest * pow(ratio, (double)k / (double)max_count(job->lambda_count - 1, 1));
+    team_broadcast(job->team, job->lambdas, job->lambda_count * (int64_t)sizeof(double), TEAM_ROOT);
+}
+
+static vadmm_status solve_lambda(Job *job, const Folds *folds, Error *error) {
+    Solver *solver = &job->solver;
+    Path *path = &job->path;
+    job->watch.progress.lambda_index = job->index;
+    if (!job->resumed) {
+        solver_set_lambda(solver, job->lambdas[job->index]);
+        solver->history.check_first |= job->index == 0;
+    }
+    job->resumed = false;
+    solver->between_snapshots = solver->problem.quadratic && job->index % SNAPSHOT_LAMBDAS != 0;
+    Outcome outcome = OUTCOME_CERTIFIED;
+    TRY(solver_solve(solver, &outcome, error));
+    path->outcome = outcome > path->outcome ? outcome : path->outcome;
+    if (job->stage > 0) {
+        job->held_out[(job->stage - 1) * job->lambda_count + job->index] =
+            folds_held_out_loss(folds, job->stage, solver->z);
+        return VADMM_OK;
+    }
+    solver_model(solver, outcome, job->results, &path->models[path->count++], error);
+    return team_agree(job->team, error);
+}
+
+// A halt that comes after the last lambda of the last stage has cut nothing short.
+static bool is_cut_short(Job *job) {
+    Halt halt = job->watch.halt;
+    if (halt != HALT_NONE)
+        job->path.outcome = halt == HALT_INTERRUPT ? OUTCOME_INTERRUPTED : OUTCOME_TIME_LIMIT;
+    return halt != HALT_NONE;
+}
+
+static vadmm_status run_stage(Job *job, Folds *folds, Error *error) {
+    Problem view = folds_view(folds, job->stage);
+    solver_use_rows(&job->solver, &view);
+    job->watch.progress.fold = job->stage;
+    if (!job->resumed) {
+        job->index = 0;
+        TRY(start_at_null_model(&job->solver, error));
+        if (job->stage == 0)
+            choose_lambdas(job);
+    }
+    for (; job->index < job->lambda_count && (job->index == 0 || !is_cut_short(job)); job->index++)
+        TRY(solve_lambda(job, folds, error));
+    return VADMM_OK;
+}
+
+static void average_folds(Job *job, const Folds *folds, int64_t index) {
+    const double *loss = job->held_out + index;
+    double mean = 0;
+    double variance = 0;
+    double filled = 0;
+    for (int64_t k = 0; k < folds->count; k++)
+        mean += folds->share[k] * loss[k * job->lambda_count];
+    for (int64_t k = 0; k < folds->count; k++) {
+        variance += folds->share[k] * square(loss[k * job->lambda_count] - mean);
+        filled += folds->share[k] > 0;
+    }
+    job->path.cv_mean[index] = mean;
+    job->path.cv_error[index] = sqrt(variance / (filled - 1));
+}
+
+static int64_t first_within(const Path *path, double level) {
+    int64_t index = 0;
+    while (index < path->count - 1 && !(path->cv_mean[index] <= level))
+        index++;
+    return index;
+}
+
+// Differences under the solver's own accuracy are ties, which go to the larger lambda: that keeps
+// the choice the same on any number of ranks.
+static void choose_models(Job *job, const Folds *folds) {
+    Path *path = &job->path;
+    double least = INFINITY;
+    for (int64_t index = 0; index < path->count; index++) {
+        average_folds(job, folds, index);
+        least = fmin(least, path->cv_mean[index]);
+    }
+    path->folds = folds->count;
+    path->best = first_within(path, least * (1 + job->settings->tolerance));
+    path->one_standard_error =
+        first_within(path, path->cv_mean[path->best] + path->cv_error[path->best]);
+}
+
+static vadmm_status run_stages(Job *job, Arena *arena, Error *error) {
+    Folds folds;
+    TRY(folds_create(&job->problem, job->settings, job->folds, arena, &folds, error));
+    job->watch.progress.lambda_count = job->lambda_count;
+    job->watch.progress.folds = job->folds;
+    for (; job->stage <= job->folds; job->stage++) {
+        if (job->stage > 0 && is_cut_short(job))
+            break;
+        if (job->stage == 0 || folds.share[job->stage - 1] > 0)
+            TRY(run_stage(job, &folds, error));
+    }
+    job->path.best = job->path.one_standard_error = job->path.count - 1;
+    if (job->folds > 0 && job->path.outcome != OUTCOME_TIME_LIMIT &&
+        job->path.outcome != OUTCOME_INTERRUPTED)
+        choose_models(job, &folds);
+    return VADMM_OK;
+}
+
+vadmm_status job_run_path(Job *job, Error *error) {
+    Arena arena = {0};
+    vadmm_status status = run_stages(job, &arena, error);
+    solver_use_rows(&job->solver, &job->problem);
+    arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,26 @@
+// Finishes what ADMM has brought close. A polish proves nothing: the certificate follows it.
+// Both calls are collective, update z and this rank's dual point, and never make z worse by more
+// than they were asked to reach.
+#ifndef VADMM_SOLVE_POLISH_POLISH_H
+#define VADMM_SOLVE_POLISH_POLISH_H
+
+#include "problem/problem.h"
+#include "solve/watch.h"
+
+typedef struct {
+    double *z, *dual;
+    int64_t steps; // linear systems solved, added to
+} Polished;
+
+// For the squared loss with a coordinatewise penalty: solves for the nonzero coefficients, with
+// their signs fixed, to full precision. It changes nothing if a sign would change.
+bool suits_least_squares_polish(const Problem *problem);
+vadmm_status polish_least_squares(const Problem *problem, Watch *watch, Polished *point,
+                                  Error *error);
+
+// For every convex problem, to a relative gap of about `goal`. More `effort` buys a sturdier
+// linear solver.
+vadmm_status polish_by_newton(const Problem *problem, Watch *watch, double goal, int64_t effort,
+                              Polished *point, Error *error);
+
+#endif

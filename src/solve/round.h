@@ -1,0 +1,18 @@
+// The improving part of a Solver's round: working set, ADMM, polish.
+#ifndef VADMM_SOLVE_ROUND_H
+#define VADMM_SOLVE_ROUND_H
+
+#include "solve/solver.h"
+
+typedef struct {
+    bool ran;
+    DescentEnd end;
+    bool loose; // it aimed short of the tolerance, because the working set was still growing
+    bool polished;
+    bool predicted; // the intercept is rounded, and the solver's eta is X z
+} Round;
+
+// Collective.
+vadmm_status run_round(Solver *solver, Round *round, Error *error);
+
+#endif

@@ -1,0 +1,145 @@
+// A Solver's memory, its starting points, and its state as a model or a snapshot.
+#include "base/vector.h"
+#include "problem/evaluation.h"
+#include "problem/intercept.h"
+#include "solve/solver.h"
+
+vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, Solver *solver,
+                           Error *error) {
+    int64_t size = problem->design.size;
+    *solver = (Solver){.problem = *problem,
+                       .stated = problem->penalty,
+                       .watch = watch,
+                       .tolerance = watch->settings->tolerance};
+    double **vectors[] = {&solver->z, &solver->x, &solver->y, &solver->gradient, &solver->best_z};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        *vectors[i] = ARENA_NEW(arena, double, size);
+    solver->guess = ARENA_NEW(arena, double, problem_rows(problem));
+    solver->best_guess = ARENA_NEW(arena, double, problem_rows(problem));
+    solver->eta = ARENA_NEW(arena, double, problem_rows(problem));
+    solver->dual = ARENA_NEW(arena, double, problem_rows(problem));
+    working_set_allocate(&solver->working, problem, arena);
+    if (!penalty_is_convex(problem->penalty.type)) {
+        Penalty *penalty = &solver->problem.penalty;
+        solver->tangent = arena_copy(arena, penalty->factor, size, sizeof(double));
+        penalty->type = &L1_PENALTY;
+        penalty->factor = solver->tangent;
+        if (solver->tangent)
+            penalty_prepare(penalty, arena, error);
+    }
+    return team_check_memory(problem->team, arena, error);
+}
+
+void solver_destroy(Solver *solver) {
+    arena_free(&solver->kept_memory);
+    solver->kept = NULL;
+}
+
+void solver_use_rows(Solver *solver, const Problem *rows) {
+    Penalty penalty = solver->problem.penalty;
+    solver_destroy(solver);
+    solver->between_snapshots = false;
+    solver->problem = *rows;
+    solver->problem.penalty = penalty;
+}
+
+vadmm_status solver_start_cold(Solver *solver, double precision, Error *error) {
+    int64_t size = solver->problem.design.size;
+    vector_fill(size, 0, solver->z);
+    solver->has_gradient = false;
+    return fit_intercept(&solver->problem, precision, &solver->z[size - 1], solver->guess, error);
+}
+
+void solver_refresh_guess(Solver *solver) {
+    mean_loss(&solver->problem, solver->z, solver->dual, solver->guess);
+}
+
+void solver_set_lambda(Solver *solver, double lambda) {
+    Problem *problem = &solver->problem;
+    problem->penalty.lambda = solver->stated.lambda = lambda;
+    if (solver->tangent)
+        penalty_tangent_factors(&solver->stated, solver->z, solver->tangent);
+    memset(solver->working.member, 0, (size_t)problem->design.size * sizeof(bool));
+    // A working set is chosen from a gradient, and a constant target leaves nothing to solve.
+    bool check =
+        (working_sets_pay(problem) && !solver->has_gradient) || problem->target_spread == 0;
+    solver->history = (History){.best_gap = INFINITY, .check_first = check};
+}
+
+vadmm_status solver_model(const Solver *solver, Outcome outcome, Arena *arena, Model *model,
+                          Error *error) {
+    const Design *design = &solver->problem.design;
+    const Certificate *certificate = &solver->certificate;
+    *model = (Model){
+        .outcome = outcome,
+        .lambda = solver->stated.lambda,
+        .objective = certificate->loss + penalty_value(&solver->stated, solver->z),
+        .gap = solver->tangent ? NAN : certificate->gap,
+        .stationarity = solver->tangent ? certificate->gap : NAN,
+        .intercept = problem_intercept(&solver->problem, solver->z),
+        .iterations = solver->history.iterations,
+        .polish_steps = solver->history.polish_steps,
+    };
+    int64_t most = 0;
+    for (int64_t j = 0; j < design->matrix.columns; j++)
+        most += solver->z[j] != 0;
+    model->columns = ARENA_NEW(arena, int64_t, most);
+    model->values = ARENA_NEW(arena, double, most);
+    TRY(arena_status(arena, error));
+    bool in_range = isfinite(model->objective) && isfinite(model->intercept);
+    for (int64_t j = 0; j < design->matrix.columns; j++) {
+        if (solver->z[j] == 0 || design->scale[j] == 0)
+            continue;
+        double value = solver->z[j] * design->scale[j];
+        in_range =
+            in_range && isfinite(value) &&
+            fabs(value / design->scale[j] - solver->z[j]) <= 1e-17 * solver->problem.target_spread;
+        model->columns[model->nonzeros] = j;
+        model->values[model->nonzeros++] = value;
+    }
+    if (!in_range)
+        return FAIL(error, VADMM_ERROR_NUMERICAL,
+                    "the model does not fit in double precision; rescale the columns and the "
+                    "target to sizes nearer 1");
+    return VADMM_OK;
+}
+
+static void archive_history(History *history, Archive *archive) {
+    ARCHIVE_VALUE(archive, history->rounds);
+    ARCHIVE_VALUE(archive, history->iterations);
+    ARCHIVE_VALUE(archive, history->polish_steps);
+    ARCHIVE_VALUE(archive, history->misses);
+    ARCHIVE_VALUE(archive, history->failures);
+    ARCHIVE_VALUE(archive, history->idle);
+    ARCHIVE_VALUE(archive, history->best_gap);
+    ARCHIVE_VALUE(archive, history->rho);
+    ARCHIVE_VALUE(archive, history->continuing);
+    ARCHIVE_VALUE(archive, history->check_first);
+}
+
+void solver_archive(Solver *solver, Archive *shared, Archive *local) {
+    int64_t size = solver->problem.design.size;
+    archive_history(&solver->history, shared);
+    ARCHIVE_VALUE(shared, solver->stated.lambda);
+    solver->problem.penalty.lambda = solver->stated.lambda;
+    ARCHIVE_VALUE(shared, solver->certificate.objective);
+    ARCHIVE_VALUE(shared, solver->certificate.gap);
+    ARCHIVE_VALUE(shared, solver->has_gradient);
+    ARCHIVE_ARRAY(shared, solver->z, size);
+    ARCHIVE_ARRAY(shared, solver->gradient, size);
+    ARCHIVE_ARRAY(shared, solver->working.member, size);
+    if (solver->tangent)
+        ARCHIVE_ARRAY(shared, solver->tangent, size);
+    bool has_best = isfinite(solver->history.best_gap);
+    if (has_best)
+        ARCHIVE_ARRAY(shared, solver->best_z, size);
+    if (local->loading && local->size == 0)
+        return;
+    if (has_best)
+        ARCHIVE_ARRAY(local, solver->best_guess, problem_rows(&solver->problem));
+    ARCHIVE_ARRAY(local, solver->guess, problem_rows(&solver->problem));
+    if (solver->history.continuing) {
+        ARCHIVE_ARRAY(local, solver->x, size);
+        ARCHIVE_ARRAY(local, solver->y, size);
+    }
+}

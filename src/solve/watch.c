@@ -1,0 +1,65 @@
+#include "solve/watch.h"
+
+Watch watch_start(Team *team, const FitSettings *settings, const Monitor *monitor) {
+    return (Watch){.team = team,
+                   .settings = settings,
+                   .monitor = monitor ? *monitor : (Monitor){0},
+                   .start = MPI_Wtime(),
+                   .start_wait = team->traffic.seconds,
+                   .progress = {.lambda_count = 1},
+                   .tally = {.metric = METRIC_CURVATURE}};
+}
+
+void watch_vote(Watch *watch, double votes[WATCH_VOTES]) {
+    const Monitor *monitor = &watch->monitor;
+    votes[0] = MPI_Wtime() - watch->start >= watch->settings->time_limit;
+    votes[1] =
+        watch->stop_requested || (monitor->interrupted && monitor->interrupted(monitor->context));
+}
+
+void watch_count_votes(Watch *watch, const double totals[WATCH_VOTES]) {
+    if (watch->halt == HALT_NONE)
+        watch->halt = totals[1] > 0 ? HALT_INTERRUPT : totals[0] > 0 ? HALT_TIME_LIMIT : HALT_NONE;
+}
+
+bool watch_halts(Watch *watch) {
+    double votes[WATCH_VOTES];
+    watch_vote(watch, votes);
+    team_sum(watch->team, votes, WATCH_VOTES);
+    watch_count_votes(watch, votes);
+    return watch->halt != HALT_NONE;
+}
+
+void watch_report(Watch *watch) {
+    watch->progress.seconds = MPI_Wtime() - watch->start;
+    if (watch->monitor.progress)
+        watch->stop_requested |= watch->monitor.progress(watch->monitor.context, &watch->progress);
+}
+
+vadmm_status watch_summarise(const Watch *watch, const Matrix *features, Arena *arena,
+                             Report *report, Error *error) {
+    static const char *const metrics[] = {[METRIC_CURVATURE] = "curvature",
+                                          [METRIC_DIAGONAL] = "diagonal",
+                                          [METRIC_SCALAR] = "scalar"};
+    static const char *const polishes[] = {"none", "cholesky", "qr", "newton"};
+    Team *team = watch->team;
+    double waited = team->traffic.seconds - watch->start_wait;
+    RankReport own = {watch->own_x_error, MPI_Wtime() - watch->start - waited, waited,
+                      (double)features->rows, (double)matrix_entries(features)};
+    report->per_rank = ARENA_NEW(arena, RankReport, team->size);
+    TRY(team_check_memory(team, arena, error));
+    report->per_rank[team->rank] = own;
+    team_sum(team, &report->per_rank->x_error, team->size * (int64_t)(sizeof own / sizeof(double)));
+    report->rows = (int64_t)team_total(team, own.rows);
+    report->columns = features->columns;
+    report->ranks = team->size;
+    report->x_error = watch->tally.x_error;
+    report->z_error = watch->tally.z_error;
+    report->iterations = watch->tally.iterations;
+    report->iteration_collectives = watch->tally.iteration_collectives;
+    report->iteration_root_bytes = watch->iteration_bytes;
+    team_broadcast(team, &report->iteration_root_bytes, sizeof(int64_t), TEAM_ROOT);
+    report->metric = metrics[watch->tally.metric];
+    report->polish = polishes[watch->tally.polish];
+    return VADMM_OK;
+}

@@ -1,0 +1,138 @@
+#include "steps/curvature.h"
+
+#include "base/vector.h"
+#include "problem/quadratic.h"
+
+// A sample of this many rows for each column shrinks the error about fivefold in an iteration.
+enum { SAMPLE_PER_COLUMN = 64, LEAST_OWN_SAMPLE_PER_COLUMN = 8 };
+// Below this many entries a pass takes no time worth saving.
+static const double SMALL_DATA = 1e6;
+
+static int64_t choose_stride(const Problem *problem) {
+
+    int64_t size = problem->design.size;
+    int64_t stride = min_count((int64_t)problem->total_rows / (SAMPLE_PER_COLUMN * size),
+                               problem_rows(problem) / (LEAST_OWN_SAMPLE_PER_COLUMN * size));
+    return max_count(stride, 1);
+}
+
+static void choose_quality(Curvature *curvature) {
+    const Problem *problem = curvature->problem;
+    double entries = (double)(matrix_entries(&problem->design.matrix) + problem_rows(problem));
+    curvature->sample_stride = choose_stride(problem);
+    double largest[] = {gram_cost(&problem->design), entries, (double)curvature->sample_stride};
+    team_max(problem->team, largest, 3);
+    curvature->full_cost = largest[0] / largest[1];
+    curvature->largest_stride = largest[2];
+    if (largest[1] > SMALL_DATA)
+        curvature->quality = largest[2] > 1 ? QUALITY_SAMPLED : QUALITY_SINGLE;
+}
+
+void curvature_allocate(Curvature *curvature, const Problem *problem, OperatorKind kind,
+                        Arena *arena) {
+    int64_t size = problem->design.size;
+    *curvature = (Curvature){.problem = problem, .kind = kind, .quality = QUALITY_DOUBLE};
+    if (kind == OPERATOR_DENSE && !problem->quadratic)
+        choose_quality(curvature);
+    if (problem->own_weight == 0)
+        return;
+    curvature->values = ARENA_NEW(arena, double, kind == OPERATOR_DENSE ? size * size : size);
+    curvature->formed_at = ARENA_NEW(arena, double, problem_rows(problem));
+    curvature->row_weight = ARENA_NEW(arena, double, problem_rows(problem));
+    if (kind == OPERATOR_DENSE)
+        gram_allocate(&curvature->gram, size, curvature->quality != QUALITY_DOUBLE, arena);
+}
+
+// The scalar is stored as a diagonal, so that its value can change under the engine like the rest.
+Operator curvature_operator(const Curvature *curvature) {
+    int64_t size = curvature->problem->design.size;
+    return curvature->kind == OPERATOR_DENSE ? operator_dense(size, size, curvature->values)
+                                             : operator_diagonal(size, curvature->values);
+}
+
+// One short run of rows from each stretch, at a place that follows no period in the data.
+void curvature_sample(const Curvature *curvature, double *weight) {
+    const Problem *problem = curvature->problem;
+    int64_t count = problem_rows(problem);
+    int64_t stride = curvature->quality == QUALITY_SAMPLED ? curvature->sample_stride : 1;
+    vector_fill(count, 0, weight);
+    for (int64_t stretch = 0; stretch * stride * DESIGN_RUN < count; stretch++) {
+        uint64_t place = ((uint64_t)stretch * UINT64_C(0x9E3779B97F4A7C15)) >> 32;
+        int64_t first = DESIGN_RUN * (stretch * stride + (int64_t)(place * (uint64_t)stride >> 32));
+        for (int64_t i = first; i < min_count(count, first + DESIGN_RUN); i++)
+            weight[i] = (double)stride * problem->weight[i];
+    }
+}
+
+// Every row keeps a little curvature, so that L sees each direction in which the gradient can
+// point. Returns that least curvature.
+static double choose_row_weights(Curvature *curvature, const double *rows, double level) {
+    const Problem *problem = curvature->problem;
+    curvature_sample(curvature, curvature->row_weight);
+    if (!rows)
+        return 1;
+    double least = (problem->loss.type->piecewise ? 1e-2 : 1e-5) * level;
+    vector_copy(problem_rows(problem), rows, curvature->formed_at);
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        curvature->row_weight[i] *= rows[i] > least ? rows[i] : least;
+    return least;
+}
+
+static void form_dense(Curvature *curvature, double typical) {
+    const Problem *problem = curvature->problem;
+    int64_t size = problem->design.size;
+    if (problem->quadratic)
+        vector_copy(size * size, problem->quadratic->hessian, curvature->values);
+    else if (curvature->quality == QUALITY_DOUBLE)
+        gram_form(&problem->design, curvature->row_weight, &curvature->gram, curvature->values);
+    else
+        gram_form_single(&problem->design, curvature->row_weight, &curvature->gram,
+                         curvature->values);
+    // The ridge keeps L definite through its own rounding; coordinate descent inverts L outright.
+    bool exact = curvature->quality == QUALITY_DOUBLE;
+    double ridge = typical * (!exact ? 2e-6 : problem_has_kinks(problem) ? 1e-8 : 1e-11);
+    for (int64_t j = 0; j < size; j++) {
+        double *diagonal = &curvature->values[j * (size + 1)];
+        bool missed = curvature->quality == QUALITY_SAMPLED && *diagonal < typical / 8;
+        *diagonal = missed ? typical : *diagonal + ridge;
+    }
+    curvature->exact_ridge = exact ? ridge : NAN;
+}
+
+// A rank that hardly sees a column still gets a share of it, or its x-step would be unbounded
+// there.
+static void form_diagonal(Curvature *curvature, double typical) {
+    const Problem *problem = curvature->problem;
+    gram_diagonal(&problem->design, curvature->row_weight, curvature->values);
+    for (int64_t j = 0; j < problem->design.size; j++)
+        curvature->values[j] += 0.1 * typical;
+}
+
+void curvature_form(Curvature *curvature, const double *rows, double level) {
+    const Problem *problem = curvature->problem;
+    if (problem->own_weight == 0)
+        return;
+    level = rows ? fmax(level, 1e-100) : 1;
+    double typical = level * problem->own_weight;
+    double gram_ratio = problem->quadratic ? 1 : 1 / choose_row_weights(curvature, rows, level);
+    if (curvature->kind == OPERATOR_DENSE)
+        form_dense(curvature, typical);
+    else if (curvature->kind == OPERATOR_DIAGONAL)
+        form_diagonal(curvature, typical);
+    else
+        vector_fill(problem->design.size, typical, curvature->values);
+    bool exact = curvature->kind == OPERATOR_DENSE && curvature->quality == QUALITY_DOUBLE;
+    curvature->gram_ratio = exact ? gram_ratio : INFINITY;
+    if (!exact || rows)
+        curvature->exact_ridge = NAN;
+}
+
+double curvature_drift(const Curvature *curvature, const double *rows) {
+    const Problem *problem = curvature->problem;
+    int64_t count = problem->own_weight > 0 ? problem_rows(problem) : 0;
+    double drift = 0;
+#pragma omp simd reduction(+ : drift)
+    for (int64_t i = 0; i < count; i++)
+        drift += problem->weight[i] * fabs(rows[i] - curvature->formed_at[i]);
+    return drift;
+}
