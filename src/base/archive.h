@@ -13,6 +13,7 @@ typedef struct {
     unsigned char *bytes;
     int64_t size, capacity, position;
     bool loading;
+    int version; // of the stored state that is being loaded; 0 stands for the present one
     bool failed; // out of memory when saving; past the end when loading
 } Archive;
 
@@ -20,6 +21,12 @@ void archive_bytes(Archive *archive, void *data, int64_t size);
 #define ARCHIVE_VALUE(archive, value) archive_bytes(archive, &(value), sizeof(value))
 #define ARCHIVE_ARRAY(archive, items, count)                                                       \
     archive_bytes(archive, items, (count) * (int64_t)sizeof *(items))
+
+// Whether the state has the fields that came with this version. Older state leaves them as they
+// are.
+static inline bool archive_has(const Archive *archive, int version) {
+    return archive->version == 0 || archive->version >= version;
+}
 
 // Empties the archive to be filled again, or goes back to its start to be read.
 void archive_start_saving(Archive *archive);

@@ -8,7 +8,7 @@
 #define CHECKPOINT_MAGIC "VADMMCKP"
 
 // Raise it whenever this layout, or what a solver puts in its snapshots, changes.
-enum { CHECKPOINT_VERSION = 1 };
+enum { CHECKPOINT_VERSION = 2 };
 
 typedef struct {
     char magic[8];

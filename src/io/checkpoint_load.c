@@ -62,9 +62,9 @@ static vadmm_status read_header(Reader *reader, CheckpointHeader *header, Error 
         return damaged(reader, error);
     rewind(reader->stream);
     take(reader, header, sizeof *header);
-    if (header->version != CHECKPOINT_VERSION)
+    if (header->version < 1 || header->version > CHECKPOINT_VERSION)
         return FAIL(error, VADMM_ERROR_INPUT,
-                    "%s: the checkpoint has format %d, and this vadmm reads format %d" REMEDY,
+                    "%s: the checkpoint has format %d, and this vadmm reads up to %d" REMEDY,
                     reader->path, header->version, CHECKPOINT_VERSION);
     if (header->ranks < 0 || !fits_in_file(reader, header->options_size) ||
         !fits_in_file(reader, header->shared_size) || !fits_in_file(reader, header->log_size))
@@ -175,6 +175,7 @@ static vadmm_status read_snapshot(Reader *reader, const CheckpointHeader *header
     snapshot->ranks = as_many && header->data.split != checkpoint->data.split ? 0 : header->ranks;
     if (snapshot->ranks == team->size)
         TRY(read_own_parts(reader, checkpoint, error));
+    snapshot->shared.version = snapshot->local.version = header->version;
     archive_start_loading(&snapshot->shared);
     archive_start_loading(&snapshot->local);
     if (reader->failed)
