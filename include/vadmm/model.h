@@ -71,8 +71,19 @@ VADMM_API int64_t vadmm_model_count(const vadmm_model *model);
 VADMM_API const char *vadmm_model_status(const vadmm_model *model);
 
 /* By key: "lambda", "objective", "gap", "stationarity", "intercept", "nonzeros", "iterations",
- * "rows", "columns", "index", "cv_mean" or "cv_standard_error". NaN where there is none. */
+ * "rows", "columns", "index", "cv_mean" or "cv_standard_error". NaN where there is none.
+ *
+ * Of the whole solve, for a model that was fitted and not loaded: "ranks", "collectives", the
+ * ledger's sums "errors_x" and "errors_z", and the bound on the iteration's mean error,
+ * "bound_inexact" = ("bound_start" + "bound_errors") / "bound_iterations". */
 VADMM_API double vadmm_model_number(const vadmm_model *model, int64_t index, const char *key);
+
+/* One rank's part of "errors_x" or of "bound_errors". Rank 0's part of the second includes the
+ * z-step's. NaN where there is none. */
+VADMM_API double vadmm_model_rank_number(const vadmm_model *model, int rank, const char *key);
+
+/* Why the model has no bound; NULL when it has one. */
+VADMM_API const char *vadmm_model_bound_reason(const vadmm_model *model);
 
 /* Writes one value for each column, in the data's units. Leaves no message. */
 VADMM_API vadmm_status vadmm_model_coefficients(const vadmm_model *model, int64_t index,

@@ -6,7 +6,9 @@
 //
 // The multiplier is kept as y = rho L v, where v is the scaled one of the paper: then L is never
 // inverted, and rho or L can change between iterations without touching y.
-// Every function is collective.
+// The scheme is that of Hamadouche, Wu, Wallace and Mota, "Probabilistic Verification of
+// Approximate Algorithms with Unstructured Errors"; the relaxation is that of Eckstein and
+// Bertsekas (1992). Every function is collective.
 #ifndef VADMM_ADMM_ADMM_H
 #define VADMM_ADMM_ADMM_H
 
@@ -19,7 +21,8 @@ typedef struct {
     Operator a, b;
     const double *c; // NULL for zero
     Step x_step;
-    Step z_step; // called on the root alone
+    Step z_step;   // called on the root alone
+    StopTest stop; // for both steps
 } AdmmProblem;
 
 // x_i = z
@@ -65,13 +68,14 @@ typedef struct {
 
 typedef struct Admm Admm;
 
-// Lets the caller's own sums ride on the reduction that ends an iteration. `add` runs on every rank
-// once x, z and y are new, and fills `count` values; their totals are then in admm->observed.
+// The caller's own terms for the reduction that ends an iteration. `add` runs on every rank once
+// x, z and y are new, and fills `count` values; their totals are then in admm->extra_totals. It may
+// also lower admm->own_x_error, if it has found a better bound than the x-step gave.
 typedef struct {
-    void (*add)(void *context, const Admm *admm, double *values);
+    void (*add)(void *context, Admm *admm, double *values);
     void *context;
     int64_t count;
-} Observer;
+} ExtraSums;
 
 typedef struct AdmmWorkspace AdmmWorkspace;
 
@@ -79,7 +83,7 @@ struct Admm {
     Team *team;
     AdmmProblem problem;
     AdmmScheme scheme;
-    Observer observer;
+    ExtraSums extra;
     int64_t iteration; // how many are done
     double *x, *z, *y; // z is on every rank
     double *previous_x, *previous_z;
@@ -88,15 +92,17 @@ struct Admm {
     double *weighted_z_move;   // rho L B (z - previous_z)
     Subproblem x_subproblem;   // its metric is Lambda1
     Subproblem z_subproblem;   // on the root; its metric is Lambda2
+    double own_x_error;        // this rank's, in the last iteration
     Ledger ledger;
     Residuals residuals;
-    double *observed;
+    double *extra_totals;
     AdmmWorkspace *workspace;
 };
 
-// Takes all the memory that the iteration needs. x, z and y start at zero.
+// Takes all the memory that the iteration needs. x, z and y start at zero. `extra` may be
+// NULL. The Admm must stay where it is while it iterates.
 vadmm_status admm_create(Team *team, const AdmmProblem *problem, const AdmmScheme *scheme,
-                         const Observer *observer, Arena *arena, Admm *admm, Error *error);
+                         const ExtraSums *extra, Arena *arena, Admm *admm, Error *error);
 
 // Call before the first iteration, and again after writing x, z or y. z must agree on all ranks.
 void admm_start(Admm *admm);

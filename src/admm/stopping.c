@@ -8,7 +8,7 @@ bool residuals_are_small(const Residuals *residuals, double absolute, double rel
            residuals->dual <= sqrt(residuals->x_size) * absolute + relative * residuals->dual_scale;
 }
 
-double residual_balance(const Residuals *residuals) {
+double residuals_balance(const Residuals *residuals) {
     const double imbalance = 10;
     double primal = residuals->primal * residuals->dual_scale;
     double dual = residuals->dual * residuals->primal_scale;

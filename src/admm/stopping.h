@@ -10,6 +10,6 @@ bool residuals_are_small(const Residuals *residuals, double absolute, double rel
 
 // The factor for rho that brings the two residuals, each relative to its scale, closer: 2, 1/2
 // or 1.
-double residual_balance(const Residuals *residuals);
+double residuals_balance(const Residuals *residuals);
 
 #endif

@@ -9,6 +9,12 @@
 
 #include "linalg/operator.h"
 
+// Polled inside a step, on its rank alone. `requested` may be NULL.
+typedef struct {
+    bool (*requested)(void *context);
+    void *context;
+} StopTest;
+
 typedef struct {
     int64_t size;
     const double *anchor, *slope;
@@ -16,7 +22,13 @@ typedef struct {
     int64_t metric_version; // from 1; changes with the metric's values, but not with its scale
     int64_t iteration;      // from 0
     double tolerance;       // the error eps at which an inner solver may stop; 0 asks for its best
+    StopTest stop;
 } Subproblem;
+
+// When true, a step returns the point that it has reached, with a true bound on its eps.
+static inline bool subproblem_must_stop(const Subproblem *subproblem) {
+    return subproblem->stop.requested && subproblem->stop.requested(subproblem->stop.context);
+}
 
 // Improves `solution`, which arrives holding the anchor or an earlier attempt at this subproblem,
 // and returns eps, or an upper bound on it: its objective less the least objective. It does not

@@ -63,7 +63,7 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
                               &context->error);
     TRY(team_agree(&context->team, &context->error));
     // Never NULL, even without a callback: the ranks must take the same collectives.
-    Monitor monitor = {pass_on_progress, is_interrupted, context, context->program.keeper};
+    Monitor monitor = {pass_on_progress, is_interrupted, context, context->program.keeper, NULL};
     TRY((use == FOR_FIT ? solve_one : solve_path)(context, rows, &settings, &monitor, model));
     ModelFile *file = &model->file;
     const Report *report = &model->account.report;

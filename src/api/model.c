@@ -38,6 +38,10 @@ double vadmm_model_number(const vadmm_model *model, int64_t index, const char *k
     if (!chosen || !key)
         return NAN;
     const Path *path = &model->file.path;
+    const Report *report = &model->account.report;
+    const FitBound *bound = &report->record.bound;
+    bool solved_here = report->ranks > 0;
+    bool bounded = solved_here && !bound->absence;
     index = chosen - path->models;
     const struct {
         const char *key;
@@ -53,11 +57,34 @@ double vadmm_model_number(const vadmm_model *model, int64_t index, const char *k
                    {"columns", (double)model->file.columns},
                    {"index", (double)index},
                    {"cv_mean", path->folds ? path->cv_mean[index] : NAN},
-                   {"cv_standard_error", path->folds ? path->cv_error[index] : NAN}};
+                   {"cv_standard_error", path->folds ? path->cv_error[index] : NAN},
+                   {"ranks", solved_here ? (double)report->ranks : NAN},
+                   {"collectives", solved_here ? (double)report->record.collectives : NAN},
+                   {"errors_x", solved_here ? report->x_error : NAN},
+                   {"errors_z", solved_here ? report->z_error : NAN},
+                   {"bound_iterations", bounded ? (double)bound->iterations : NAN},
+                   {"bound_start", bounded ? bound->start : NAN},
+                   {"bound_errors", bounded ? bound->errors : NAN},
+                   {"bound_inexact", bounded ? bound->inexact : NAN}};
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         if (strcmp(key, numbers[i].key) == 0)
             return numbers[i].value;
     return NAN;
+}
+
+double vadmm_model_rank_number(const vadmm_model *model, int rank, const char *key) {
+    if (!model || !key || rank < 0 || rank >= model->account.report.ranks)
+        return NAN;
+    const RankReport *own = &model->account.report.per_rank[rank];
+    if (strcmp(key, "errors_x") == 0)
+        return own->x_error;
+    return strcmp(key, "bound_errors") == 0 ? own->bound.errors : NAN;
+}
+
+const char *vadmm_model_bound_reason(const vadmm_model *model) {
+    if (!model || model->account.report.ranks == 0)
+        return "the model was not fitted by this process";
+    return model->account.report.record.bound.absence;
 }
 
 vadmm_status vadmm_model_coefficients(const vadmm_model *model, int64_t index,

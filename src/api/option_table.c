@@ -48,6 +48,13 @@ static bool stops_on_residuals(const vadmm_options *options, Use use) {
     return use == FOR_SOLVE || option_is(options, OPT_STOP, "residuals");
 }
 
+#define AS_FIT                                                                                     \
+    { .holds = runs_a_fit, .text = "to a fit, which verify runs with --scheme fit" }
+
+static bool runs_a_fit(const vadmm_options *options, Use use) {
+    return use != FOR_VERIFY || option_is(options, OPT_SCHEME, "fit");
+}
+
 static bool truncates(const vadmm_options *options, Use use) {
     (void)use;
     static const char PREFIX[] = "truncate";

@@ -32,13 +32,13 @@ static vadmm_status predict_sparse(const Model *model, const Matrix *matrix, dou
 
 static vadmm_status check_kind(const LossType *loss, vadmm_prediction kind, Error *error) {
     if (kind == VADMM_PREDICT_VALUE || (kind == VADMM_PREDICT_CLASS && loss->classifies) ||
-        (kind == VADMM_PREDICT_PROBABILITY && loss == &LOGISTIC_LOSS))
+        (kind == VADMM_PREDICT_PROBABILITY && loss->gives_log_odds))
         return VADMM_OK;
     return FAIL(error, VADMM_ERROR_USAGE, "a model of the %s loss predicts only values%s",
                 loss->name,
-                loss == &LOGISTIC_LOSS ? ", probabilities and classes"
-                : loss->classifies     ? " and classes"
-                                       : "");
+                loss->gives_log_odds ? ", probabilities and classes"
+                : loss->classifies   ? " and classes"
+                                     : "");
 }
 
 static double convert(const ModelFile *file, vadmm_prediction kind, double value) {

@@ -3,7 +3,7 @@
 #define VADMM_API_STUDY_SETTINGS_H
 
 #include "api/options.h"
-#include "study/model_study.h"
+#include "study/scheme.h"
 
 // The scheme has no matrices yet, and a lambda_x or lambda_z that was not given is NaN.
 vadmm_status study_settings_from_options(const vadmm_options *options, StudySettings *settings,

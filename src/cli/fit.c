@@ -60,6 +60,8 @@ static vadmm_status write_results(Run *run, Job *job) {
     summary_print(run, job->model);
     if (job->model->account.report.note)
         say_warning(run, "%s", job->model->account.report.note);
+    if (solve_record_note(&job->model->account.report.record))
+        say_warning(run, "%s", solve_record_note(&job->model->account.report.record));
     if (shortfall)
         say_warning(run, "%s", shortfall);
     run->exit_code = shortfall ? EXIT_UNFINISHED : EXIT_DONE;

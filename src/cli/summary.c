@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "cli/terminal.h"
 
-enum { MOST_COEFFICIENTS = 30, MOST_LAMBDAS = 12, WIDEST_NAME = 40 };
+enum { MOST_COEFFICIENTS = 30, MOST_LAMBDAS = 12, MOST_RANKS = 8, WIDEST_NAME = 40 };
 
 const char *summary_shortfall(Outcome outcome) {
     switch (outcome) {
@@ -72,6 +72,35 @@ static void print_problem(const Run *run, const vadmm_model *model, const Model 
     say_result(run, "\n");
 }
 
+static void print_rank_shares(const Run *run, const Report *report) {
+    const RankReport *ranks = report->per_rank;
+    double percent = 100 / report->record.bound.errors;
+    int largest = 0;
+    for (int rank = 0; rank < report->ranks; rank++) {
+        largest = ranks[rank].bound.errors > ranks[largest].bound.errors ? rank : largest;
+        if (report->ranks <= MOST_RANKS)
+            say_result(run, "%s %.0f%%", rank ? "" : "; by rank",
+                       percent * ranks[rank].bound.errors);
+    }
+    if (report->ranks > MOST_RANKS)
+        say_result(run, "; most on rank %d, %.2g%%", largest,
+                   percent * ranks[largest].bound.errors);
+}
+
+static void print_bound(const Run *run, const Report *report) {
+    const FitBound *bound = &report->record.bound;
+    if (bound->absence) {
+        say_result(run, "ADMM bound  none: %s\n", bound->absence);
+        return;
+    }
+    say_result(run, "ADMM bound  %.2g over %lld iteration%s, with %.2g from inexact steps",
+               bound->inexact, (long long)bound->iterations, plural(bound->iterations),
+               bound->errors / (double)bound->iterations);
+    if (report->ranks > 1 && bound->errors > 0)
+        print_rank_shares(run, report);
+    say_result(run, "\n");
+}
+
 static void print_result(const Run *run, const vadmm_model *model, const Model *shown) {
     const FitAccount *account = &model->account;
     say_result(run, "status      %s\nobjective   %.12g\n", vadmm_model_status(model),
@@ -84,6 +113,8 @@ static void print_result(const Run *run, const vadmm_model *model, const Model *
                    shown->gap / shown->objective);
     else
         say_result(run, "gap         %.2g\n", shown->gap);
+    if (!model->file.is_path)
+        print_bound(run, &account->report);
     say_result(run, "time        %.3f s to read, %.3f s to solve, %lld iteration%s\n\n",
                account->read_seconds, account->solve_seconds, (long long)account->report.iterations,
                plural(account->report.iterations));

@@ -7,9 +7,10 @@
 #include "cli/resume.h"
 #include "cli/signals.h"
 #include "cli/terminal.h"
-#include "io/output_file.h"
+#include "io/model_file.h"
 #include "io/text_buffer.h"
 #include "report/study_files.h"
+#include "study/fit_study.h"
 
 typedef struct {
     Run *run;
@@ -19,6 +20,7 @@ typedef struct {
     StudySettings settings;
     PosedModel model;
     Study study;
+    Model fitted; // by --scheme fit
     double final_objective;
     Archive text;
 } Verification;
@@ -51,7 +53,7 @@ static void comment_on_model(const Verification *job, const SchemeRecipe *recipe
                  model->fit.model.lambda);
     if (model->report.note)
         say_warning(job->run, "%s", model->report.note);
-    if (recipe->weight == OPERATOR_SCALAR && unevenness > 1000)
+    if (recipe->scheme != SCHEME_FIT && recipe->weight == OPERATOR_SCALAR && unevenness > 1000)
         say_note(job->run,
                  "the scales of the unknowns differ by a factor of %.0e, which makes L = I slow; "
                  "try --scheme wl",
@@ -86,6 +88,8 @@ static void describe_claims(const Verdict *verdict, Archive *text) {
     for (int i = 0; i < CLAIM_COUNT; i++) {
         const ClaimResult *result = &verdict->claims[i];
         double ratio = study_claim_ratio(result);
+        if (isnan(result->left) && isnan(result->bound))
+            continue;
         if (i == 0 || CLAIMS[i].sound != CLAIMS[i - 1].sound)
             buffer_print(text, "\n%-22s %11s %11s %9s\n",
                          CLAIMS[i].sound ? "sound bounds" : "as published", "left side", "bound",
@@ -105,11 +109,20 @@ static vadmm_status summarise(Verification *job) {
     const Study *study = &job->study;
     archive_start_saving(&job->text);
     describe_setting(job);
-    study_describe_assumptions(&study->bounds.assumptions, &job->text);
+    if (study->bounds.of_fit)
+        buffer_print(&job->text, "The fit ended %s, after %lld polish step%s.\n%s",
+                     outcome_name(job->fitted.outcome), (long long)job->fitted.polish_steps,
+                     plural(job->fitted.polish_steps),
+                     sound_bounds_apply(&study->bounds.assumptions)
+                         ? ""
+                         : "The dual step is not 1, so no bound is guaranteed.\n");
+    else
+        study_describe_assumptions(&study->bounds.assumptions, &job->text);
     if (study->records.count > 0) {
         describe_claims(&study->verdict, &job->text);
         study_describe_errors(&study->verdict, &job->text);
-        study_describe_probabilities(study, &job->text);
+        if (!study->bounds.of_fit)
+            study_describe_probabilities(study, &job->text);
     }
     TRY(buffer_status(&job->text, job->run->error));
     for (const char *line = (char *)job->text.bytes; *line; line = strchr(line, '\n') + 1)
@@ -161,16 +174,43 @@ static vadmm_status conclude(Verification *job) {
     return team_is_root(run->team) ? write_results(job) : VADMM_OK;
 }
 
+static vadmm_status run_scheme(Verification *job, const SchemeRecipe *recipe,
+                               const FitSettings *fit, const StudyCallbacks *callbacks) {
+    Run *run = job->run;
+    if (recipe->scheme == SCHEME_FIT) {
+        TRY(fit_study(&job->model, &job->dataset.rows, fit, &job->settings, callbacks, &run->arena,
+                      &job->study, &job->fitted, run->error));
+        job->final_objective = job->fitted.objective;
+        return VADMM_OK;
+    }
+    TRY(scheme_create(&job->model, recipe, &run->arena, &job->settings.scheme, run->error));
+    return model_study(&job->model, &job->settings, callbacks, &run->arena, &job->study,
+                       &job->final_objective, run->error);
+}
+
+static vadmm_status check_fit_scheme(const Run *run) {
+    static const OptionId REFUSED[] = {OPT_X_ERROR, OPT_Z_ERROR, OPT_RANDOM_START, OPT_CHECKPOINT};
+    for (size_t i = 0; i < sizeof REFUSED / sizeof *REFUSED; i++)
+        if (option_given(run->options, REFUSED[i]))
+            return FAIL(run->error, VADMM_ERROR_USAGE,
+                        "--scheme fit runs a fit as it is, and takes no --%s",
+                        option_at(REFUSED[i])->name);
+    if (!penalty_is_convex(penalty_at(option_choice(run->options, OPT_PENALTY))))
+        return FAIL(run->error, VADMM_ERROR_USAGE,
+                    "--scheme fit needs a convex penalty; the other schemes take this one");
+    return VADMM_OK;
+}
+
 static vadmm_status study_data(Verification *job) {
     Run *run = job->run;
     const Rows *rows = &job->dataset.rows;
-    StudyMonitor monitor = {.progress = show_progress, .context = job};
+    StudyCallbacks callbacks = {.progress = show_progress, .context = job};
     SchemeRecipe recipe = scheme_recipe_from_options(run->options);
     FitSettings fit;
     fit_settings_from_options(run->options, rows, &job->dataset.schema, &run->arena, &fit,
                               run->error);
     TRY(team_agree(run->team, run->error));
-    TRY(resume_begin(run, rows, &job->checkpoint, &monitor.keeper));
+    TRY(resume_begin(run, rows, &job->checkpoint, &callbacks.keeper));
     Monitor watch = {.progress = show_reference, .interrupted = is_interrupted, .context = job};
     model_pose(run->team, rows, &fit, 1, &watch, &run->arena, &job->model, run->error);
     progress_clear(&job->line);
@@ -181,9 +221,7 @@ static vadmm_status study_data(Verification *job) {
         return resume_interrupted(run, &job->checkpoint);
     }
     comment_on_model(job, &recipe);
-    TRY(model_scheme(&job->model, &recipe, &run->arena, &job->settings.scheme, run->error));
-    model_study(&job->model, &job->settings, &monitor, &run->arena, &job->study,
-                &job->final_objective, run->error);
+    run_scheme(job, &recipe, &fit, &callbacks);
     progress_clear(&job->line);
     return run->error->status == VADMM_OK ? conclude(job) : run->error->status;
 }
@@ -191,6 +229,8 @@ static vadmm_status study_data(Verification *job) {
 static vadmm_status verify(Run *run) {
     Verification job = {.run = run, .line = {.run = run}};
     TRY(study_settings_from_options(run->options, &job.settings, run->error));
+    if (option_is(run->options, OPT_SCHEME, "fit"))
+        TRY(check_fit_scheme(run));
     if (!option_given(run->options, OPT_RHO))
         job.settings.scheme.rho = NAN;
     bool classifies = loss_at(option_choice(run->options, OPT_LOSS))->classifies;
@@ -211,6 +251,7 @@ const Command VERIFY_COMMAND = {
     .summary = "Run a fixed scheme under chosen errors, and test the bounds against it",
     .examples = "vadmm verify data.csv --lambda 0.1 --x-error float32\n"
                 "vadmm verify data.csv --lambda 0.1 --x-error gaussian:0.2 --trace trace.csv\n"
-                "vadmm verify data.csv --lambda 0.1 --scheme wl --z-error bits:8\n",
+                "vadmm verify data.csv --lambda 0.1 --scheme wl --z-error bits:8\n"
+                "vadmm verify data.csv --lambda 0.1 --scheme fit --trace trace.csv\n",
     .run = verify,
 };

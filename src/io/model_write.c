@@ -214,6 +214,53 @@ static void write_ranks(Writer *writer, const FitAccount *account) {
     end(writer, "]");
 }
 
+static void write_bounds(Writer *writer, const Report *report) {
+    const FitBound *bound = &report->record.bound;
+    begin(writer, "bounds", "{", false);
+    count(writer, "iterations", bound->iterations);
+    number(writer, "start", bound->start);
+    number(writer, "errors", bound->errors);
+    number(writer, "inexact", bound->inexact);
+    begin(writer, "per_rank", "[", false);
+    for (int rank = 0; !bound->absence && rank < report->ranks; rank++)
+        number(writer, NULL, report->per_rank[rank].bound.errors);
+    end(writer, "]");
+    text(writer, "reason", bound->absence);
+    end(writer, "}");
+}
+
+static void write_time_shares(Writer *writer, const SolveRecord *record, double seconds) {
+    static const char *const PHASES[] = {"metric", "iterations", "polish", "certificate"};
+    double other = 1;
+    begin(writer, "time_share", "{", false);
+    for (int phase = 0; phase < PHASE_COUNT; phase++) {
+        number(writer, PHASES[phase], record->seconds[phase] / seconds);
+        other -= record->seconds[phase] / seconds;
+    }
+    number(writer, "other", other);
+    end(writer, "}");
+}
+
+static void write_plan(Writer *writer, const FitAccount *account) {
+    const SolveRecord *record = &account->report.record;
+    const Plan *plan = &record->plan;
+    begin(writer, "plan", "{", true);
+    if (record->has_plan) {
+        text(writer, "metric", plan_metric_name(plan));
+        text(writer, "precision", plan->quality == QUALITY_DOUBLE ? "double" : "single");
+        number(writer, "sampling", plan->quality == QUALITY_SAMPLED ? 1 / plan->sample_stride : 1);
+        text(writer, "x_step", plan_x_step_name(plan));
+        count(writer, "most_inner_steps", plan->smooth_steps + plan->epochs);
+        text(writer, "z_step", plan_z_step_name(plan));
+        number(writer, "relaxation", plan->relaxation);
+        buffer_text(item(writer, "closing_iteration"), record->closed ? "true" : "false");
+    }
+    text(writer, "polish", account->report.polish);
+    text(writer, "note", solve_record_note(record));
+    write_time_shares(writer, record, account->solve_seconds);
+    end(writer, "}");
+}
+
 static void write_account(Writer *writer, const FitAccount *account, const Model *model) {
     const Report *report = &account->report;
     count(writer, "dropped_rows", account->dropped_rows);
@@ -230,15 +277,19 @@ static void write_account(Writer *writer, const FitAccount *account, const Model
     for (int rank = 0; rank < report->ranks; rank++)
         number(writer, NULL, report->per_rank[rank].x_error);
     end(writer, "]");
+    number(writer, "unattributed", report->record.unattributed_x_error);
     end(writer, "}");
-    begin(writer, "solver", "{", false);
+    write_bounds(writer, report);
+    begin(writer, "solver", "{", true);
     text(writer, "version", VADMM_VERSION_TEXT);
     text(writer, "metric", report->metric);
     text(writer, "polish", report->polish);
     count(writer, "polish_steps", model->polish_steps);
     count(writer, "total_iterations", report->iterations);
+    write_plan(writer, account);
     end(writer, "}");
     begin(writer, "communication", "{", false);
+    count(writer, "collectives", report->record.collectives);
     count(writer, "collectives_per_iteration", report->iteration_collectives);
     count(writer, "root_bytes_per_iteration", report->iteration_root_bytes);
     end(writer, "}");

@@ -34,7 +34,7 @@ vadmm_status synthetic_create(const Recipe *recipe, Arena *arena, Synthetic *dat
 }
 
 static double draw_noise(const Recipe *recipe, int64_t row) {
-    if (recipe->loss == &SQUARED_LOSS)
+    if (recipe->loss->quadratic)
         return random_normal(recipe->seed, NOISE, (uint64_t)row);
     double u = random_uniform(recipe->seed, NOISE, (uint64_t)row);
     // The quantile functions of the logistic law, and of Student's t with two degrees of freedom.

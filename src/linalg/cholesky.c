@@ -44,7 +44,7 @@ bool cholesky_factor_shifted(Cholesky *cholesky, const Operator *op) {
     while (!factor_with_shift(cholesky, op, shift)) {
         if (shift > 1)
             return false;
-        shift = shift == 0 ? 1e-15 : 100 * shift;
+        shift = cholesky_next_shift(shift);
     }
     return true;
 }
@@ -80,11 +80,11 @@ double cholesky_inverse_form(const Cholesky *cholesky, double *values) {
     return sum;
 }
 
-void cholesky_invert(Cholesky *cholesky) {
+void cholesky_invert(const Cholesky *cholesky, double *values) {
     int64_t size = cholesky->source.rows;
     if (size == 0)
         return;
-    double *values = cholesky->factor;
+    vector_copy(size * size, cholesky->factor, values);
     LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', (int)size, values, (int)size);
     for (int64_t i = 0; i < size; i++)
         for (int64_t j = 0; j < i; j++)

@@ -19,6 +19,10 @@ bool cholesky_factor(Cholesky *cholesky, const Operator *op);
 // operators that rounding has left barely definite. False only for NaN or a diagonal entry <= 0.
 bool cholesky_factor_shifted(Cholesky *cholesky, const Operator *op);
 
+static inline double cholesky_next_shift(double shift) {
+    return shift == 0 ? 1e-15 : 100 * shift;
+}
+
 // A change of scale needs no new factor.
 static inline void cholesky_rescale(Cholesky *cholesky, double scale) {
     cholesky->source.scale = scale;
@@ -30,8 +34,8 @@ void cholesky_solve(const Cholesky *cholesky, double *values);
 // values' * op^-1 * values; overwrites the values.
 double cholesky_inverse_form(const Cholesky *cholesky, double *values);
 
-// Replaces the factor of a dense operator by the inverse of its values, both triangles.
-void cholesky_invert(Cholesky *cholesky);
+// The inverse of a dense operator's values, without their scale. Writes both triangles.
+void cholesky_invert(const Cholesky *cholesky, double *values);
 
 // Copies the lower triangle of a row-major matrix to the upper.
 void mirror_lower_triangle(int64_t size, double *values);

@@ -7,13 +7,19 @@
 enum { THIN_SUPPORT = 32 };    // with fewer nonzeros than one in this many, they are picked out
 enum { BLOCK_ENTRIES = 8192 }; // a block is read twice, the second time from cache
 
+Design design_twin(const Design *design, Arena *arena) {
+    Design twin = *design;
+    twin.coefficients = ARENA_NEW(arena, double, design->size);
+    twin.partial = ARENA_NEW(arena, double, design->size);
+    twin.carry = ARENA_NEW(arena, double, design->size);
+    twin.support = ARENA_NEW(arena, int64_t, design->size / THIN_SUPPORT + 1);
+    return twin;
+}
+
 void design_allocate(Design *design, const Matrix *matrix, Arena *arena) {
-    *design = (Design){.matrix = *matrix, .size = matrix->columns + 1};
-    double **vectors[] = {&design->centre, &design->scale, &design->coefficients, &design->partial,
-                          &design->carry};
-    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
-        *vectors[i] = ARENA_NEW(arena, double, design->size);
-    design->support = ARENA_NEW(arena, int64_t, design->size / THIN_SUPPORT + 1);
+    *design = design_twin(&(Design){.matrix = *matrix, .size = matrix->columns + 1}, arena);
+    design->centre = ARENA_NEW(arena, double, design->size);
+    design->scale = ARENA_NEW(arena, double, design->size);
 }
 
 static int64_t entries_per_row(const Matrix *matrix) {
@@ -125,29 +131,48 @@ static void rescale_sum(const Design *design, double *sum) {
         sum[j] *= design->scale[j];
 }
 
-void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
-    const Matrix *matrix = &design->matrix;
-    double eta[DESIGN_BLOCK_LIMIT] = {0};
+static int64_t rows_between_flushes(const Design *design) {
+    return max_count(128, 32 * design->size / entries_per_row(&design->matrix));
+}
+
+static void sweep_block(const Sweep *sweeps, const Predictor *predictors, int64_t count,
+                        int64_t first, int64_t rows) {
+    double eta[DESIGN_BLOCK_LIMIT];
     double multiplier[DESIGN_BLOCK_LIMIT];
-    Predictor predictor = z ? unscale(design, z) : (Predictor){0};
-    int64_t block = block_rows(matrix);
-    int64_t flush_rows = max_count(128, 32 * design->size / entries_per_row(matrix));
-    int64_t flushed = 0;
-    vector_fill(design->size, 0, sum);
-    vector_fill(design->size, 0, design->carry);
-    for (int64_t first = 0; first < matrix->rows; first += block) {
-        int64_t count = min_count(block, matrix->rows - first);
-        if (z)
-            predict_rows(design, first, count, predictor, eta);
-        map(context, first, count, eta, multiplier);
-        accumulate_rows(design, first, count, multiplier, sum);
-        if (first + count - flushed >= flush_rows) {
-            flush_partial_sums(design, sum);
-            flushed = first + count;
-        }
+    for (int64_t k = 0; k < count; k++) {
+        predict_rows(sweeps[k].design, first, rows, predictors[k], eta);
+        sweeps[k].map(sweeps[k].context, first, rows, eta, multiplier);
+        accumulate_rows(sweeps[k].design, first, rows, multiplier, sweeps[k].sum);
     }
-    flush_partial_sums(design, sum);
-    rescale_sum(design, sum);
+}
+
+void design_sweep_together(const Sweep *sweeps, int64_t count) {
+    const Matrix *matrix = &sweeps->design->matrix;
+    Predictor predictors[DESIGN_MOST_SWEEPS];
+    for (int64_t k = 0; k < count; k++) {
+        predictors[k] = sweeps[k].z ? unscale(sweeps[k].design, sweeps[k].z) : (Predictor){0};
+        vector_fill(sweeps->design->size, 0, sweeps[k].sum);
+        vector_fill(sweeps->design->size, 0, sweeps[k].design->carry);
+    }
+    int64_t block = block_rows(matrix);
+    int64_t flush_rows = rows_between_flushes(sweeps->design);
+    for (int64_t first = 0, flushed = 0; first < matrix->rows; first += block) {
+        int64_t rows = min_count(block, matrix->rows - first);
+        sweep_block(sweeps, predictors, count, first, rows);
+        if (first + rows - flushed < flush_rows)
+            continue;
+        for (int64_t k = 0; k < count; k++)
+            flush_partial_sums(sweeps[k].design, sweeps[k].sum);
+        flushed = first + rows;
+    }
+    for (int64_t k = 0; k < count; k++) {
+        flush_partial_sums(sweeps[k].design, sweeps[k].sum);
+        rescale_sum(sweeps[k].design, sweeps[k].sum);
+    }
+}
+
+void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
+    design_sweep_together(&(Sweep){design, z, map, context, sum}, 1);
 }
 
 void design_predict(const Design *design, const double *z, double *eta) {

@@ -33,6 +33,23 @@ typedef void (*RowMap)(void *context, int64_t first, int64_t count, const double
 // sum = X' map(X z), reading the matrix from memory once. Without z the map gets no predictions.
 void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum);
 
+// The same X with scratch of its own.
+Design design_twin(const Design *design, Arena *arena);
+
+enum { DESIGN_MOST_SWEEPS = 2 };
+
+typedef struct {
+    const Design *design;
+    const double *z;
+    RowMap map;
+    void *context;
+    double *sum;
+} Sweep;
+
+// Sweeps of a design and its twins, which read the matrix from memory once between them. Each gets
+// the bits that it would get alone.
+void design_sweep_together(const Sweep *sweeps, int64_t count);
+
 // eta = X z
 void design_predict(const Design *design, const double *z, double *eta);
 

@@ -18,29 +18,49 @@ static VECTORISED void evaluate_rows(void *context, int64_t first, int64_t count
         vector_copy(count, eta, evaluation->eta + first);
     double slope_square = 0;
     double curvature_sum = 0;
-#pragma omp simd reduction(+ : slope_square, curvature_sum)
+    double prediction_square = 0;
+#pragma omp simd reduction(+ : slope_square, curvature_sum, prediction_square)
     for (int64_t i = 0; i < count; i++) {
         double weighted = weight[i] * slope[i];
         slope_square += weighted * slope[i];
         curvature_sum += weight[i] * curvature[i];
+        prediction_square += weight[i] * curvature[i] * eta[i] * eta[i];
         multiplier[i] = weighted;
     }
     for (int64_t i = 0; evaluation->gradient_weight && i < count; i++)
         multiplier[i] = evaluation->gradient_weight[first + i] * slope[i];
     evaluation->slope_square += slope_square;
     evaluation->curvature_sum += curvature_sum;
+    evaluation->prediction_square += prediction_square;
+}
+
+static Sweep begin_sweep(Evaluation *evaluation, const Design *design) {
+    evaluation->loss = evaluation->slope_square = 0;
+    evaluation->curvature_sum = evaluation->prediction_square = 0;
+    return (Sweep){design, evaluation->point, evaluate_rows, evaluation, evaluation->gradient};
 }
 
 void evaluate(Evaluation *evaluation, const double *z) {
     const Problem *problem = evaluation->problem;
+    evaluation->point = z;
     if (problem->quadratic) {
         evaluation->loss = quadratic_evaluate(problem->quadratic, z, evaluation->gradient);
         evaluation->slope_square = 2 * evaluation->loss;
         evaluation->curvature_sum = problem->own_weight;
         return;
     }
-    evaluation->loss = evaluation->slope_square = evaluation->curvature_sum = 0;
-    design_sweep(&problem->design, z, evaluate_rows, evaluation, evaluation->gradient);
+    Sweep sweep = begin_sweep(evaluation, &problem->design);
+    design_sweep_together(&sweep, 1);
+}
+
+void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {
+    if (first->problem->quadratic) {
+        evaluate(second, second->point);
+        evaluate(first, first->point);
+        return;
+    }
+    Sweep sweeps[] = {begin_sweep(first, &first->problem->design), begin_sweep(second, twin)};
+    design_sweep_together(sweeps, 2);
 }
 
 double mean_loss(const Problem *problem, const double *z, double *eta, double *slope) {

@@ -1,4 +1,4 @@
-// The loss of a rank's rows and its gradient at one point, in one pass. It does not communicate.
+// The loss of a rank's rows and its gradient at a point, in one pass. It does not communicate.
 #ifndef VADMM_PROBLEM_EVALUATION_H
 #define VADMM_PROBLEM_EVALUATION_H
 
@@ -10,11 +10,16 @@ typedef struct {
     const double *gradient_weight; // where not NULL, takes the weights' place in the gradient
     // For each row, where not NULL. A problem with a Quadratic leaves them alone.
     double *eta, *slope, *curvature;
+    const double *point; // of the last pass
     double loss;
-    double slope_square, curvature_sum; // weighted sums over the rows
+    // Weighted sums over the rows, of slope^2, of the curvature, and of curvature * eta^2.
+    double slope_square, curvature_sum, prediction_square;
 } Evaluation;
 
 void evaluate(Evaluation *evaluation, const double *z);
+
+// Two evaluations, each at its `point`, in one pass. `twin` is from design_twin.
+void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin);
 
 // Collective. The mean loss at z, by way of `eta` and `slope`, which receive a value for each row.
 double mean_loss(const Problem *problem, const double *z, double *eta, double *slope);

@@ -212,6 +212,51 @@ static void add_validation(Page *page, const json_t *validation) {
     page_table_end(page, true);
 }
 
+static void add_bound(Page *page, const json_t *bounds) {
+    const char *reason = json_string_value(json_object_get(bounds, "reason"));
+    const json_t *per_rank = json_object_get(bounds, "per_rank");
+    int64_t ranks = (int64_t)json_array_size(per_rank);
+    const double *errors = numbers_in(page, per_rank, ranks);
+    double iterations = number_in(bounds, "iterations");
+    if (!bounds || !errors)
+        return;
+    page_element(page, "h3", "Bound on the iteration");
+    if (reason) {
+        page_element(page, "p", page_format(page, "There is none: %s.", reason));
+        return;
+    }
+    page_table(page, NULL, NULL);
+    add_fact(page, "iterations since the metric last changed", iterations, 15);
+    add_fact(page, "bound on their mean Lagrangian error", number_in(bounds, "inexact"), 3);
+    add_fact(page, "the part due to inexact steps", number_in(bounds, "errors") / iterations, 3);
+    page_table_end(page, false);
+    page_table(page, ranks > 8 ? "Every rank" : NULL, CELLS("", "its share of that part"));
+    for (int64_t rank = 0; rank < min_count(ranks, MOST_ROWS); rank++)
+        page_row(page, CELLS(page_format(page, "rank %lld", (long long)rank),
+                             page_number(page, errors[rank] / iterations, 3)));
+    page_table_end(page, ranks > 8);
+}
+
+static void add_plan(Page *page, const json_t *root) {
+    json_t *plan = json_object_get(json_object_get(root, "solver"), "plan");
+    const char *key = NULL;
+    json_t *value = NULL;
+    if (!json_is_object(plan))
+        return;
+    page_element(page, "h3", "How it was solved");
+    page_table(page, NULL, NULL);
+    json_object_foreach(plan, key, value) {
+        if (json_is_string(value))
+            page_row(page, CELLS(key, json_string_value(value)));
+        add_fact(page, key, number_in(plan, key), 3);
+    }
+    json_object_foreach(json_object_get(plan, "time_share"), key, value)
+        add_fact(page, page_format(page, "share of time: %s", key), json_number_value(value), 2);
+    add_fact(page, "collectives", number_in(json_object_get(root, "communication"), "collectives"),
+             15);
+    page_table_end(page, false);
+}
+
 // The file also tells how the model came about, which model_file_parse leaves out.
 static vadmm_status add_sections(Page *page, const Archive *bytes, const json_t *root,
                                  const char *name) {
@@ -232,6 +277,8 @@ static vadmm_status add_sections(Page *page, const Archive *bytes, const json_t 
     const double *errors = numbers_in(page, per_rank, ranks);
     if (errors)
         page_rank_errors(page, errors, ranks);
+    add_bound(page, json_object_get(root, "bounds"));
+    add_plan(page, root);
     return page->error->status;
 }
 

@@ -12,6 +12,8 @@ void study_csv_header(const Records *records, Archive *buffer) {
         buffer_print(buffer, "%s%s", column ? "," : "", COLUMN_NAMES[column]);
     for (int64_t rank = 0; rank < records->ranks; rank++)
         buffer_print(buffer, "," RANK_COLUMN_PREFIX "%lld", (long long)rank);
+    if (records->has_ledger)
+        buffer_text(buffer, "," LEDGER_COLUMN_NAME);
 }
 
 void study_csv_row(const Records *records, int64_t row, Archive *buffer) {
@@ -55,6 +57,8 @@ static void add_errors(const Study *study, Archive *buffer) {
     ErrorLimits limits = bounds_limits(&study->bounds);
     add_number(buffer, ",\n  \"errors\": {", "x", study->verdict.eps_x);
     add_number(buffer, ", ", "z", study->verdict.eps_z);
+    if (study->records.has_ledger)
+        add_number(buffer, ", ", "x_bound", study->verdict.ledger_x);
     buffer_text(buffer, ", \"per_rank\": [");
     for (int64_t rank = 0; rank < study->records.ranks; rank++) {
         buffer_text(buffer, rank ? ", " : "");
@@ -63,7 +67,8 @@ static void add_errors(const Study *study, Archive *buffer) {
     add_number(buffer, "], ", "noise_floor", study->verdict.noise_floor);
     add_flag(buffer, "look_biased", study->verdict.looks_biased);
     add_number(buffer, "},\n  \"probabilistic\": {", "gamma", study->bounds.gamma);
-    add_number(buffer, ", ", "probability", tail_probability(EVENTS_SOUND, study->bounds.gamma));
+    add_number(buffer, ", ", "probability",
+               bounds_tail_probability(EVENTS_SOUND, study->bounds.gamma));
     add_number(buffer, ", ", "eps_mean", limits.mean);
     add_number(buffer, ", ", "eps_max", limits.most);
     add_number(buffer, ", ", "radius", limits.radius);

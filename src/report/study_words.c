@@ -46,12 +46,18 @@ void study_describe_errors(const Verdict *verdict, Archive *buffer) {
     }
     buffer_print(buffer, "The errors eps sum to %.4g in the x-steps and %.4g in the z-steps.\n",
                  verdict->eps_x, verdict->eps_z);
+    if (!isnan(verdict->ledger_x))
+        buffer_print(buffer, "The fit's ledger bounds those of the x-steps by %.4g.\n",
+                     verdict->ledger_x);
     if (verdict->worst_rank_eps > 0)
         buffer_print(buffer, "Rank %lld contributed most x-error: %.4g, or %.0f%% of it.\n",
                      (long long)verdict->worst_rank, verdict->worst_rank_eps,
                      100 * verdict->worst_rank_eps / verdict->eps_x);
     if (verdict->eps_z > verdict->worst_rank_eps)
         buffer_text(buffer, "The z-step, on rank 0, contributed more error than any x-step.\n");
+    // A fit's errors shrink with its moves, so they have no steady level.
+    if (!isnan(verdict->ledger_x))
+        return;
     buffer_print(buffer,
                  "Noise floor: if the errors go on like this, the measured bound levels off near "
                  "%.3g.\nThe error averaged %.3g in the second half of the run%s.\n",
@@ -78,14 +84,14 @@ void study_describe_probabilities(const Study *study, Archive *buffer) {
                  "At gamma = %.4g the sound probabilistic bound has probability %.3f, provided "
                  "that\n  the mean eps is at most %.3g (%s),\n  each eps is at most %.3g (%s; "
                  "M.3 %s), and\n  the radius is at most %.3g (%s).\n",
-                 bounds->gamma, tail_probability(EVENTS_SOUND, bounds->gamma), limits.mean,
+                 bounds->gamma, bounds_tail_probability(EVENTS_SOUND, bounds->gamma), limits.mean,
                  origin(bounds->known.mean), limits.most, origin(bounds->known.most),
                  bounds->totals.most_eps <= limits.most ? "holds" : "fails", limits.radius,
                  origin(bounds->known.radius));
     buffer_print(buffer,
                  "Theorem 3 states probability %.3f, and the paper observes %.3f.\nThe empirical p "
                  "is %.3f for the last iterate and %.3f for the average.\n",
-                 tail_probability(EVENTS_PUBLISHED, bounds->gamma),
-                 tail_probability(EVENTS_OBSERVED, bounds->gamma),
+                 bounds_tail_probability(EVENTS_PUBLISHED, bounds->gamma),
+                 bounds_tail_probability(EVENTS_OBSERVED, bounds->gamma),
                  study->last_record[COLUMN_P_LAST], study->last_record[COLUMN_P_AVERAGE]);
 }

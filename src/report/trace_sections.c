@@ -80,6 +80,8 @@ static void add_study(Page *page, const Records *records) {
     add_findings(page, records, &verdict);
     add_claims(page, &verdict);
     for (size_t i = 0; i < sizeof STUDY_FIGURES / sizeof *STUDY_FIGURES; i++) {
+        if (isnan(records->values[STUDY_FIGURES[i].curves->column]))
+            continue;
         Figure figure = study_figure(STUDY_FIGURES[i].title, NULL);
         for (const Curve *curve = STUDY_FIGURES[i].curves; curve->label; curve++)
             study_figure_add(&figure, records, curve);
@@ -98,13 +100,16 @@ static const double *rank_column(Page *page, const TraceTable *table, int64_t ra
 
 // A column that the file lacks is NaN.
 static Records records_of(Page *page, const TraceTable *table) {
-    Records records = {.count = table->rows};
+    const double *ledger = trace_table_column(table, LEDGER_COLUMN_NAME);
+    Records records = {.count = table->rows, .has_ledger = ledger};
     while (rank_column(page, table, records.ranks))
         records.ranks++;
     records.values = ARENA_NEW(&page->arena, double, records.count *records_width(&records));
     for (int64_t j = 0; records.values && j < records_width(&records); j++) {
         const double *column = j < COLUMN_COUNT ? trace_table_column(table, COLUMN_NAMES[j])
-                                                : rank_column(page, table, j - COLUMN_COUNT);
+                               : j == records_ledger_column(&records)
+                                   ? ledger
+                                   : rank_column(page, table, j - COLUMN_COUNT);
         for (int64_t i = 0; i < records.count; i++)
             records_row(&records, i)[j] = column                 ? column[i * table->columns]
                                           : j == COLUMN_ROUNDING ? 0
@@ -118,7 +123,7 @@ static vadmm_status add_studies(Page *page, const TraceTable *table, const char 
     Records all = records_of(page, table);
     TRY(arena_status(&page->arena, page->error));
     for (int64_t first = 0, run = 1; first < all.count; run++) {
-        Records records = {0, all.ranks, records_row(&all, first)};
+        Records records = {0, all.ranks, records_row(&all, first), all.has_ledger};
         while (first + records.count < all.count &&
                records_row(&records, records.count)[COLUMN_ITERATION] ==
                    (double)(records.count + 1))

@@ -47,6 +47,13 @@ static const char *remark_on_fit(const Job *job) {
     return remark_on_path(&job->path);
 }
 
+// Why the final fit can have no bound, or NULL.
+static const char *obstacle_to_bound(const FitSettings *settings) {
+    if (!penalty_is_convex(settings->penalty))
+        return "it needs a convex penalty";
+    return settings->dual_step != 1 ? "it needs a dual step of 1" : NULL;
+}
+
 static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, Fit *fit,
                             Report *report, Error *error) {
     TRY(job_open(job, rows, monitor, error));
@@ -55,6 +62,9 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, 
     job->watch.progress = (Progress){.lambda_count = 1};
     if (!job->resumed)
         TRY(start_final_fit(job, error));
+    const char *obstacle = obstacle_to_bound(job->settings);
+    job->solver.keeps_bound = !obstacle;
+    job->watch.record.bound.absence = obstacle ? obstacle : "no ADMM iteration ran for this model";
     Outcome outcome = OUTCOME_CERTIFIED;
     TRY(solver_solve(&job->solver, &outcome, error));
     // A lambda from an unfinished cross-validation is not the one that was asked for.

@@ -7,6 +7,7 @@
 #include "base/team.h"
 #include "problem/rows.h"
 #include "problem/settings.h"
+#include "solve/record.h"
 
 typedef enum {
     OUTCOME_CERTIFIED,     // from best to worst
@@ -30,6 +31,8 @@ typedef struct {
     double seconds;
 } Progress;
 
+typedef struct IterationView IterationView;
+
 typedef struct {
     // Called on every rank after each iteration; may be NULL. True on any rank stops them all after
     // at most one more iteration, since the answer rides on its reduction.
@@ -38,6 +41,8 @@ typedef struct {
     bool (*interrupted)(void *context);
     void *context;
     Keeper keeper;
+    // Called on every rank after each iteration, to study it. It may communicate, and may be NULL.
+    void (*inspect)(void *context, const IterationView *view);
 } Monitor;
 
 typedef struct {
@@ -56,6 +61,7 @@ typedef struct {
     double x_error;                       // this rank's part of the ledger
     double compute_seconds, wait_seconds; // its time outside and inside collectives
     double rows, entries;
+    RankBound bound;
 } RankReport;
 
 // What a whole call did.
@@ -70,6 +76,7 @@ typedef struct {
     const char *metric; // of the last iteration: "curvature", "diagonal" or "scalar"
     const char *polish; // the last one used: "none", "cholesky", "qr" or "newton"
     const char *note;   // something that the user should know, or NULL
+    SolveRecord record;
 } Report;
 
 typedef struct {

@@ -51,6 +51,7 @@ static void archive_job(Job *job, Archive *shared, Archive *local) {
     for (int64_t k = 0; !shared->failed && k < job->path.count; k++)
         archive_model(job, &job->path.models[k], shared);
     archive_tally(&job->watch.tally, shared);
+    solve_record_archive(&job->watch.record, shared);
     solver_archive(&job->solver, shared, local);
     if (local->size > 0 || !local->loading) {
         ARCHIVE_VALUE(local, job->watch.own_x_error);
@@ -65,6 +66,7 @@ static vadmm_status save(void *context, Error *error) {
     // What follows a solve that was cut short is not the state of the unbroken job.
     if (job->watch.halt != HALT_NONE || job->path.outcome == OUTCOME_ITERATION_LIMIT)
         return VADMM_OK;
+    solve_record_count(&job->watch.record, job->team, true);
     archive_start_saving(&snapshot->shared);
     archive_start_saving(&snapshot->local);
     snapshot->ranks = job->team->size;
@@ -72,7 +74,9 @@ static vadmm_status save(void *context, Error *error) {
     if (snapshot->shared.failed || snapshot->local.failed)
         error_record(error, VADMM_ERROR_MEMORY, "out of memory for a checkpoint; use more nodes");
     TRY(team_agree(job->team, error));
-    return keeper->offer(keeper->context, snapshot, false, error);
+    TRY(keeper->offer(keeper->context, snapshot, false, error));
+    solve_record_count(&job->watch.record, job->team, false);
+    return VADMM_OK;
 }
 
 static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
@@ -91,7 +95,7 @@ static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
     if (!same_ranks) {
         job->solver.history.continuing = false;
         job->solver.history.best_gap = INFINITY;
-        job->watch.own_x_error = job->watch.tally.x_error / job->team->size;
+        job->watch.record.unattributed_x_error = job->watch.tally.x_error;
         solver_refresh_guess(&job->solver);
     }
     return VADMM_OK;

@@ -26,13 +26,13 @@ static double choose_goal(const Solver *solver, bool loose) {
                  : goal;
 }
 
-static bool needs_polish(const Solver *solver, const Part *part, DescentEnd end) {
+static bool needs_polish(const Solver *solver, const Part *part, RunEnd end) {
     const FitSettings *settings = solver->watch->settings;
-    if (end == DESCENT_REACHED)
+    if (end == RUN_REACHED)
         return solver->history.misses >= 2 || solver->history.failures > 0;
-    bool plain = !descent_hands_over(settings);
-    return end == DESCENT_STALLED ||
-           (end == DESCENT_PAUSED && (!plain || part->position.iterations >= PLAIN_ITERATIONS));
+    bool plain = !plan_hands_over(settings);
+    return end == RUN_STALLED ||
+           (end == RUN_PAUSED && (!plain || part->position.iterations >= PLAIN_ITERATIONS));
 }
 
 static bool precision_is_cheap(const Solver *solver, const Problem *problem) {
@@ -58,7 +58,7 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     bool needed = round->polished = needs_polish(solver, part, round->end);
     bool least_squares =
         suits_least_squares_polish(problem) && !round->loose &&
-        (needed || (round->end == DESCENT_REACHED && precision_is_cheap(solver, problem)));
+        (needed || (round->end == RUN_REACHED && precision_is_cheap(solver, problem)));
     if (needed && problem->quadratic)
         solver_refresh_guess(solver);
     Polished point = {part->position.z, part->position.dual, 0};
@@ -72,16 +72,25 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     return VADMM_OK;
 }
 
-static vadmm_status descend(Solver *solver, Part *part, Round *round, Error *error) {
-    vadmm_status status = VADMM_OK;
+static vadmm_status iterate_and_polish(Solver *solver, Part *part, Round *round, Error *error) {
+    Watch *watch = solver->watch;
     if (!solver->kept)
-        status = descent_prepare(part->problem, solver->watch, solver->history.failures > 0,
-                                 solver->guess, &solver->kept_memory, &solver->kept, error);
-    if (status == VADMM_OK)
-        round->end = descent_run(solver->kept, part->goal, &part->position);
-    if (status != VADMM_OK || !part->problem->quadratic)
+        TRY(consensus_create(part->problem, watch, solver->history.failures, solver->keeps_bound,
+                             solver->guess, &solver->kept_memory, &solver->kept, error));
+    part->position.coordinates = part->coordinates;
+    round->end = consensus_run(solver->kept, part->goal, &part->position);
+    if (!solver->keeps_bound && !part->problem->quadratic)
         solver_destroy(solver);
-    return status;
+    double started = MPI_Wtime();
+    int64_t steps = solver->history.polish_steps;
+    TRY(polish(solver, part, round, error));
+    watch->record.seconds[PHASE_POLISH] += MPI_Wtime() - started;
+    if (!solver->keeps_bound)
+        return VADMM_OK;
+    consensus_record_bound(solver->kept, &part->position,
+                           round->polished || solver->history.polish_steps > steps);
+    solver_destroy(solver);
+    return VADMM_OK;
 }
 
 static void exchange(const Part *part, double *whole, double *own, bool to_whole) {
@@ -140,13 +149,12 @@ static vadmm_status improve(Solver *solver, Round *round, Arena *arena, Error *e
     Problem restricted;
     Part part = {.problem = &solver->problem,
                  .position = {solver->z, solver->guess, solver->x, solver->y, history->continuing,
-                              history->rho, history->iterations, solver->between_snapshots},
+                              history->rho, history->iterations, solver->between_snapshots, NULL},
                  .goal = choose_goal(solver, round->loose)};
     round->loose = part.goal > solver->tolerance;
     if (in_part)
         TRY(restrict_to_working_set(solver, &part, &restricted, arena, error));
-    TRY(descend(solver, &part, round, error));
-    TRY(polish(solver, &part, round, error));
+    TRY(iterate_and_polish(solver, &part, round, error));
     if (part.coordinates) {
         // The other coefficients are zero, so the certificate need not read their columns twice.
         problem_round_intercept(part.problem, part.position.z);

@@ -6,7 +6,7 @@
 
 typedef struct {
     bool ran;
-    DescentEnd end;
+    RunEnd end;
     bool loose; // it aimed short of the tolerance, because the working set was still growing
     bool polished;
     bool predicted; // the intercept is rounded, and the solver's eta is X z

@@ -40,8 +40,8 @@ static vadmm_status check(Solver *solver, const Round *round, Error *error) {
             solver_refresh_guess(solver);
     }
     TRY(certify(problem, &evidence, &solver->certificate, error));
-    bool at_its_best = round->polished ||
-                       (round->ran && round->end == DESCENT_STALLED && !problem_has_kinks(problem));
+    bool at_its_best =
+        round->polished || (round->ran && round->end == RUN_STALLED && !problem_has_kinks(problem));
     if (at_its_best && !round->loose && !is_solved(solver) && solver->watch->halt == HALT_NONE &&
         !has_columns_to_add(solver))
         TRY(certify_on_support(problem, &evidence, &solver->certificate, error));
@@ -52,9 +52,9 @@ static vadmm_status check(Solver *solver, const Round *round, Error *error) {
 static void count_setback(Solver *solver, const Round *round) {
     History *history = &solver->history;
     double gap = solver->certificate.gap;
-    if (round->polished || round->end == DESCENT_STALLED)
+    if (round->polished || round->end == RUN_STALLED)
         history->failures++;
-    else if (round->end == DESCENT_REACHED)
+    else if (round->end == RUN_REACHED)
         history->misses++;
     else
         return;
@@ -70,6 +70,8 @@ static void count_setback(Solver *solver, const Round *round) {
 static vadmm_status return_to_best(Solver *solver, Error *error) {
     if (solver->tangent || !(solver->history.best_gap < solver->certificate.gap))
         return VADMM_OK;
+    if (solver->keeps_bound)
+        solver->watch->record.bound.absence = "the model is that of an earlier round than the last";
     vector_copy(solver->problem.design.size, solver->best_z, solver->z);
     vector_copy(problem_rows(&solver->problem), solver->best_guess, solver->guess);
     return check(solver, &(Round){.ran = true, .polished = true}, error);
@@ -105,7 +107,9 @@ static bool must_stop(const Solver *solver, bool residuals_met, Outcome *outcome
 
 static vadmm_status judge(Solver *solver, const Round *round, bool *finished, Outcome *outcome,
                           Error *error) {
+    double started = MPI_Wtime();
     TRY(check(solver, round, error));
+    solver->watch->record.seconds[PHASE_CERTIFICATE] += MPI_Wtime() - started;
     if (!isfinite(solver->certificate.objective))
         return FAIL(error, VADMM_ERROR_NUMERICAL,
                     "the objective left the range of double precision; rescale the columns and "
@@ -115,7 +119,7 @@ static vadmm_status judge(Solver *solver, const Round *round, bool *finished, Ou
     if (settled)
         count_setback(solver, round);
     bool solved = is_solved(solver);
-    bool residuals_met = settled && round->end == DESCENT_RESIDUALS;
+    bool residuals_met = settled && round->end == RUN_RESIDUALS;
     *finished = solved || must_stop(solver, residuals_met, outcome);
     if (solver->tangent && *finished) {
         TRY(check_new_tangent(solver, round, &solved, error));
@@ -139,7 +143,7 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
         if (may_run && !history->check_first)
             TRY(run_round(solver, &round, error));
         history->check_first = false;
-        if (round.ran && round.end == DESCENT_SEPARATED)
+        if (round.ran && round.end == RUN_SEPARATED)
             return FAIL(error, VADMM_ERROR_INPUT,
                         "the classes are separable, so without a penalty the logistic loss has no "
                         "minimum and the coefficients grow for ever; add one, such as "

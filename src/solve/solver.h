@@ -6,7 +6,7 @@
 #define VADMM_SOLVE_SOLVER_H
 
 #include "certificate/certificate.h"
-#include "solve/descent/descent.h"
+#include "solve/consensus.h"
 #include "solve/working_set.h"
 
 // The history of the present lambda.
@@ -39,8 +39,9 @@ typedef struct {
     WorkingSet working;
     History history;
 
-    Descent *kept; // under a Quadratic, one descent serves every lambda
+    Consensus *kept; // under a Quadratic, one serves every lambda
     Arena kept_memory;
+    bool keeps_bound; // each round records the bound of its iterations
 
     vadmm_status (*save)(void *context, Error *error); // called before each round; may be NULL
     void *save_context;

@@ -25,6 +25,7 @@ typedef struct {
     bool stop_requested;      // on this rank, and not yet told to the others
     Halt halt;                // agreed by all ranks, and final
     Tally tally;
+    SolveRecord record;
     double own_x_error;
     int64_t iteration_bytes; // this rank's, in the last iteration
 } Watch;
@@ -37,6 +38,9 @@ Watch watch_start(Team *team, const FitSettings *settings, const Monitor *monito
 void watch_vote(Watch *watch, double votes[WATCH_VOTES]);
 void watch_count_votes(Watch *watch, const double totals[WATCH_VOTES]);
 
+// Whether this rank would vote for a halt. It is a StopTest's `requested`, for a Watch.
+bool watch_wants_halt(void *context);
+
 // Collective: a vote on its own. True when the job must stop.
 bool watch_halts(Watch *watch);
 
@@ -44,7 +48,7 @@ bool watch_halts(Watch *watch);
 void watch_report(Watch *watch);
 
 // Collective.
-vadmm_status watch_summarise(const Watch *watch, const Matrix *features, Arena *arena,
-                             Report *report, Error *error);
+vadmm_status watch_summarise(Watch *watch, const Matrix *features, Arena *arena, Report *report,
+                             Error *error);
 
 #endif

@@ -3,37 +3,10 @@
 #include "base/vector.h"
 #include "problem/quadratic.h"
 
-// A sample of this many rows for each column shrinks the error about fivefold in an iteration.
-enum { SAMPLE_PER_COLUMN = 64, LEAST_OWN_SAMPLE_PER_COLUMN = 8 };
-// Below this many entries a pass takes no time worth saving.
-static const double SMALL_DATA = 1e6;
-
-static int64_t choose_stride(const Problem *problem) {
-
-    int64_t size = problem->design.size;
-    int64_t stride = min_count((int64_t)problem->total_rows / (SAMPLE_PER_COLUMN * size),
-                               problem_rows(problem) / (LEAST_OWN_SAMPLE_PER_COLUMN * size));
-    return max_count(stride, 1);
-}
-
-static void choose_quality(Curvature *curvature) {
-    const Problem *problem = curvature->problem;
-    double entries = (double)(matrix_entries(&problem->design.matrix) + problem_rows(problem));
-    curvature->sample_stride = choose_stride(problem);
-    double largest[] = {gram_cost(&problem->design), entries, (double)curvature->sample_stride};
-    team_max(problem->team, largest, 3);
-    curvature->full_cost = largest[0] / largest[1];
-    curvature->largest_stride = largest[2];
-    if (largest[1] > SMALL_DATA)
-        curvature->quality = largest[2] > 1 ? QUALITY_SAMPLED : QUALITY_SINGLE;
-}
-
 void curvature_allocate(Curvature *curvature, const Problem *problem, OperatorKind kind,
-                        Arena *arena) {
+                        MetricQuality quality, int64_t sample_stride, Arena *arena) {
     int64_t size = problem->design.size;
-    *curvature = (Curvature){.problem = problem, .kind = kind, .quality = QUALITY_DOUBLE};
-    if (kind == OPERATOR_DENSE && !problem->quadratic)
-        choose_quality(curvature);
+    *curvature = (Curvature){problem, kind, quality, .sample_stride = sample_stride};
     if (problem->own_weight == 0)
         return;
     curvature->values = ARENA_NEW(arena, double, kind == OPERATOR_DENSE ? size * size : size);
@@ -65,17 +38,16 @@ void curvature_sample(const Curvature *curvature, double *weight) {
 }
 
 // Every row keeps a little curvature, so that L sees each direction in which the gradient can
-// point. Returns that least curvature.
-static double choose_row_weights(Curvature *curvature, const double *rows, double level) {
+// point.
+static void choose_row_weights(Curvature *curvature, const double *rows, double level) {
     const Problem *problem = curvature->problem;
     curvature_sample(curvature, curvature->row_weight);
     if (!rows)
-        return 1;
+        return;
     double least = (problem->loss.type->piecewise ? 1e-2 : 1e-5) * level;
     vector_copy(problem_rows(problem), rows, curvature->formed_at);
     for (int64_t i = 0; i < problem_rows(problem); i++)
         curvature->row_weight[i] *= rows[i] > least ? rows[i] : least;
-    return least;
 }
 
 static void form_dense(Curvature *curvature, double typical) {
@@ -96,7 +68,6 @@ static void form_dense(Curvature *curvature, double typical) {
         bool missed = curvature->quality == QUALITY_SAMPLED && *diagonal < typical / 8;
         *diagonal = missed ? typical : *diagonal + ridge;
     }
-    curvature->exact_ridge = exact ? ridge : NAN;
 }
 
 // A rank that hardly sees a column still gets a share of it, or its x-step would be unbounded
@@ -114,17 +85,14 @@ void curvature_form(Curvature *curvature, const double *rows, double level) {
         return;
     level = rows ? fmax(level, 1e-100) : 1;
     double typical = level * problem->own_weight;
-    double gram_ratio = problem->quadratic ? 1 : 1 / choose_row_weights(curvature, rows, level);
+    if (!problem->quadratic)
+        choose_row_weights(curvature, rows, level);
     if (curvature->kind == OPERATOR_DENSE)
         form_dense(curvature, typical);
     else if (curvature->kind == OPERATOR_DIAGONAL)
         form_diagonal(curvature, typical);
     else
         vector_fill(problem->design.size, typical, curvature->values);
-    bool exact = curvature->kind == OPERATOR_DENSE && curvature->quality == QUALITY_DOUBLE;
-    curvature->gram_ratio = exact ? gram_ratio : INFINITY;
-    if (!exact || rows)
-        curvature->exact_ridge = NAN;
 }
 
 double curvature_drift(const Curvature *curvature, const double *rows) {

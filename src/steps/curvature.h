@@ -6,28 +6,22 @@
 #include "linalg/operator.h"
 #include "problem/problem.h"
 
-// L steers the iteration and proves nothing, so a rough one is safe and often pays.
-typedef enum { QUALITY_SAMPLED, QUALITY_SINGLE, QUALITY_DOUBLE } Quality;
+// L sets the pace of the iteration and enters no proof, so a rough one is safe and often pays.
+typedef enum { QUALITY_SAMPLED, QUALITY_SINGLE, QUALITY_DOUBLE } MetricQuality;
 
 typedef struct {
     const Problem *problem;
     OperatorKind kind;
-    Quality quality;
+    MetricQuality quality; // may rise between two calls of curvature_form
+    int64_t sample_stride;
     double *values;
     double *formed_at; // each row's curvature when L was formed
     double *row_weight;
     GramWorkspace gram;
-    int64_t sample_stride; // on this rank
-    double largest_stride;
-    double full_cost; // of all rows in double precision, in passes, on the slowest rank
-    // X'WX <= gram_ratio * L on this rank; INFINITY where that is not known.
-    double gram_ratio;
-    double exact_ridge; // L = X'WX + exact_ridge * I; NaN for any other L
 } Curvature;
 
-// Collective. Chooses the first quality by cost.
 void curvature_allocate(Curvature *curvature, const Problem *problem, OperatorKind kind,
-                        Arena *arena);
+                        MetricQuality quality, int64_t sample_stride, Arena *arena);
 
 Operator curvature_operator(const Curvature *curvature);
 

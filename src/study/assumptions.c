@@ -47,8 +47,8 @@ static vadmm_status spectrum_of(Team *team, const Operator *op, int64_t size, Sp
     return status;
 }
 
-void apply_coupling(const Operator *map, const Operator *weight, const double *in, double *scratch,
-                    double *out) {
+void assumptions_apply_coupling(const Operator *map, const Operator *weight, const double *in,
+                                double *scratch, double *out) {
     operator_apply(map, in, scratch);
     operator_apply(weight, scratch, scratch + map->rows);
     operator_apply_transpose(map, scratch + map->rows, out);
@@ -62,7 +62,7 @@ static void form_coupling(const Operator *map, const Operator *weight, const Ope
     for (int64_t j = 0; j < (dense ? size : 1); j++) {
         vector_fill(size, dense ? 0 : 1, probe);
         probe[j] = 1;
-        apply_coupling(map, weight, probe, probe + size, values + j * size);
+        assumptions_apply_coupling(map, weight, probe, probe + size, values + j * size);
     }
 }
 
@@ -91,19 +91,21 @@ static vadmm_status coupling_spectrum(Team *team, const Operator *map, const Ope
     return status;
 }
 
-vadmm_status coupling_spectra(Team *team, const AdmmProblem *problem, const Operator *weight,
-                              Spectrum *of_x, Spectrum *of_z, Error *error) {
+vadmm_status assumptions_coupling_spectra(Team *team, const AdmmProblem *problem,
+                                          const Operator *weight, Spectrum *of_x, Spectrum *of_z,
+                                          Error *error) {
     TRY(coupling_spectrum(team, &problem->a, weight, problem->x_size, false, of_x, error));
     return coupling_spectrum(team, &problem->b, weight, problem->z_size, true, of_z, error);
 }
 
-vadmm_status choose_linearisation(Team *team, const AdmmProblem *problem,
-                                  const double weak_convexity[2], AdmmScheme *scheme,
-                                  Error *error) {
+vadmm_status assumptions_linearise(Team *team, const AdmmProblem *problem,
+                                   const double weak_convexity[2], AdmmScheme *scheme,
+                                   Error *error) {
     if (!isnan(scheme->lambda_x) && !isnan(scheme->lambda_z))
         return VADMM_OK;
     Spectrum couplings[2];
-    TRY(coupling_spectra(team, problem, &scheme->weight, &couplings[0], &couplings[1], error));
+    TRY(assumptions_coupling_spectra(team, problem, &scheme->weight, &couplings[0], &couplings[1],
+                                     error));
     double *lambdas[] = {&scheme->lambda_x, &scheme->lambda_z};
     for (int side = 0; side < 2; side++)
         if (isnan(*lambdas[side]))
@@ -131,7 +133,7 @@ static vadmm_status find_spectra(const Admm *admm, Assumptions *found, Error *er
         return VADMM_OK;
     Spectrum of_x;
     Spectrum of_z;
-    TRY(coupling_spectra(team, problem, &scheme->weight, &of_x, &of_z, error));
+    TRY(assumptions_coupling_spectra(team, problem, &scheme->weight, &of_x, &of_z, error));
     if (scheme->lambda_x > 0)
         found->x.proximal = linearised(scheme->lambda_x, scheme->rho, of_x);
     if (scheme->lambda_z > 0)
@@ -147,7 +149,7 @@ static bool has_unique_solution(const StepAssumptions *step) {
     return step->weak_convexity == 0 || step->metric.least > step->weak_convexity;
 }
 
-vadmm_status check_assumptions(const Admm *admm, const double weak_convexity[2],
+vadmm_status assumptions_check(const Admm *admm, const double weak_convexity[2],
                                Assumptions *assumptions, Error *error) {
     Assumptions found = {.x.weak_convexity = weak_convexity[0],
                          .z.weak_convexity = weak_convexity[1]};

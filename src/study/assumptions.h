@@ -29,15 +29,17 @@ typedef struct {
 static const double LINEARISATION_MARGIN = 1.1;
 
 // The spectra of A'LA and B'LB.
-vadmm_status coupling_spectra(Team *team, const AdmmProblem *problem, const Operator *weight,
-                              Spectrum *of_x, Spectrum *of_z, Error *error);
+vadmm_status assumptions_coupling_spectra(Team *team, const AdmmProblem *problem,
+                                          const Operator *weight, Spectrum *of_x, Spectrum *of_z,
+                                          Error *error);
 
 // Sets each of lambda_x and lambda_z that is NaN to a value a little above what P.3 demands.
-vadmm_status choose_linearisation(Team *team, const AdmmProblem *problem,
-                                  const double weak_convexity[2], AdmmScheme *scheme, Error *error);
+vadmm_status assumptions_linearise(Team *team, const AdmmProblem *problem,
+                                   const double weak_convexity[2], AdmmScheme *scheme,
+                                   Error *error);
 
 // `weak_convexity` is that of g and of h, the same on every rank.
-vadmm_status check_assumptions(const Admm *admm, const double weak_convexity[2],
+vadmm_status assumptions_check(const Admm *admm, const double weak_convexity[2],
                                Assumptions *assumptions, Error *error);
 
 static inline bool sound_bounds_apply(const Assumptions *assumptions) {
@@ -45,7 +47,7 @@ static inline bool sound_bounds_apply(const Assumptions *assumptions) {
 }
 
 // out = C'LC in, on this rank alone. `scratch` holds two values for each row of C.
-void apply_coupling(const Operator *map, const Operator *weight, const double *in, double *scratch,
-                    double *out);
+void assumptions_apply_coupling(const Operator *map, const Operator *weight, const double *in,
+                                double *scratch, double *out);
 
 #endif

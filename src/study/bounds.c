@@ -4,7 +4,7 @@
 
 #include "base/vector.h"
 
-double tail_probability(int events, double gamma) {
+double bounds_tail_probability(int events, double gamma) {
     double probability = 1 - events * exp(-square(gamma) / 2);
     return probability > 8 * DBL_EPSILON ? probability : 0;
 }
@@ -32,13 +32,13 @@ static double inexact_term(const StepMeasures *step, const StepAssumptions *assu
     return term;
 }
 
-static void tally(Tally *total, double term) {
+static void add_term(RunningSum *total, double term) {
     total->sum += term;
     total->squares += square(term);
 }
 
 // The magnitude of about a standard normal, if the terms have mean zero.
-static double score(const Tally *total) {
+static double score(const RunningSum *total) {
     return total->squares > 0 ? fabs(total->sum) / sqrt(total->squares) : 0;
 }
 
@@ -51,8 +51,8 @@ static void add_step(BoundTotals *totals, const StepMeasures *step,
     totals->measured_terms += step->drift + step->weighted_error / 2 + concavity;
     totals->inexact_terms += inexact_term(step, assumed);
     totals->concavity_terms += concavity;
-    tally(&totals->drift, step->drift);
-    tally(&totals->echo, step->echo);
+    add_term(&totals->drift, step->drift);
+    add_term(&totals->echo, step->echo);
     totals->most_eps = fmax(totals->most_eps, step->eps);
     totals->radius = fmax(totals->radius, root(step->weighted_exact_distance));
 }
@@ -134,9 +134,20 @@ static void record_coverage(Bounds *bounds, double *record) {
     double bound = record[COLUMN_BOUND_THEOREM3] + record[COLUMN_ROUNDING];
     totals->last_covered += record[COLUMN_SUBOPTIMALITY] <= bound;
     totals->average_covered += record[COLUMN_LHS_PAPER] <= bound;
-    record[COLUMN_P_STATED] = tail_probability(EVENTS_PUBLISHED, bounds->gamma);
+    record[COLUMN_P_STATED] = bounds_tail_probability(EVENTS_PUBLISHED, bounds->gamma);
     record[COLUMN_P_LAST] = totals->last_covered / totals->iterations;
     record[COLUMN_P_AVERAGE] = totals->average_covered / totals->iterations;
+}
+
+// A fit relaxes and restarts, so only the bounds on the Lagrangian error apply to it.
+static void leave_out_published(double *record) {
+    static const Column COLUMNS[] = {
+        COLUMN_LHS_PAPER,        COLUMN_LHS_COROLLARY,    COLUMN_BOUND_MEASURED_PAPER,
+        COLUMN_BOUND_ERROR_FREE, COLUMN_BOUND_THEOREM1,   COLUMN_BOUND_THEOREM2,
+        COLUMN_BOUND_THEOREM3,   COLUMN_BOUND_COROLLARY1, COLUMN_BOUND_COROLLARY2,
+        COLUMN_P_STATED,         COLUMN_P_LAST,           COLUMN_P_AVERAGE};
+    for (size_t i = 0; i < sizeof COLUMNS / sizeof *COLUMNS; i++)
+        record[COLUMNS[i]] = NAN;
 }
 
 void bounds_advance(Bounds *bounds, const Measures *measures, double *record) {
@@ -159,4 +170,6 @@ void bounds_advance(Bounds *bounds, const Measures *measures, double *record) {
     record_published(bounds, measures, record);
     record_sound(bounds, record);
     record_coverage(bounds, record);
+    if (bounds->of_fit)
+        leave_out_published(record);
 }

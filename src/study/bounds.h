@@ -37,14 +37,14 @@ typedef struct {
 // Terms that have mean zero, given the past, if the errors do.
 typedef struct {
     double sum, squares;
-} Tally;
+} RunningSum;
 
 // Sums and maxima over the iterations so far. Starts as {0}.
 typedef struct {
     double iterations;
     double excess, paper_coupling, lagrangian_coupling, infeasibility, magnitude;
     double eps, measured_terms, inexact_terms, concavity_terms;
-    Tally drift, echo;
+    RunningSum drift, echo;
     double most_eps, radius;
     double first_radius; // after the first iteration at which it was not zero
     double last_covered, average_covered;
@@ -53,6 +53,8 @@ typedef struct {
 typedef struct {
     Assumptions assumptions;
     double primal_start, dual_start; // D and V
+    bool
+        of_fit; // then D is the potential's fall so far, and the paper's left sides are not defined
     double gamma;
     ErrorLimits known;
     BoundTotals totals;
@@ -65,7 +67,7 @@ void bounds_advance(Bounds *bounds, const Measures *measures, double *record);
 ErrorLimits bounds_limits(const Bounds *bounds);
 
 // 1 - events * exp(-gamma^2 / 2), or 0 where that is negative.
-double tail_probability(int events, double gamma);
+double bounds_tail_probability(int events, double gamma);
 enum { EVENTS_OBSERVED = 2, EVENTS_SOUND = 3, EVENTS_PUBLISHED = 4 };
 
 #endif

@@ -100,7 +100,7 @@ vadmm_status laboratory_run(Laboratory *lab, TrialId trial, Error *error) {
     settings.seed = lab->seed;
     settings.random_start = recipe->setup != SETUP_SCALAR;
     SchemeRecipe scheme = {.scheme = SCHEME_SCALED_PROXIMAL, .weight = OPERATOR_SCALAR};
-    TRY(model_scheme(model, &scheme, lab->arena, &settings.scheme, error));
+    TRY(scheme_create(model, &scheme, lab->arena, &settings.scheme, error));
     lab->done[trial] = true;
     return model_study(model, &settings, NULL, lab->arena, &lab->studies[trial], NULL, error);
 }

@@ -2,7 +2,7 @@
 #ifndef VADMM_STUDY_EXPERIMENTS_H
 #define VADMM_STUDY_EXPERIMENTS_H
 
-#include "study/model_study.h"
+#include "study/scheme.h"
 
 typedef enum { SETUP_LASSO, SETUP_ROBUST, SETUP_SCALAR, SETUP_COUNT } Setup;
 

@@ -61,15 +61,26 @@ static double measure(MeasuredStep *step, const Subproblem *subproblem, const do
            vector_dot(step->size, step->error, step->weighted_error) / 2;
 }
 
-double measured_step_solve(void *context, const Subproblem *subproblem, double *solution) {
-    MeasuredStep *step = context;
+static bool solve_exactly(MeasuredStep *step, const Subproblem *subproblem) {
     Subproblem tight = *subproblem;
     tight.tolerance = 0;
+    tight.stop = (StopTest){0};
+    return step->term.exact(step->term.context, &tight, step->exact);
+}
+
+double measured_step_solve(void *context, const Subproblem *subproblem, double *solution) {
+    MeasuredStep *step = context;
     // The last exact solution is a better start than the anchor, which has the error in it.
     if (subproblem->iteration == 0)
         vector_copy(step->size, subproblem->anchor, step->exact);
-    step->failed = !step->term.exact(step->term.context, &tight, step->exact) ||
-                   !make_inexact(step, subproblem, solution);
+    step->failed = !solve_exactly(step, subproblem) || !make_inexact(step, subproblem, solution);
     step->eps = step->failed ? NAN : measure(step, subproblem, solution);
     return step->eps;
+}
+
+void measured_step_assess(MeasuredStep *step, const Subproblem *subproblem,
+                          const double *solution) {
+    vector_copy(step->size, solution, step->exact);
+    step->failed = !solve_exactly(step, subproblem);
+    step->eps = step->failed ? NAN : measure(step, subproblem, solution);
 }

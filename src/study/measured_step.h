@@ -28,4 +28,7 @@ void measured_step_allocate(MeasuredStep *step, Arena *arena);
 // A Step's `solve`, with a MeasuredStep as its context. It returns the true eps.
 double measured_step_solve(void *context, const Subproblem *subproblem, double *solution);
 
+// Measures a solution that was found elsewhere.
+void measured_step_assess(MeasuredStep *step, const Subproblem *subproblem, const double *solution);
+
 #endif

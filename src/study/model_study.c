@@ -1,7 +1,7 @@
 #include "study/model_study.h"
 
 #include "base/vector.h"
-#include "problem/problem.h"
+#include "study/penalty_term.h"
 
 static const double REFERENCE_TOLERANCE = 1e-12;
 enum { MOST_REFERENCE_ITERATIONS = 2000 };
@@ -13,6 +13,10 @@ static vadmm_status fit_reference(const Rows *rows, const FitSettings *given,
     FitSettings tight = *given;
     tight.rho = usual.rho;
     tight.dual_step = usual.dual_step;
+    tight.tolerance = usual.tolerance;
+    tight.metric = usual.metric;
+    tight.accuracy = usual.accuracy;
+    tight.polish = usual.polish;
     Path *selection = NULL;
     if (isnan(tight.lambda)) {
         TRY(fit_model(posed->team, rows, &tight, monitor, arena, &posed->fit, &posed->report,
@@ -43,22 +47,19 @@ static vadmm_status pose_terms(const Problem *problem, bool intercept, double sc
     int64_t rows = problem_rows(problem);
     double *factor = ARENA_NEW(arena, double, size);
     double *weight = arena_copy(arena, problem->weight, rows, sizeof *weight);
-    posed->g = (RowLoss){.design = problem->design,
-                         .size = size - !intercept,
-                         .padded = ARENA_NEW(arena, double, size),
-                         .loss = problem->loss,
-                         .target = problem->target,
-                         .weight = weight};
     TRY(arena_status(arena, error));
     for (int64_t j = 0; j < size; j++)
         factor[j] = problem->design.scale[j] / problem->penalty.unit[j];
-    posed->g.design.scale = factor;
     vector_scale(rows, scale, weight);
-    posed->h = problem->penalty;
-    posed->h.size = posed->g.size;
-    posed->h.unit = NULL;
-    posed->h.lambda = scale * posed->fit.model.lambda;
-    return penalty_prepare(&posed->h, arena, error);
+    posed->size = size - !intercept;
+    posed->problem = *problem;
+    posed->problem.design.scale = factor;
+    posed->problem.weight = weight;
+    Penalty *penalty = &posed->problem.penalty;
+    penalty->size = posed->size;
+    penalty->unit = NULL;
+    penalty->lambda = scale * posed->fit.model.lambda;
+    return penalty_prepare(penalty, arena, error);
 }
 
 // x* = z*, and each rank's y* is minus the gradient of its own loss.
@@ -67,14 +68,17 @@ static vadmm_status pose_reference(const Problem *problem, Arena *arena, PosedMo
     int64_t rows = problem_rows(problem);
     double *z = ARENA_NEW(arena, double, problem->design.size);
     double *y = ARENA_NEW(arena, double, problem->design.size);
-    double *pull = ARENA_NEW(arena, double, rows);
+    double *weighted = ARENA_NEW(arena, double, rows);
+    double *optimum = ARENA_NEW(arena, double, problem->design.size);
     TRY(arena_status(arena, error));
-    expand_model(problem, &posed->fit.model, z);
+    expand_model(problem, &posed->fit.model, optimum);
+    posed->optimum = optimum;
     for (int64_t j = 0; j < problem->design.size; j++)
-        z[j] *= problem->penalty.unit[j];
+        z[j] = optimum[j] * problem->penalty.unit[j];
     for (int64_t i = 0; i < rows; i++)
-        pull[i] = posed->g.weight[i] > 0 ? -posed->g.weight[i] * posed->fit.dual[i] : 0;
-    row_loss_correlate(&posed->g, pull, y);
+        weighted[i] =
+            posed->problem.weight[i] > 0 ? -posed->problem.weight[i] * posed->fit.dual[i] : 0;
+    design_correlate(&posed->problem.design, weighted, y);
     posed->reference = (Point){z, z, y};
     return VADMM_OK;
 }
@@ -89,10 +93,10 @@ static double typical_curvature(const Problem *problem, const Model *model) {
 }
 
 static vadmm_status find_diagonal(Arena *arena, PosedModel *posed, Error *error) {
-    int64_t size = posed->g.size;
-    double *diagonal = posed->diagonal = ARENA_NEW(arena, double, posed->g.design.size);
+    int64_t size = posed->size;
+    double *diagonal = posed->diagonal = ARENA_NEW(arena, double, posed->problem.design.size);
     TRY(team_check_memory(posed->team, arena, error));
-    gram_diagonal(&posed->g.design, posed->g.weight, diagonal);
+    gram_diagonal(&posed->problem.design, posed->problem.weight, diagonal);
     team_sum(posed->team, diagonal, size);
     double logarithms = 0;
     double varying = 0;
@@ -142,31 +146,31 @@ static vadmm_status create_terms(const PosedModel *posed, const StudySettings *s
                                  Arena *arena, StudyProblem *problem, Error *error) {
     const AdmmScheme *scheme = &settings->scheme;
     if (problem->shape.x_size > 0)
-        TRY(loss_term_create(&posed->g,
+        TRY(loss_term_create(&posed->problem, posed->size,
                              metric_kind(scheme->lambda_x, &scheme->weight, &scheme->x_proximal),
                              &settings->x_error, arena, &problem->g, error));
     if (!team_is_root(posed->team))
         return VADMM_OK;
-    return penalty_term_create(&posed->h,
+    return penalty_term_create(&posed->problem.penalty,
                                metric_kind(scheme->lambda_z, &scheme->weight, &scheme->z_proximal),
                                arena, &problem->h, error);
 }
 
 vadmm_status model_study(const PosedModel *posed, const StudySettings *settings,
-                         const StudyMonitor *monitor, Arena *arena, Study *study, double *objective,
-                         Error *error) {
+                         const StudyCallbacks *callbacks, Arena *arena, Study *study,
+                         double *objective, Error *error) {
     Team *team = posed->team;
-    bool has_block = posed->g.design.matrix.rows > 0;
-    StudyProblem problem = {.shape = admm_consensus(posed->g.size, has_block, (Step){0}, (Step){0}),
+    bool has_block = posed->problem.design.matrix.rows > 0;
+    StudyProblem problem = {.shape = admm_consensus(posed->size, has_block, (Step){0}, (Step){0}),
                             .reference = posed->reference};
     StudySettings own = *settings;
     if (!has_block)
         own.scheme.weight = operator_scalar(0, 1);
     create_terms(posed, settings, arena, &problem, error);
     TRY(team_agree(team, error));
-    TRY(study_run(team, &problem, &own, monitor, arena, study, error));
+    TRY(study_run(team, &problem, &own, callbacks, arena, study, error));
     double loss = has_block ? problem.g.value(problem.g.context, study->admm.z) : 0;
     if (objective)
-        *objective = team_total(team, loss) + penalty_value(&posed->h, study->admm.z);
+        *objective = team_total(team, loss) + penalty_value(&posed->problem.penalty, study->admm.z);
     return VADMM_OK;
 }

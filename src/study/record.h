@@ -2,7 +2,7 @@
 #ifndef VADMM_STUDY_RECORD_H
 #define VADMM_STUDY_RECORD_H
 
-#include <stdint.h>
+#include "base/team.h"
 
 #define RECORD_COLUMNS(X)                                                                          \
     X(ITERATION, "iteration")                                                                      \
@@ -40,20 +40,31 @@ typedef enum { RECORD_COLUMNS(RECORD_ENUMERATOR) COLUMN_COUNT } Column;
 extern const char *const COLUMN_NAMES[COLUMN_COUNT];
 
 // COLUMN_COUNT for an unknown name.
-Column column_named(const char *name);
+Column records_column_named(const char *name);
 
 // After these columns comes each rank's own eps_x, named by this prefix and the rank.
 #define RANK_COLUMN_PREFIX "eps_x_rank"
+// A study of a fit ends each row with the bound on eps_x that the fit put in its ledger.
+#define LEDGER_COLUMN_NAME "eps_x_bound"
 
 // Row-major, one row an iteration.
 typedef struct {
     int64_t count;
     int64_t ranks;
     double *values;
+    bool has_ledger;
 } Records;
 
-static inline int64_t records_width(const Records *records) {
+// Collective. Takes room for so many rows, on the root alone.
+vadmm_status records_allocate(Team *team, int64_t rows, Arena *arena, Records *records,
+                              Error *error);
+
+static inline int64_t records_ledger_column(const Records *records) {
     return COLUMN_COUNT + records->ranks;
+}
+
+static inline int64_t records_width(const Records *records) {
+    return COLUMN_COUNT + records->ranks + records->has_ledger;
 }
 
 static inline double *records_row(const Records *records, int64_t row) {

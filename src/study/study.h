@@ -2,59 +2,21 @@
 #ifndef VADMM_STUDY_STUDY_H
 #define VADMM_STUDY_STUDY_H
 
-#include "study/gauge.h"
-#include "study/verdict.h"
-
-typedef struct {
-    AdmmProblem shape; // its two steps are not read
-    Term g, h;         // h is read on the root, and g on the ranks that have a block
-    Point reference;   // the optimum; any point gives valid bounds, relative to its objective
-    Point start;       // NULL vectors are zero
-} StudyProblem;
-
-// The same on every rank, apart from the matrices of the scheme.
-typedef struct {
-    // A lambda_x or lambda_z of NaN is chosen to satisfy P.3. The inner rule scales the tolerance
-    // of SOURCE_TRUNCATE; INNER_RELATIVE takes that of the x-step as its ratio.
-    AdmmScheme scheme;
-    ErrorSource x_error, z_error;
-    int64_t iterations;
-    double gamma;
-    ErrorLimits known;
-    uint64_t seed;
-    bool random_start; // x, z and y / rho are standard normal
-} StudySettings;
-
-typedef struct {
-    // Called on every rank after each iteration; may be NULL. True on any rank stops them all.
-    bool (*progress)(void *context, const double *record);
-    void *context;
-    Keeper keeper;
-} StudyMonitor;
-
-typedef enum {
-    STUDY_COMPLETE,
-    STUDY_DIVERGED,
-    STUDY_INTERRUPTED,
-} StudyEnd;
+#include "study/types.h"
 
 extern const char *const STUDY_END_NAMES[];
-
-typedef struct {
-    StudyEnd end;
-    Admm admm; // the last iterates, the ledger and the scheme as it was run; not to be continued
-    Bounds bounds;
-    Verdict verdict;
-    double reference_objective;
-    double last_record[COLUMN_COUNT];
-    Records records; // their values are on the root alone
-} Study;
 
 // No errors, 1,000 iterations, gamma = 3; the caller sets the scheme.
 StudySettings study_default_settings(void);
 
-// Collective. The results live in the arena. `monitor` may be NULL.
+// Collective. The results live in the arena. `callbacks` may be NULL.
 vadmm_status study_run(Team *team, const StudyProblem *problem, const StudySettings *settings,
-                       const StudyMonitor *monitor, Arena *arena, Study *study, Error *error);
+                       const StudyCallbacks *callbacks, Arena *arena, Study *study, Error *error);
+
+// For a study of an iteration that runs elsewhere: records one more, from its measures and each
+// rank's eps_x; and, collectively, reaches the verdict.
+void study_keep_record(Study *study, const Admm *admm, const Measures *measures,
+                       const double *rank_errors);
+vadmm_status study_conclude(Team *team, Study *study, Error *error);
 
 #endif

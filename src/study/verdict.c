@@ -25,6 +25,8 @@ static ClaimResult judge(const Claim *claim, const Records *records) {
         const double *record = records_row(records, k);
         result.left = record[claim->left];
         result.bound = record[claim->bound];
+        if (isnan(result.left) && isnan(result.bound))
+            continue;
         if (!(result.left <= result.bound + record[COLUMN_ROUNDING]) && result.failures++ == 0)
             result.first_failure = k + 1;
     }
@@ -40,7 +42,7 @@ static double late_mean(const Records *records, Column column) {
 }
 
 static double mean_eps(const Records *records, int64_t first, int64_t end) {
-    Records part = {end - first, records->ranks, records_row(records, first)};
+    Records part = {end - first, records->ranks, records_row(records, first), records->has_ledger};
     return (records_total(&part, COLUMN_EPS_X) + records_total(&part, COLUMN_EPS_Z)) /
            (double)part.count;
 }
@@ -61,6 +63,8 @@ Verdict verdict_of(const Records *records) {
     verdict.late_error = late_mean(records, COLUMN_LHS_LAGRANGIAN);
     verdict.looks_biased =
         records_row(records, records->count - 1)[COLUMN_BIAS_SCORE] > BIAS_THRESHOLD;
+    verdict.ledger_x =
+        records->has_ledger ? records_total(records, records_ledger_column(records)) : NAN;
     for (int64_t rank = 0; rank < records->ranks; rank++) {
         double total = records_total(records, COLUMN_COUNT + rank);
         if (total > verdict.worst_rank_eps) {

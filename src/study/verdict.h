@@ -19,13 +19,14 @@ extern const Claim CLAIMS[CLAIM_COUNT];
 typedef struct {
     int64_t failures;      // iterations at which the left side was above, by more than rounding
     int64_t first_failure; // 0 for none
-    double left, bound;    // at the last iteration
+    double left, bound;    // at the last iteration; NaN if the claim is not about this scheme
 } ClaimResult;
 
 typedef struct {
     int64_t iterations;
     ClaimResult claims[CLAIM_COUNT];
     double eps_x, eps_z;        // summed over the run
+    double ledger_x;            // the sum of a fit's own bounds on eps_x; else NaN
     double early_eps, late_eps; // the mean of eps_x + eps_z in each half of the run
     // Over the second half of the run: the level that the errors add to bound_measured, which it
     // approaches if they persist, and the mean Lagrangian error.

@@ -9,7 +9,7 @@ enum { PROBLEMS = 60, ITERATIONS = 8 };
 
 // Solves exactly, then misses by `bias` in each entry and by half the tolerance that it is given.
 typedef struct {
-    const Quadratic *function;
+    const QuadraticTerm *function;
     double bias;
     int calls;
 } SloppyStep;
@@ -42,13 +42,13 @@ static void draw_problem(Trial *trial, uint64_t seed) {
     trial->z_step.function = &trial->problem.h;
 }
 
-static void start(Trial *trial, const Observer *observer) {
+static void start(Trial *trial, const ExtraSums *extra) {
     Error error = {0};
     AdmmProblem problem = problem_of_rank(&trial->problem, test_team()->rank);
     AdmmScheme scheme = scheme_of_rank(&trial->problem, test_team()->rank);
     problem.x_step = (Step){sloppy_solve, &trial->x_step};
     problem.z_step = (Step){sloppy_solve, &trial->z_step};
-    assert_int_equal(admm_create(test_team(), &problem, &scheme, observer, &trial->problem.arena,
+    assert_int_equal(admm_create(test_team(), &problem, &scheme, extra, &trial->problem.arena,
                                  &trial->admm, &error),
                      VADMM_OK);
     admm_start(&trial->admm);
@@ -228,25 +228,25 @@ static void the_relative_rule_holds_and_converges(void **state) {
     }
 }
 
-static void add_iteration_and_rank(void *context, const Admm *admm, double *values) {
+static void add_iteration_and_rank(void *context, Admm *admm, double *values) {
     (void)context;
     values[0] = (double)admm->iteration;
     values[1] = admm->team->rank;
 }
 
-static void an_observer_costs_no_collective(void **state) {
+static void extra_sums_cost_no_collective(void **state) {
     (void)state;
     Team *team = test_team();
-    Observer observer = {add_iteration_and_rank, NULL, 2};
+    ExtraSums extra = {add_iteration_and_rank, NULL, 2};
     Trial trial;
     draw_problem(&trial, 2);
     trial.problem.scheme.duals_on_workers = true;
-    start(&trial, &observer);
+    start(&trial, &extra);
     int64_t before = team->traffic.collectives;
     admm_iterate(&trial.admm);
     assert_int_equal(team->traffic.collectives - before, 3);
-    assert_near(trial.admm.observed[0], team->size, 0);
-    assert_near(trial.admm.observed[1], team->size * (team->size - 1) / 2.0, 0);
+    assert_near(trial.admm.extra_totals[0], team->size, 0);
+    assert_near(trial.admm.extra_totals[1], team->size * (team->size - 1) / 2.0, 0);
     arena_free(&trial.problem.arena);
 }
 
@@ -261,11 +261,11 @@ static void the_residual_rules_follow_their_formulas(void **state) {
     assert_true(residuals_are_small(&residuals, 0.5, 0));
     assert_false(residuals_are_small(&residuals, 0.4, 0));
     assert_true(residuals_are_small(&residuals, 0, 0.1));
-    assert_near(residual_balance(&residuals), 1, 0);
+    assert_near(residuals_balance(&residuals), 1, 0);
     residuals.primal = 11;
-    assert_near(residual_balance(&residuals), 2, 0);
+    assert_near(residuals_balance(&residuals), 2, 0);
     residuals.dual = 111;
-    assert_near(residual_balance(&residuals), 0.5, 0);
+    assert_near(residuals_balance(&residuals), 0.5, 0);
     residuals.dual = NAN;
     assert_false(residuals_are_small(&residuals, 1e9, 1e9));
 }
@@ -278,7 +278,7 @@ int main(void) {
         cmocka_unit_test(every_scheme_reaches_the_optimum),
         cmocka_unit_test(fixed_and_summable_tolerances_are_kept),
         cmocka_unit_test(the_relative_rule_holds_and_converges),
-        cmocka_unit_test(an_observer_costs_no_collective),
+        cmocka_unit_test(extra_sums_cost_no_collective),
         cmocka_unit_test(the_residual_rules_follow_their_formulas),
     };
     return RUN_TESTS(tests);

@@ -33,7 +33,11 @@ def write_shop(path="shop.csv", rows=90, labels=("no", "yes")):
 
 
 def load(path, without=()):
-    return {k: v for k, v in json.loads(Path(path).read_text()).items() if k not in without}
+    """With the seconds go the other costs that a resumed job pays twice in part."""
+    model = json.loads(Path(path).read_text())
+    if "seconds" in without and "solver" in model:
+        del model["solver"]["plan"]["time_share"], model["communication"]["collectives"]
+    return {k: v for k, v in model.items() if k not in without}
 
 
 def trace_without_times(path):

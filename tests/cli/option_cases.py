@@ -8,6 +8,7 @@ class Case:
     value: str = ""
     beside: str = ""  # flags of both runs, with and without the option
     idle: str | None = None  # flags that leave it no effect, if it has a condition
+    idle_in: str | None = None  # the command for those flags, if not its first
     data: str = "table.csv"
     ranks: int = 1
     model: str = "model.json"
@@ -33,6 +34,13 @@ ITERATING = "--metric scalar --no-polish"
 INEXACT = "--loss huber --no-polish"
 NOISY = "--x-error gaussian:0.1"
 WLM = {"beside": "--scheme wlm", "idle": ""}
+
+
+def of_the_fit(value, beside):
+    """An option of the solver, which verify takes only with --scheme fit."""
+    verify = Case(value, f"--scheme fit -iterations {beside}")
+    return Case(value, beside, idle="", idle_in="verify", only={"verify": verify})
+
 
 CASES = {
     "loss": Case("huber"),
@@ -74,18 +82,23 @@ CASES = {
     "header": Case("no", data="years.csv"),
     "encoding": Case("cp500", data="ebcdic.csv"),
     "skip-lines": Case("2"),
-    "tol": Case("1e-2", ITERATING),
+    "tol": of_the_fit("1e-2", ITERATING),
     "max-iter": Case("2", ITERATING),
     "time-limit": Case("0", ITERATING),
     "stop": Case("residuals", ITERATING + " --tol 1e-12"),
     "abs-tol": Case("0.1", ITERATING + " --stop residuals", idle=""),
     "rel-tol": Case("0.1", ITERATING + " --stop residuals", idle=""),
-    "metric": Case("scalar"),
+    "metric": of_the_fit("scalar", ""),
     "rho": Case("3", ITERATING, only={"verify": Case("3")}),
     "dual-step": Case("0.5", ITERATING, only={"verify": Case("0.5")}),
-    "inner": Case("exact", INEXACT),
-    "inner-tol": Case("0.1", INEXACT + " --inner fixed", idle=""),
-    "no-polish": Case(beside="--loss quantile"),
+    "inner": of_the_fit("exact", INEXACT),
+    "inner-tol": Case(
+        "0.1",
+        INEXACT + " --inner fixed",
+        idle="",
+        only={"verify": Case("0.1", INEXACT + " --inner fixed --scheme fit")},
+    ),
+    "no-polish": of_the_fit("", "--loss quantile"),
     # It changes the traffic alone, which verify does not report.
     "duals": Case("workers", ITERATING, ranks=2, only={"verify": None}),
     "dedicated-root": Case(ranks=2),

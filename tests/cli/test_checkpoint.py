@@ -70,6 +70,9 @@ def test_another_rank_count_resumes(name, before, after):
     assert resumed["status"] == "certified"
     assert resumed["lambda"] == pytest.approx(unbroken["lambda"], rel=1e-6)
     assert resumed["objective"] == pytest.approx(unbroken["objective"], rel=2e-6)
+    errors = resumed["errors"]
+    assert errors["x"] == pytest.approx(errors["unattributed"] + sum(errors["per_rank"]))
+    assert len(set(errors["per_rank"])) == after
 
 
 def test_a_limit_may_be_raised_and_a_finished_job_run_again():

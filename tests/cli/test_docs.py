@@ -11,8 +11,8 @@ from program import BINARY, ROOT
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 RUNS_VADMM = re.compile(r"^(\$ )?(mpirun .* )?(build/)?vadmm (\\\n|.)*$", re.M)
 NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]\d+)?")
-# Times and gaps differ from one machine to the next.
-VARYING = re.compile(r"^(time|gap) .*|\d\.\de[-+]\d\d(?=  )", re.M)
+# Times, gaps and rounding errors differ from one machine to the next.
+VARYING = re.compile(r"^(time|gap|ADMM bound) .*|\d\.\de[-+]\d\d(?=  )", re.M)
 
 
 def shell(script):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from examples import DIABETES, diabetes, trace_without_times, write_shop
+from examples import DIABETES, diabetes, load, trace_without_times, write_shop
 from program import command, fit, run
 
 SLOWLY = ["--metric", "scalar", "--no-polish"]
@@ -34,12 +34,54 @@ def test_the_files_of_a_fit_prove_its_gap(ranks):
     assert model["status"] == "certified"
     assert model["gap"] <= 1e-6 * objective
     assert (model["format_version"], model["rows"], model["ranks"]) == (1, 442, ranks)
-    assert model["errors"]["x"] == pytest.approx(sum(model["errors"]["per_rank"]))
     assert min(model["seconds"]["read"], model["seconds"]["solve"]) > 0
     assert [rank["host"] for rank in model["per_rank"]] == [socket.gethostname()[:63]] * ranks
     assert sum(rank["rows"] for rank in model["per_rank"]) == 442
     assert all(rank[key] >= 0 for rank in model["per_rank"] for key in ("read", "compute", "wait"))
     assert len(trace_without_times("trace")) == model["iterations"]
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_the_ledger_and_the_bound_add_up(ranks):
+    flags = ["--loss", "huber", "--huber-delta", 40, "--lambda", 1, "--metric", "diagonal"]
+    done = run("fit", DIABETES, *flags, "--trace", "trace", "--output", "model", ranks=ranks)
+    model = load("model")
+    errors, bounds = model["errors"], model["bounds"]
+    assert min(errors["per_rank"]) > 1e-6
+    assert errors["x"] == pytest.approx(sum(errors["per_rank"]), rel=1e-12)
+    steps = [float(row["eps_x"]) for row in trace_without_times("trace")]
+    assert errors["x"] == pytest.approx(sum(steps), rel=1e-12)
+    assert bounds["errors"] == pytest.approx(sum(bounds["per_rank"]), rel=1e-12)
+    assert bounds["errors"] > sum(steps[-bounds["iterations"] :]) > 0
+    assert bounds["inexact"] == (bounds["start"] + bounds["errors"]) / bounds["iterations"]
+    assert f"ADMM bound  {bounds['inexact']:.2g} " in done.stdout
+    plan = model["solver"]["plan"]
+    assert (plan["metric"], plan["x_step"], plan["z_step"]) == ("diagonal", "quasi-newton", "prox")
+    assert min(plan["time_share"].values()) >= 0
+    traffic = model["communication"]
+    assert traffic["collectives"] > traffic["collectives_per_iteration"] * model["iterations"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "reason"),
+    [
+        ("--lambda 1 --penalty mcp", "convex penalty"),
+        ("--lambda 1 --dual-step 1.2", "dual step of 1"),
+        ("--lambda 1 --max-iter 0", "no ADMM iteration ran"),
+    ],
+)
+def test_a_fit_without_a_bound_says_why(flags, reason):
+    done = run("fit", DIABETES, *flags.split(), "--output", "model", expect=None)
+    bounds = load("model")["bounds"]
+    assert reason in bounds["reason"] and reason in done.stdout
+    assert bounds["inexact"] is None
+
+
+def test_a_metric_that_does_not_fit_is_named():
+    run("generate", "--rows", 40, "--columns", 5000, "--density", 0.01, "--output", "wide.svm")
+    flags = ["--penalty", "none", "--metric", "curvature", "--max-iter", 2, "--output", "model"]
+    assert "--metric curvature takes at most" in run("fit", "wide.svm", *flags, expect=None).stderr
+    assert load("model")["solver"]["plan"]["metric"] == "diagonal"
 
 
 def test_the_summary_names_the_coefficients_and_quiet_leaves_it_alone():

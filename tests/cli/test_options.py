@@ -4,7 +4,6 @@
 The options come from the man page, and so from the option table: a new one without a case fails.
 """
 
-import json
 import os
 import re
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from examples import TIMINGS, trace_without_times
+from examples import TIMINGS, load, trace_without_times
 from option_cases import CASES, COMMANDS, Case
 from program import run
 
@@ -73,7 +72,7 @@ def content(path):
     """Without timings and the record of the settings, which differ whatever the option does."""
     data = path.read_bytes()
     if data.startswith(b"{"):
-        return {k: v for k, v in json.loads(data).items() if k not in (*TIMINGS, "settings")}
+        return load(path, (*TIMINGS, "settings"))
     return trace_without_times(path) if data.startswith(b"iteration,") else data
 
 
@@ -115,6 +114,7 @@ def test_an_option_has_an_effect(folder, name, command):
 @pytest.mark.parametrize("name", [name for name in OPTIONS if OPTIONS[name][0]])
 def test_an_idle_option_is_refused(name):
     case = CASES[name]
-    words = command_line(OPTIONS[name][1][0], case, f"{case.idle} --{name} {case.value}")
+    command = case.idle_in or OPTIONS[name][1][0]
+    words = command_line(command, case, f"{case.idle} --{name} {case.value}")
     assert f"--{name} has no effect" in run(*words, expect=2).stderr
     assert os.listdir() == []

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 import pytest
-from program import ROOT, command, run
+from program import ROOT, command, fit, run
 
 DIABETES = ROOT / "data" / "diabetes.csv"
 CONTRACT = (
@@ -114,6 +114,21 @@ def test_truncation_keeps_to_its_rule(tmp_path):
             assert limit / 100 < scaled.max() <= limit
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_the_scheme_of_fit_is_the_one_that_fit_runs(tmp_path, ranks):
+    flags = "--loss huber --huber-delta 20 --lambda 1"
+    model = fit(tmp_path, DIABETES, *flags.split(), ranks=ranks)
+    trace, summary, _ = verify(tmp_path, DIABETES, f"{flags} --scheme fit", ranks=ranks)
+    assert (len(trace), summary["final_objective"]) == (model["iterations"], model["objective"])
+    assert summary["errors"]["x_bound"] == model["errors"]["x"] > 0
+    assert np.all(trace["eps_x"] <= trace["eps_x_bound"] + trace["rounding"])
+    assert trace["eps_x_bound"].sum() <= 10 * trace["eps_x"].sum()
+    assert np.all(trace["lhs_lagrangian"] >= 0)
+    assert np.all(trace["lhs_lagrangian"] <= trace["bound_measured"])
+    run("report", tmp_path / "trace.csv", "--output", tmp_path / "report.html")
+    assert "ledger bounds" in (tmp_path / "report.html").read_text()
+
+
 def test_many_sparse_columns_need_no_square_matrix(tmp_path):
     data = tmp_path / "wide.svm"
     run("generate", "--rows", 60, "--columns", 30000, "--density", 0.001, "--output", data)
@@ -129,6 +144,8 @@ def test_many_sparse_columns_need_no_square_matrix(tmp_path):
         ("--x-error gauss:1", "--x-error: 'gauss:1' is not an error source"),
         ("--z-error bits:0", "from 1 to 53"),
         ("--penalty mcp --scheme classical --rho 0.01", "not strongly convex"),
+        ("--scheme fit --x-error float32", "takes no --x-error"),
+        ("--scheme fit --penalty mcp", "needs a convex penalty"),
         ("--penalty scad --scheme wl --l-form dense", "needs a diagonal metric"),
     ],
 )

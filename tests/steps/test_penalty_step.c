@@ -179,19 +179,14 @@ static void forgetting_restores_the_same_bits(void **state) {
     for_convex_examples(check_forgetting);
 }
 
-static void concave_steps_are_bounded_where_the_metric_outweighs_them(void **state) {
+static void a_concave_penalty_is_refused_a_dense_metric(void **state) {
     (void)state;
-    for (uint64_t seed = 0; seed < 60; seed++) {
-        Example example;
-        set_up(&example, seed % 2 ? &MCP_PENALTY : &SCAD_PENALTY, seed * SHAPE_COUNT + TALL);
-        example.penalty.unit = NULL;
-        example.problem.metric.scale *= 100;
-        plant_solution(&example);
-        example.size_of_terms *= 100;
-        assert_at_most(solve(&example), 1e-20);
-        check_early_stops(&example);
-        arena_free(&example.arena);
-    }
+    Arena arena = {0};
+    PenaltyStep *step = NULL;
+    Penalty penalty = {.type = &MCP_PENALTY, .size = 2};
+    assert_int_equal(penalty_step_create(&penalty, OPERATOR_DENSE, &arena, &step, &(Error){0}),
+                     VADMM_ERROR_USAGE);
+    arena_free(&arena);
 }
 
 // The slope is far below the rounding of metric * anchor, yet moves z along a flat direction.
@@ -218,7 +213,7 @@ int main(void) {
         cmocka_unit_test(convex_steps_reach_rounding_level),
         cmocka_unit_test(early_stops_report_true_bounds),
         cmocka_unit_test(forgetting_restores_the_same_bits),
-        cmocka_unit_test(concave_steps_are_bounded_where_the_metric_outweighs_them),
+        cmocka_unit_test(a_concave_penalty_is_refused_a_dense_metric),
         cmocka_unit_test(tiny_slopes_are_resolved),
     };
     return RUN_TESTS(tests);

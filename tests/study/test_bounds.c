@@ -22,7 +22,7 @@ static bool solve(void *context, const Subproblem *subproblem, double *solution)
     return true;
 }
 
-static Term term_of(Quadratic *quadratic) {
+static Term term_of(QuadraticTerm *quadratic) {
     return (Term){.context = quadratic,
                   .value = value_of,
                   .exact = solve,
@@ -242,7 +242,7 @@ static void the_probabilistic_bound_covers_its_stated_rate(void **state) {
             const ClaimResult *result = result_of(&trial, COLUMN_BOUND_PROBABILISTIC);
             covered += result->left <= result->bound;
         }
-        assert_at_most(tail_probability(EVENTS_SOUND, 2.5) * RUNS, covered);
+        assert_at_most(bounds_tail_probability(EVENTS_SOUND, 2.5) * RUNS, covered);
         arena_free(&trial.problem.arena);
     }
 }
@@ -252,7 +252,7 @@ static void theorem_2_fails_where_the_measured_bound_holds(void **state) {
     (void)state;
     const double zero = 0;
     Trial trial = {.problem = {.ranks = test_team()->size, .x_size = 1, .constraints = 1}};
-    trial.problem.h = (Quadratic){1, operator_scalar(1, 0), &zero, 0};
+    trial.problem.h = (QuadraticTerm){1, operator_scalar(1, 0), &zero, 0};
     trial.problem.blocks[0] = (ProblemBlock){.constraints = 1,
                                              .g = {1, operator_scalar(1, 0.02), &zero, 0},
                                              .a = operator_scalar(1, 1),
@@ -295,7 +295,7 @@ static void p3_is_checked_and_chosen_lambdas_satisfy_it(void **state) {
         assert_false(found->definite || sound_bounds_apply(found));
         arena_free(&trial.problem.arena);
     }
-    assert_near(tail_probability(EVENTS_PUBLISHED, 2 * sqrt(log(2))), 0, 0);
+    assert_near(bounds_tail_probability(EVENTS_PUBLISHED, 2 * sqrt(log(2))), 0, 0);
 }
 
 int main(void) {

@@ -1,7 +1,7 @@
 // Studies of random models under every loss, penalty, scheme and error source.
 // Ranks: 1 2 3
 #include "base/vector.h"
-#include "study/model_study.h"
+#include "study/scheme.h"
 #include "support/general_problem.h"
 #include "support/harness.h"
 
@@ -80,14 +80,14 @@ static void draw(Case *c, uint64_t seed) {
     c->settings.x_error = draw_source(c);
     c->settings.z_error = draw_source(c);
     c->settings.random_start = chance(c, 0.3);
-    assert_int_equal(model_scheme(&c->model, &recipe, &c->draws.arena, &c->settings.scheme, &error),
-                     VADMM_OK);
+    assert_int_equal(
+        scheme_create(&c->model, &recipe, &c->draws.arena, &c->settings.scheme, &error), VADMM_OK);
 }
 
-static Study run(Case *c, const StudyMonitor *monitor) {
+static Study run(Case *c, const StudyCallbacks *callbacks) {
     Error error = {0};
     Study study;
-    model_study(&c->model, &c->settings, monitor, &c->draws.arena, &study, NULL, &error);
+    model_study(&c->model, &c->settings, callbacks, &c->draws.arena, &study, NULL, &error);
     assert_string_equal(error.message, "");
     return study;
 }
@@ -134,9 +134,9 @@ static void a_resumed_study_has_the_same_bits(void **state) {
         Case c;
         draw(&c, seed + 100 * (uint64_t)test_team()->size);
         Study whole = run(&c, NULL);
-        Study first = run(&c, &(StudyMonitor){stop_half_way, NULL, {&c.saved, NULL, keep}});
+        Study first = run(&c, &(StudyCallbacks){stop_half_way, NULL, {&c.saved, NULL, keep}});
         assert_int_equal(first.end, STUDY_INTERRUPTED);
-        Study resumed = run(&c, &(StudyMonitor){.keeper.resume = &c.saved});
+        Study resumed = run(&c, &(StudyCallbacks){.keeper.resume = &c.saved});
         assert_int_equal(resumed.records.count, ITERATIONS);
         if (whole.records.values)
             assert_memory_equal(resumed.records.values, whole.records.values,

@@ -1,7 +1,8 @@
 // The steps of a model's terms, judged by subproblem objectives that the test computes itself.
 #include "base/vector.h"
+#include "study/loss_term.h"
 #include "study/measured_step.h"
-#include "study/terms/terms.h"
+#include "study/penalty_term.h"
 #include "support/general_problem.h"
 #include "support/harness.h"
 
@@ -11,7 +12,7 @@ typedef struct {
     GeneralProblem draws; // for its arena and its random numbers
     int64_t rows, size;
     double dense[MOST_ROWS * MOST_SIZE]; // the design, written out
-    RowLoss g;
+    Problem g;
     Penalty h;
     double anchor[MOST_SIZE], slope[MOST_SIZE], metric[MOST_SIZE * MOST_SIZE];
     Subproblem subproblem;
@@ -31,7 +32,7 @@ static void draw_metric(Case *c, OperatorKind kind) {
                 uniform(c, -0.9, 0.9) / (double)size;
     }
     Operator metric = {kind, size, size, pow(10, uniform(c, -3, 1)), c->metric};
-    c->subproblem = (Subproblem){size, c->anchor, c->slope, metric, 1, 0, 1};
+    c->subproblem = (Subproblem){size, c->anchor, c->slope, metric, 1, .tolerance = 1};
 }
 
 // Small whole numbers make duplicate rows and ties.
@@ -64,11 +65,8 @@ static void draw_loss(Case *c, uint64_t seed) {
     Matrix matrix = draw_matrix(c, columns, uniform(c, 0, 1) < 0.5, tied);
     double *target = ARENA_NEW(arena, double, c->rows);
     double *weight = ARENA_NEW(arena, double, c->rows);
-    c->g = (RowLoss){.size = c->size,
-                     .padded = ARENA_NEW(arena, double, columns + 1),
-                     .loss = {loss_at((int64_t)seed % 6), 0.3, 0.5},
-                     .target = target,
-                     .weight = weight};
+    c->g = (Problem){
+        .loss = {loss_at((int64_t)seed % 6), 0.3, 0.5}, .target = target, .weight = weight};
     Design *design = &c->g.design;
     design_allocate(design, &matrix, arena);
     for (int64_t j = 0; j < c->size; j++) {
@@ -112,10 +110,10 @@ static void attach(Case *c, ErrorSource source) {
     Arena *arena = &c->draws.arena;
     OperatorKind kind = c->subproblem.metric.kind;
     c->step = (MeasuredStep){.source = source, .tolerance_factor = source.value, .size = c->size};
-    assert_int_equal(c->h.type
-                         ? penalty_term_create(&c->h, kind, arena, &c->step.term, &error)
-                         : loss_term_create(&c->g, kind, &source, arena, &c->step.term, &error),
-                     VADMM_OK);
+    assert_int_equal(
+        c->h.type ? penalty_term_create(&c->h, kind, arena, &c->step.term, &error)
+                  : loss_term_create(&c->g, c->size, kind, &source, arena, &c->step.term, &error),
+        VADMM_OK);
     measured_step_allocate(&c->step, arena);
 }
 

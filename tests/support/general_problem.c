@@ -47,9 +47,9 @@ static Operator random_map(GeneralProblem *problem, int64_t rows, int64_t column
     return (Operator){kind, rows, columns, scale, values};
 }
 
-static Quadratic random_quadratic(GeneralProblem *problem, int64_t size) {
+static QuadraticTerm random_quadratic(GeneralProblem *problem, int64_t size) {
     Operator hessian = random_definite(problem, size);
-    return (Quadratic){size, hessian, random_values(problem, size, -2, 2), 0};
+    return (QuadraticTerm){size, hessian, random_values(problem, size, -2, 2), 0};
 }
 
 static void add_block(GeneralProblem *problem, SchemeFamily family, ProblemBlock *block) {
@@ -132,12 +132,13 @@ AdmmScheme scheme_of_rank(const GeneralProblem *problem, int rank) {
     return scheme;
 }
 
-double quadratic_value(const Quadratic *quadratic, const double *point) {
+double quadratic_value(const QuadraticTerm *quadratic, const double *point) {
     return operator_form(&quadratic->hessian, point, point) / 2 +
            vector_dot(quadratic->size, quadratic->linear, point);
 }
 
-void quadratic_solve(const Quadratic *quadratic, const Subproblem *subproblem, double *solution) {
+void quadratic_solve(const QuadraticTerm *quadratic, const Subproblem *subproblem,
+                     double *solution) {
     int size = (int)quadratic->size;
     double matrix[MOST_BLOCK_SIZE * MOST_BLOCK_SIZE] = {0};
     int pivots[MOST_BLOCK_SIZE];

@@ -13,12 +13,12 @@ typedef struct {
     Operator hessian;
     const double *linear;
     double weak_convexity;
-} Quadratic;
+} QuadraticTerm;
 
 typedef struct {
     int64_t constraints;
     int64_t first_x, first_constraint; // in the stacked problem
-    Quadratic g;
+    QuadraticTerm g;
     Operator a, b, weight, x_proximal;
     const double *c;
 } ProblemBlock;
@@ -37,7 +37,7 @@ typedef struct {
     int ranks;
     int64_t x_size, constraints; // of the stacked problem
     ProblemBlock blocks[MOST_BLOCKS];
-    Quadratic h;
+    QuadraticTerm h;
     AdmmScheme scheme; // without the blocks' own matrices
 } GeneralProblem;
 
@@ -51,7 +51,8 @@ double problem_uniform(GeneralProblem *problem, double least, double most);
 AdmmProblem problem_of_rank(const GeneralProblem *problem, int rank);
 AdmmScheme scheme_of_rank(const GeneralProblem *problem, int rank);
 
-double quadratic_value(const Quadratic *quadratic, const double *point);
-void quadratic_solve(const Quadratic *quadratic, const Subproblem *subproblem, double *solution);
+double quadratic_value(const QuadraticTerm *quadratic, const double *point);
+void quadratic_solve(const QuadraticTerm *quadratic, const Subproblem *subproblem,
+                     double *solution);
 
 #endif

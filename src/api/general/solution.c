@@ -38,19 +38,19 @@ double vadmm_solution_number(const vadmm_solution *solution, const char *key) {
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         if (strcmp(key, numbers[i].key) == 0)
             return numbers[i].value;
-    Column column = column_named(key);
+    Column column = records_column_named(key);
     return study->records.count > 0 && column < COLUMN_COUNT ? study->last_record[column] : NAN;
 }
 
 double vadmm_solution_trace(const vadmm_solution *solution, const char *column, int64_t iteration) {
     const Records *records = &solution->study.records;
-    Column index = column_named(column);
+    Column index = records_column_named(column);
     if (!records->values || index == COLUMN_COUNT || iteration < 1 || iteration > records->count)
         return NAN;
     return records_row(records, iteration - 1)[index];
 }
 
 int64_t vadmm_solution_failures(const vadmm_solution *solution, const char *column) {
-    const ClaimResult *result = verdict_on(&solution->study.verdict, column_named(column));
+    const ClaimResult *result = verdict_on(&solution->study.verdict, records_column_named(column));
     return solution->verified && result ? result->failures : -1;
 }

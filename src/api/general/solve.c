@@ -59,27 +59,27 @@ static bool report_progress(const Call *call, vadmm_progress progress) {
     return context->progress && context->progress(context->user, &progress) != 0;
 }
 
-static double squared_pull(const Subproblem *step, const double *point, double *scratch) {
-    double *pull = scratch + step->size;
+static double squared_weighted_move(const Subproblem *step, const double *point, double *scratch) {
+    double *image = scratch + step->size;
     vector_combine(step->size, point, -1, step->anchor, scratch);
-    operator_apply(&step->metric, scratch, pull);
-    return vector_dot(step->size, pull, pull);
+    operator_apply(&step->metric, scratch, image);
+    return vector_dot(step->size, image, image);
 }
 
 // With Mx or Mz, the optimality conditions are also off by M times the last move, which the usual
 // dual residual leaves out. Lambda times the move is as large, and needs no M.
-static void measure_moves(void *context, const Admm *admm, double *values) {
+static void measure_moves(void *context, Admm *admm, double *values) {
     const AdmmScheme *scheme = &admm->scheme;
     values[0] = 0;
     if (admm->problem.x_size > 0 && (scheme->lambda_x > 0 || scheme->x_proximal.scale != 0))
-        values[0] += squared_pull(&admm->x_subproblem, admm->x, context);
+        values[0] += squared_weighted_move(&admm->x_subproblem, admm->x, context);
     if (team_is_root(admm->team) && (scheme->lambda_z > 0 || scheme->z_proximal.scale != 0))
-        values[0] += squared_pull(&admm->z_subproblem, admm->z, context);
+        values[0] += squared_weighted_move(&admm->z_subproblem, admm->z, context);
 }
 
 static bool has_converged(const vadmm_options *options, const Admm *admm) {
     Residuals residuals = admm->residuals;
-    residuals.dual = sqrt(square(residuals.dual) + admm->observed[0]);
+    residuals.dual = sqrt(square(residuals.dual) + admm->extra_totals[0]);
     return residuals_are_small(&residuals, option_number(options, OPT_ABS_TOL),
                                option_number(options, OPT_REL_TOL));
 }
@@ -130,11 +130,11 @@ static vadmm_status solve(Call *call) {
     TRY(refuse_options(call, UNUSED, "vadmm_solve"));
     TRY(choose_inner_rule(call, scheme));
     team_max(call->team, weak_convexity, 2);
-    TRY(choose_linearisation(call->team, &posed, weak_convexity, scheme, call->error));
+    TRY(assumptions_linearise(call->team, &posed, weak_convexity, scheme, call->error));
     Arena *arena = &call->solution->arena;
     double *scratch = ARENA_NEW(arena, double, 2 * max_count(problem->x_size, problem->z_size));
-    Observer observer = {measure_moves, scratch, 1};
-    TRY(admm_create(call->team, &posed, scheme, &observer, arena, admm, call->error));
+    ExtraSums moves = {measure_moves, scratch, 1};
+    TRY(admm_create(call->team, &posed, scheme, &moves, arena, admm, call->error));
     vector_copy(problem->x_size, problem->vectors[VADMM_X], admm->x);
     vector_copy(problem->z_size, problem->vectors[VADMM_Z], admm->z);
     vector_copy(problem->constraints, problem->vectors[VADMM_Y], admm->y);
@@ -193,9 +193,9 @@ static vadmm_status verify(Call *call) {
         .h = callbacks_as_term(&problem->h),
         .reference = {best->x, best->z, best->y},
         .start = {problem->vectors[VADMM_X], problem->vectors[VADMM_Z], problem->vectors[VADMM_Y]}};
-    StudyMonitor monitor = {.progress = report_record, .context = call};
-    TRY(study_run(call->team, &posed, &call->settings, &monitor, &solution->arena, &solution->study,
-                  call->error));
+    StudyCallbacks callbacks = {.progress = report_record, .context = call};
+    TRY(study_run(call->team, &posed, &call->settings, &callbacks, &solution->arena,
+                  &solution->study, call->error));
     solution->verified = true;
     solution->status = STUDY_END_NAMES[solution->study.end];
     return VADMM_OK;

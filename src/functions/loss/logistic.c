@@ -78,8 +78,8 @@ static double positive_margin(double start, double step) {
     double margin = start < 0 ? 0 : start;
     for (int i = 0; i < MAX_STEPS; i++) {
         double odds = exp(-margin);
-        double pull = step * odds / (1 + odds);
-        double next = margin + (start - margin + pull) / (1 + pull / (1 + odds));
+        double shift = step * odds / (1 + odds);
+        double next = margin + (start - margin + shift) / (1 + shift / (1 + odds));
         if (!(next > margin))
             break;
         margin = next;
@@ -98,6 +98,8 @@ static double prox(const Loss *loss, double target, double eta, double step) {
 const LossType LOGISTIC_LOSS = {
     .name = "logistic",
     .classifies = true,
+    .gives_log_odds = true,
+    .wrong_side_loss = 0.69, // under log 2
     .max_curvature = 0.25,
     .box = box,
     .evaluate = evaluate,

@@ -1,10 +1,16 @@
 #include "functions/loss/loss.h"
 
+#include <math.h>
 #include <string.h>
 
 static const LossType *const LOSSES[] = {
     &SQUARED_LOSS, &ABSOLUTE_LOSS, &QUANTILE_LOSS, &HUBER_LOSS, &LOGISTIC_LOSS, &HINGE_LOSS,
 };
+
+bool loss_has_linear_pieces(const Loss *loss) {
+    DualBox box = loss->type->box(loss, 1);
+    return loss->type->piecewise && isfinite(box.upper - box.lower);
+}
 
 const LossType *loss_at(int64_t index) {
     const int64_t count = sizeof LOSSES / sizeof LOSSES[0];

@@ -30,7 +30,11 @@ typedef struct {
 struct LossType {
     const char *name;
     bool classifies;
-    bool piecewise;       // its DualBox describes it fully
+    bool piecewise;      // its DualBox describes it fully
+    bool quadratic;      // (eta - target)^2 / 2, so that a Gram matrix can stand for the rows
+    bool gives_log_odds; // eta is the log of the odds of the positive class
+    // For a loss that only tends to zero: the least loss of a row on the wrong side. Otherwise 0.
+    double wrong_side_loss;
     double max_curvature; // of loss(eta); INFINITY for a loss with a kink
     DualBox (*box)(const Loss *loss, double target);
     // Returns sum weight * loss, and writes each row's unweighted first and second derivative.
@@ -45,6 +49,9 @@ struct LossType {
 
 extern const LossType SQUARED_LOSS, ABSOLUTE_LOSS, QUANTILE_LOSS, HUBER_LOSS, LOGISTIC_LOSS,
     HINGE_LOSS;
+
+// Whether it is linear wherever it is far from the target.
+bool loss_has_linear_pieces(const Loss *loss);
 
 // NULL for an unknown name, or past the end of the table.
 const LossType *loss_named(const char *name);

@@ -11,6 +11,7 @@ static DualBox box(const Loss *loss, double target) {
 
 const LossType SQUARED_LOSS = {
     .name = "squared",
+    .quadratic = true,
     .max_curvature = 1,
     .box = box,
     PIECEWISE_MEMBERS,

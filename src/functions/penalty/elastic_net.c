@@ -48,11 +48,11 @@ void elastic_prox(const Terms *terms, PenaltyCurvature *curvature) {
     }
 }
 
-static double largest_pull(const Terms *terms) {
+static double largest_correlation(const Terms *terms) {
     double largest = 0;
     for (int64_t i = 0; i < terms->count; i++) {
-        double pull = terms->pull[i] / terms->factor[i];
-        largest = pull > largest ? pull : largest;
+        double correlation = terms->correlation[i] / terms->factor[i];
+        largest = correlation > largest ? correlation : largest;
     }
     return largest;
 }
@@ -60,7 +60,7 @@ static double largest_pull(const Terms *terms) {
 double elastic_dual_scale(const Terms *terms) {
     if (share_of(terms->penalty) < 1)
         return 1;
-    double largest = largest_pull(terms);
+    double largest = largest_correlation(terms);
     return largest > terms->penalty->lambda ? terms->penalty->lambda / largest : 1;
 }
 
@@ -69,7 +69,7 @@ static double conjugate(const Terms *terms) {
     double sum = 0;
     for (int64_t i = 0; share < 1 && i < terms->count; i++) {
         double level = terms->penalty->lambda * terms->factor[i];
-        double excess = terms->pull[i] - level * share;
+        double excess = terms->correlation[i] - level * share;
         if (excess > 0)
             sum += excess * (excess / (2 * level * (1 - share)));
     }
@@ -79,7 +79,7 @@ static double conjugate(const Terms *terms) {
 double elastic_largest_lambda(const Terms *terms) {
     double share = share_of(terms->penalty);
     if (share > 0)
-        return largest_pull(terms) / share;
+        return largest_correlation(terms) / share;
     double largest = 0;
     for (int64_t i = 0; i < terms->count; i++)
         largest = fmax(largest, RIDGE_SHRINKAGE / (terms->factor[i] * square(terms->unit[i])));
@@ -92,7 +92,7 @@ void elastic_scores(const Terms *terms) {
         score_without_threshold(terms);
     else
         for (int64_t i = 0; i < terms->count; i++)
-            terms->pull[i] = terms->pull[i] / terms->factor[i] / level;
+            terms->correlation[i] = terms->correlation[i] / terms->factor[i] / level;
 }
 
 const PenaltyType ELASTIC_NET_PENALTY = {

@@ -51,16 +51,6 @@ void folded_prox(const Terms *terms, PenaltyCurvature *curvature) {
                                 terms->size[i], terms->metric[i]);
 }
 
-double folded_prox_coordinate(const Penalty *penalty, int64_t j, double point, double metric) {
-    if (point <= 0 && penalty_is_nonnegative(penalty, j))
-        return 0;
-    if (penalty_is_free(penalty, j))
-        return point;
-    double size = shrink(knots_of(penalty), penalty->lambda * penalty_factor(penalty, j),
-                         penalty_unit(penalty, j), fabs(point), metric);
-    return size == 0 ? 0 : copysign(size, point);
-}
-
 void penalty_tangent_factors(const Penalty *penalty, const double *z, double *factor) {
     for (int64_t j = 0; j < penalty->size; j++) {
         double own = penalty_factor(penalty, j);

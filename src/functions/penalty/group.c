@@ -46,19 +46,19 @@ static double value(const Terms *terms) {
     return terms->penalty->lambda * sum;
 }
 
-// The norm N = |w z| of a group that stays solves  sum (pull / (1 + N stiffness))^2 = 1.  The sum
-// to the power -1/2 is concave in N, so Newton's method rises to the root from any lower bound.
-static double solve_norm(Group group, const double *pull, const double *stiffness) {
+// The norm N = |w z| of a group that stays solves  sum (correlation / (1 + N stiffness))^2 = 1. The
+// sum to the power -1/2 is concave in N, so Newton's method rises to the root from any lower bound.
+static double solve_norm(Group group, const double *correlation, const double *stiffness) {
     enum { MAX_STEPS = 500 };
     double norm = 0;
     for (int64_t i = group.first; i < group.end; i++)
-        norm = fmax(norm, (pull[i] - 1) / stiffness[i]);
+        norm = fmax(norm, (correlation[i] - 1) / stiffness[i]);
     for (int step = 0; step < MAX_STEPS; step++) {
         double sum = 0;
         double decline = 0;
         for (int64_t i = group.first; i < group.end; i++) {
             double damping = 1 / (1 + norm * stiffness[i]);
-            double part = square(pull[i] * damping);
+            double part = square(correlation[i] * damping);
             sum += part;
             decline += part * (stiffness[i] * damping);
         }
@@ -73,7 +73,7 @@ static double solve_norm(Group group, const double *pull, const double *stiffnes
 }
 
 // Inverts diag(metric) plus the group's Hessian, a diagonal less rank one, by Sherman and Morrison.
-static void describe_group(const Terms *terms, Group group, double norm, const double *pull,
+static void describe_group(const Terms *terms, Group group, double norm, const double *correlation,
                            const double *stiffness, PenaltyCurvature *curvature) {
     double sum = 0;
     for (int64_t i = group.first; i < group.end; i++) {
@@ -83,9 +83,10 @@ static void describe_group(const Terms *terms, Group group, double norm, const d
         curvature->diagonal[j] = terms->metric[i] * damping;
         if (norm == 0)
             continue;
-        curvature->vector[j] = sqrt(curvature->diagonal[j]) * sqrt(kept) * (pull[i] * damping);
+        curvature->vector[j] =
+            sqrt(curvature->diagonal[j]) * sqrt(kept) * (correlation[i] * damping);
         curvature->block[j] = terms->index[group.first];
-        sum += square(pull[i] * damping) * kept;
+        sum += square(correlation[i] * damping) * kept;
     }
     for (int64_t i = group.first; sum > 0 && i < group.end; i++)
         curvature->vector[terms->index[i]] /= sqrt(sum);
@@ -94,21 +95,21 @@ static void describe_group(const Terms *terms, Group group, double norm, const d
 
 static void prox_group(const Terms *terms, Group group, PenaltyCurvature *curvature) {
     double level = terms->penalty->lambda * group.root_of_count;
-    double *pull = terms->scratch;
+    double *correlation = terms->scratch;
     double *stiffness = terms->scratch + terms->count;
     for (int64_t i = group.first; i < group.end; i++) {
         double weight = terms->factor[i] * terms->unit[i];
         double per_size = terms->metric[i] / (level * weight);
-        pull[i] = per_size * terms->size[i];
+        correlation[i] = per_size * terms->size[i];
         stiffness[i] = fmin(per_size / weight, DBL_MAX);
     }
-    double norm = solve_norm(group, pull, stiffness);
+    double norm = solve_norm(group, correlation, stiffness);
     for (int64_t i = group.first; i < group.end; i++) {
-        terms->pull[i] = terms->metric[i] * terms->size[i] / (1 + norm * stiffness[i]);
+        terms->correlation[i] = terms->metric[i] * terms->size[i] / (1 + norm * stiffness[i]);
         terms->size[i] = norm > 0 ? terms->size[i] / (1 + 1 / (norm * stiffness[i])) : 0;
     }
     if (curvature)
-        describe_group(terms, group, norm, pull, stiffness, curvature);
+        describe_group(terms, group, norm, correlation, stiffness, curvature);
 }
 
 static void prox(const Terms *terms, PenaltyCurvature *curvature) {
@@ -117,14 +118,14 @@ static void prox(const Terms *terms, PenaltyCurvature *curvature) {
     }
 }
 
-// Replaces each pull by the lambda at which its group leaves zero, and returns the largest.
+// Replaces each correlation by the lambda at which its group leaves zero, and returns the largest.
 static double largest_lambda(const Terms *terms) {
     double largest = 0;
     for (int64_t i = 0; i < terms->count; i++)
-        terms->pull[i] /= terms->factor[i];
+        terms->correlation[i] /= terms->factor[i];
     FOR_EACH_GROUP(group, terms) {
-        double lambda = group_norm(group, terms->pull) / group.root_of_count;
-        vector_fill(group.end - group.first, lambda, terms->pull + group.first);
+        double lambda = group_norm(group, terms->correlation) / group.root_of_count;
+        vector_fill(group.end - group.first, lambda, terms->correlation + group.first);
         largest = fmax(largest, lambda);
     }
     return largest;
@@ -138,7 +139,7 @@ static double dual_scale(const Terms *terms) {
 static void scores(const Terms *terms) {
     largest_lambda(terms);
     for (int64_t i = 0; i < terms->count; i++)
-        terms->pull[i] /= terms->penalty->lambda;
+        terms->correlation[i] /= terms->penalty->lambda;
 }
 
 const PenaltyType GROUP_PENALTY = {

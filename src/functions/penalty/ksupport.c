@@ -52,7 +52,8 @@ static void prox(const Terms *terms, PenaltyCurvature *curvature) {
         share[i] = offset(terms, i);
     ksupport_shares(terms->count, weighed, terms->penalty->k, share, share + terms->count);
     for (int64_t i = 0; i < terms->count; i++) {
-        terms->pull[i] = terms->metric[i] * terms->size[i] / (1 + share[i] / offset(terms, i));
+        terms->correlation[i] =
+            terms->metric[i] * terms->size[i] / (1 + share[i] / offset(terms, i));
         terms->size[i] *= share[i] > 0 ? share[i] / (share[i] + offset(terms, i)) : 0;
     }
     if (curvature)
@@ -61,8 +62,9 @@ static void prox(const Terms *terms, PenaltyCurvature *curvature) {
 
 static double conjugate(const Terms *terms) {
     for (int64_t i = 0; i < terms->count; i++)
-        terms->pull[i] /= terms->factor[i];
-    double norm = ksupport_dual_norm(terms->count, terms->pull, terms->penalty->k, terms->scratch);
+        terms->correlation[i] /= terms->factor[i];
+    double norm =
+        ksupport_dual_norm(terms->count, terms->correlation, terms->penalty->k, terms->scratch);
     return norm * (norm / terms->penalty->lambda) / 2;
 }
 
@@ -73,7 +75,7 @@ static double largest_lambda(const Terms *terms) {
     return largest;
 }
 
-// Once all k shares are taken, a newcomer must pull harder than the weakest holder does.
+// Once all k shares are taken, a newcomer needs a larger correlation than the weakest holder has.
 static void scores(const Terms *terms) {
     double *weighed = weigh_sizes(terms);
     double *share = weighed + terms->count;
@@ -91,7 +93,7 @@ static void scores(const Terms *terms) {
         score_without_threshold(terms);
     else
         for (int64_t i = 0; i < terms->count; i++)
-            terms->pull[i] /= terms->factor[i] * terms->penalty->lambda * weakest;
+            terms->correlation[i] /= terms->factor[i] * terms->penalty->lambda * weakest;
 }
 
 const PenaltyType KSUPPORT_PENALTY = {

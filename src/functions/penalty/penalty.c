@@ -58,7 +58,7 @@ vadmm_status penalty_prepare(Penalty *penalty, Arena *arena, Error *error) {
     PenaltyWorkspace workspace = {
         .terms = {.index = ARENA_NEW(arena, int64_t, size),
                   .size = ARENA_NEW(arena, double, size),
-                  .pull = ARENA_NEW(arena, double, size),
+                  .correlation = ARENA_NEW(arena, double, size),
                   .scratch = ARENA_NEW(arena, double, penalty->type->scratch *size)},
         .unit = ARENA_NEW(arena, double, size),
         .factor = ARENA_NEW(arena, double, size),
@@ -129,7 +129,7 @@ static const double *pack(const Terms *terms, const double *values, double *rest
     return packed;
 }
 
-// Outside a sign constraint, a point or a pull acts as zero does.
+// Outside a sign constraint, a point or a correlation acts as zero does.
 static void pack_magnitudes(const Terms *terms, const double *values, double *restrict packed) {
     const bool *nonnegative = terms->penalty->nonnegative;
     for (int64_t i = 0; i < terms->count; i++) {
@@ -150,9 +150,9 @@ static Terms gather(const Penalty *penalty, const double *z, const double *u,
     if (z)
         pack_magnitudes(&terms, z, terms.size);
     if (u)
-        pack_magnitudes(&terms, u, terms.pull);
+        pack_magnitudes(&terms, u, terms.correlation);
     for (int64_t i = 0; u && i < terms.count; i++)
-        terms.pull[i] /= terms.unit[i];
+        terms.correlation[i] /= terms.unit[i];
     if (metric)
         terms.metric = pack(&terms, metric, workspace->metric);
     return terms;
@@ -228,7 +228,7 @@ void penalty_prox_with_slope(const Penalty *penalty, const double *point, const 
         slope[j] = metric[j] * (point[j] - z[j]);
     for (int64_t i = 0; i < terms.count; i++)
         if (terms.size[i] > 0)
-            slope[terms.index[i]] = copysign(terms.pull[i], z[terms.index[i]]);
+            slope[terms.index[i]] = copysign(terms.correlation[i], z[terms.index[i]]);
 }
 
 double penalty_dual_scale(const Penalty *penalty, const double *u) {
@@ -251,16 +251,17 @@ void penalty_scores(const Penalty *penalty, const double *z, const double *u, do
         penalty->type->scores(&terms);
     vector_fill(penalty->size, INFINITY, score);
     for (int64_t i = 0; i < terms.count; i++)
-        score[terms.index[i]] = terms.pull[i];
+        score[terms.index[i]] = terms.correlation[i];
 }
 
 void score_without_threshold(const Terms *terms) {
     double largest = DBL_MIN;
     for (int64_t i = 0; i < terms->count; i++)
-        largest = fmax(largest, terms->pull[i] / terms->factor[i]);
+        largest = fmax(largest, terms->correlation[i] / terms->factor[i]);
     for (int64_t i = 0; i < terms->count; i++)
-        if (terms->pull[i] > 0)
-            terms->pull[i] = 2 + terms->pull[i] / terms->factor[i] / largest / DBL_EPSILON;
+        if (terms->correlation[i] > 0)
+            terms->correlation[i] =
+                2 + terms->correlation[i] / terms->factor[i] / largest / DBL_EPSILON;
 }
 
 double penalty_largest_lambda(const Penalty *penalty, const double *u) {

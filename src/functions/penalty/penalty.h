@@ -85,8 +85,8 @@ double penalty_dual_scale(const Penalty *penalty, const double *u);
 // The conjugate at a u that is already scaled into its domain.
 double penalty_conjugate(const Penalty *penalty, const double *u);
 
-// How hard each coordinate is pulled away from zero at z: above 1, zero is not optimal for it.
-// Members of a group share a score. Free coordinates get INFINITY.
+// Each coordinate's correlation over the level at which it leaves zero at z: above 1, zero is not
+// optimal for it. Members of a group share a score. Free coordinates get INFINITY.
 void penalty_scores(const Penalty *penalty, const double *z, const double *u, double *score);
 
 // The least lambda that keeps all penalised coordinates at zero, whatever penalty->lambda is.

@@ -12,7 +12,7 @@ typedef struct {
     int64_t *index;              // the coordinate of each term
     const double *unit, *factor; // positive
     double *size;                // |z|, or the magnitude of the point of a prox
-    double *pull;                // |u| / unit; zero where u points out of a sign constraint
+    double *correlation;         // |u| / unit; zero where u points out of a sign constraint
     const double *metric;
     double *scratch; // PenaltyType.scratch values for each term
 } Terms;
@@ -34,22 +34,24 @@ struct PenaltyType {
 
     // These two read `size`. The prox shrinks it in place, and fills the curvature, unless NULL, at
     // the terms' coordinates and for a positive point; it arrives as the zero matrix.
-    // A convex type that is not coordinatewise also leaves metric * (point - prox) in `pull`.
+    // A convex type that is not coordinatewise also leaves metric * (point - prox) in
+    // `correlation`.
     double (*value)(const Terms *terms);
     void (*prox)(const Terms *terms, PenaltyCurvature *curvature);
 
-    // These read `pull`. Of the first two, one that is NULL or does not apply gives 1 or 0.
+    // These read `correlation`. Of the first two, one that is NULL or does not apply gives 1 or 0.
     double (*dual_scale)(const Terms *terms);
     double (*conjugate)(const Terms *terms);
     double (*largest_lambda)(const Terms *terms);
-    // Also reads `size`, and replaces each pull by its score.
+    // Also reads `size`, and replaces each correlation by its score.
     void (*scores)(const Terms *terms);
 };
 
 // How much a quadratic penalty shrinks at penalty_largest_lambda.
 static const double RIDGE_SHRINKAGE = 1e3;
 
-// Scores for a penalty under which any pull moves a coordinate. They keep the order of the pulls.
+// Scores for a penalty under which any correlation moves a coordinate. They keep the order of the
+// correlations.
 void score_without_threshold(const Terms *terms);
 
 // The members of the coordinatewise types, in penalty_elastic_net.c. MCP and SCAD share the last
@@ -68,9 +70,6 @@ void folded_prox(const Terms *terms, PenaltyCurvature *curvature);
 // metric * (point - z) without the cancellation of that difference. No vector may be another.
 void penalty_prox_with_slope(const Penalty *penalty, const double *point, const double *metric,
                              double *z, double *slope, PenaltyCurvature *curvature);
-
-// The prox of MCP or SCAD on coordinate j alone.
-double folded_prox_coordinate(const Penalty *penalty, int64_t j, double point, double metric);
 
 static inline double penalty_unit(const Penalty *penalty, int64_t j) {
     return penalty->unit ? penalty->unit[j] : 1;

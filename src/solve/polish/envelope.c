@@ -1,8 +1,7 @@
 #include "solve/polish/envelope.h"
 
 #include "base/vector.h"
-
-enum { MOST_PROBES = 60 };
+#include "linalg/line_search.h"
 
 vadmm_status envelope_create(const Problem *problem, const double *linear, NormalMethod method,
                              Arena *arena, Envelope *envelope, Error *error) {
@@ -76,7 +75,8 @@ void envelope_measure(Envelope *envelope) {
 }
 
 // The derivative along the direction; `curved` receives the rows' part of the second one.
-static double derivative(Envelope *envelope, double length, double *curved) {
+static double derivative(void *context, double length, double *curved) {
+    Envelope *envelope = context;
     double sums[2];
     smoothed_rows_probe(&envelope->rows, length, sums);
     team_sum(envelope->problem->team, sums, 2);
@@ -88,36 +88,7 @@ static double derivative(Envelope *envelope, double length, double *curved) {
                 (envelope->linear[j] + envelope->penalty_slope[j] + envelope->proximal * moved);
     }
     *curved = sums[1];
-    return sums[0] + rest;
-}
-
-// Finds where the derivative, which rises from -fall, is nearly zero. Where few rows have curvature
-// the direction is far too long, so the bracket is first cut by ratios.
-static double search_line(Envelope *envelope, double fall, bool *exact) {
-    double low = 0;
-    double high = INFINITY;
-    double low_slope = -fall;
-    double high_slope = 0;
-    double length = 1;
-    for (int probe = 0; probe < MOST_PROBES; probe++) {
-        double curved = 0;
-        double slope = derivative(envelope, length, &curved);
-        *exact = probe == 0 && fabs(slope) <= 1e-6 * fall;
-        if (slope <= 1e-6 * fall && slope >= -0.02 * fall)
-            return length;
-        *(slope < 0 ? &low : &high) = length;
-        *(slope < 0 ? &low_slope : &high_slope) = slope;
-        if (low >= 64 || high - low <= 1e-12 * low)
-            break;
-        double secant = low + (high - low) * low_slope / (low_slope - high_slope);
-        double newton = length - slope / curved;
-        double halving = low == 0         ? high / 16
-                         : high > 4 * low ? sqrt(low * high)
-                                          : (low + high) / 2;
-        double guess = probe % 3 == 0 ? newton : probe % 3 == 1 ? secant : halving;
-        length = isinf(high) ? 2 * low : guess > low && guess < high ? guess : halving;
-    }
-    return low;
+    return envelope->last_derivative = sums[0] + rest;
 }
 
 vadmm_status envelope_step(Envelope *envelope, bool *solved, Error *error) {
@@ -135,8 +106,8 @@ vadmm_status envelope_step(Envelope *envelope, bool *solved, Error *error) {
     }
     vector_scale(size, -1, envelope->direction);
     design_predict(&problem->design, envelope->direction, envelope->rows.move);
-    bool exact = false;
-    double length = search_line(envelope, fall, &exact);
+    double length = line_search(&(LineSearch){derivative, envelope, 0.02, 1e-6, 64}, fall);
+    bool exact = length == 1 && fabs(envelope->last_derivative) <= 1e-6 * fall;
     vector_add(size, length, envelope->direction, envelope->b);
     vector_add(problem_rows(problem), length, envelope->rows.move, envelope->rows.position);
     envelope_measure(envelope);

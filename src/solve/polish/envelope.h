@@ -26,6 +26,7 @@ typedef struct {
     double change; // how far the multipliers and the anchor would move, squared
 
     double *point, *direction, *row_weight;
+    double last_derivative; // along the direction
     PenaltyCurvature curvature;
     NormalSystem system;
 } Envelope;

@@ -58,9 +58,13 @@ static void load_penalty(ActiveSet *set, const Subproblem *problem) {
     set->version = problem->metric_version;
 }
 
+// The subgradient of least magnitude.
 static double residual_at(const ActiveSet *set, int64_t j, double z) {
     double gradient = set->gradient[j] + (z == 0 ? 0 : set->l2[j] * z);
-    return least_subgradient(z, gradient, set->l1[j], penalty_is_nonnegative(set->penalty, j));
+    if (z != 0)
+        return gradient + copysign(set->l1[j], z);
+    bool held_by_sign = penalty_is_nonnegative(set->penalty, j) && gradient > 0;
+    return held_by_sign ? 0 : soft_threshold(gradient, set->l1[j]);
 }
 
 static void find_residual(ActiveSet *set, const double *z) {
@@ -128,7 +132,7 @@ static double advance(ActiveSet *set, const SmoothPart *smooth, double length, i
     for (int64_t i = 0; i < face->count; i++) {
         int64_t j = face->member[i];
         double next = z[j] + length * set->direction[i];
-        // A tie stays a hair short of zero, to be stopped next.
+        // One that crosses at the same length stays just short of zero, to be stopped next.
         bool crosses = set->kinked[j] && z[j] != 0 && (z[j] > 0 ? next <= 0 : next >= 0);
         z[j] = crosses ? copysign(DBL_MIN, z[j]) : next;
         set->residual[j] += length * set->change[i];
@@ -180,7 +184,7 @@ static bool minimise_on_face(ActiveSet *set, SmoothPart *smooth, double *z) {
     return true;
 }
 
-// If the next Newton step would keep every sign and pull no zero away, it would end at the
+// If the next Newton step would keep every sign and move no zero, it would end at the
 // solution, so its gain is eps itself. Otherwise INFINITY. This spares the factor of the whole
 // metric.
 static double eps_on_face(ActiveSet *set, const SmoothPart *smooth, const double *z) {
@@ -193,9 +197,9 @@ static double eps_on_face(ActiveSet *set, const SmoothPart *smooth, const double
             continue;
         // By Cauchy and Schwarz in the metric, the gradient moves no further than this.
         double reach = sqrt(2 * eps * smooth->diagonal[j]);
-        double pull =
+        double outward =
             penalty_is_nonnegative(set->penalty, j) ? -set->gradient[j] : fabs(set->gradient[j]);
-        stays = z[j] == 0 && pull + reach <= set->l1[j];
+        stays = z[j] == 0 && outward + reach <= set->l1[j];
     }
     for (int64_t i = 0; stays && i < set->face.count; i++)
         stays = z[set->face.member[i]] != 0 || !set->kinked[set->face.member[i]];

@@ -1,5 +1,7 @@
 // A coordinatewise penalty in a dense metric. Coordinate descent proposes the signs of z. With the
 // signs fixed the subproblem is quadratic, and Newton's method solves it however ill-conditioned.
+// The sweeps are those of Friedman, Hastie and Tibshirani (2010); the Newton steps follow the
+// active-set method of Osborne, Presnell and Turlach (2000).
 #ifndef VADMM_STEPS_Z_ACTIVE_SET_H
 #define VADMM_STEPS_Z_ACTIVE_SET_H
 

@@ -4,6 +4,7 @@
 #include <lapacke.h>
 
 #include "base/vector.h"
+#include "linalg/cholesky.h"
 
 Face face_create(int64_t size, Arena *arena) {
     return (Face){
@@ -123,7 +124,7 @@ bool face_update(Face *face, const double *matrix, const double *ridge, const bo
             face_clear(face);
             return false;
         }
-        face->shift = face->shift == 0 ? 1e-15 : 10 * face->shift;
+        face->shift = cholesky_next_shift(face->shift);
         old = 0;
     }
     return true;

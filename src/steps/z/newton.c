@@ -1,25 +1,25 @@
 #include "steps/z/newton.h"
 
-#include <lapacke.h>
-
 #include "base/vector.h"
 #include "functions/penalty/penalty_type.h"
-#include "steps/z/gradient.h"
+#include "linalg/line_search.h"
+#include "steps/z/proximal_gradient.h"
 
-// The limits of how hard x is tied to z, as a multiple of the metric's diagonal. A harder tie moves
-// the multipliers faster, but sharpens the kinks that Newton's method must cross.
-static const double FIRST_TIE = 1e-12;
-static const double LAST_TIE = 1e8;
+// The limits of the penalty parameter on x = z, as a multiple of the metric's diagonal. A larger
+// one moves the multipliers faster, but sharpens the kinks that Newton's method must cross.
+static const double LEAST_PARAMETER = 1e-12;
+static const double LARGEST_PARAMETER = 1e8;
 
 struct AugmentedNewton {
     const Penalty *penalty;
     double *x, *gradient; // of the quadratic part at x
-    double *multiplier, *tie;
-    double *point, *z, *subgradient; // the prox of x + multiplier / tie
+    double *multiplier, *parameter;
+    double *point, *z, *subgradient; // the prox of x + multiplier / parameter
     double *direction, *change;      // of x, and of its gradient
     double *residual;
     PenaltyCurvature curvature;
     double *hessian;
+    Cholesky factor;
     double *scratch;
 };
 
@@ -30,7 +30,7 @@ AugmentedNewton *augmented_newton_create(const Penalty *penalty, Arena *arena) {
         .x = ARENA_NEW(arena, double, size),
         .gradient = ARENA_NEW(arena, double, size),
         .multiplier = ARENA_NEW(arena, double, size),
-        .tie = ARENA_NEW(arena, double, size),
+        .parameter = ARENA_NEW(arena, double, size),
         .point = ARENA_NEW(arena, double, size),
         .z = ARENA_NEW(arena, double, size),
         .subgradient = ARENA_NEW(arena, double, size),
@@ -41,17 +41,18 @@ AugmentedNewton *augmented_newton_create(const Penalty *penalty, Arena *arena) {
                       .vector = ARENA_NEW(arena, double, size),
                       .block = ARENA_NEW(arena, int64_t, size)},
         .hessian = ARENA_NEW(arena, double, size *size),
-        .scratch = ARENA_NEW(arena, double, GRADIENT_SCRATCH *size),
+        .scratch = ARENA_NEW(arena, double, PROXIMAL_GRADIENT_SCRATCH *size),
     };
+    cholesky_allocate(&newton.factor, OPERATOR_DENSE, size, arena);
     return arena_copy(arena, &newton, 1, sizeof newton);
 }
 
 // Minimises over z at x + length * direction.
 static void take_prox(AugmentedNewton *newton, double length, PenaltyCurvature *curvature) {
     for (int64_t j = 0; j < newton->penalty->size; j++)
-        newton->point[j] =
-            (newton->x[j] + length * newton->direction[j]) + newton->multiplier[j] / newton->tie[j];
-    penalty_prox_with_slope(newton->penalty, newton->point, newton->tie, newton->z,
+        newton->point[j] = (newton->x[j] + length * newton->direction[j]) +
+                           newton->multiplier[j] / newton->parameter[j];
+    penalty_prox_with_slope(newton->penalty, newton->point, newton->parameter, newton->z,
                             newton->subgradient, curvature);
 }
 
@@ -69,31 +70,17 @@ VECTORISED static void assemble_hessian(const Operator *metric, const PenaltyCur
     }
 }
 
-static bool factor_hessian(AugmentedNewton *newton, const SmoothPart *smooth) {
-    int64_t size = newton->penalty->size;
-    double shift = 0;
-    while (shift < 1) {
-        assemble_hessian(&smooth->problem.metric, &newton->curvature, newton->hessian);
-        for (int64_t j = 0; j < size; j++)
-            newton->hessian[j * (size + 1)] +=
-                shift * (smooth->diagonal[j] + newton->curvature.diagonal[j]);
-        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)size, newton->hessian, (int)size) == 0)
-            return true;
-        shift = shift == 0 ? 1e-15 : 100 * shift;
-    }
-    return false;
-}
-
 static bool find_direction(AugmentedNewton *newton, const SmoothPart *smooth) {
-    int size = (int)newton->penalty->size;
+    int64_t size = newton->penalty->size;
     take_prox(newton, 0, &newton->curvature);
-    if (!factor_hessian(newton, smooth))
+    assemble_hessian(&smooth->problem.metric, &newton->curvature, newton->hessian);
+    Operator hessian = operator_dense(size, size, newton->hessian);
+    if (!cholesky_factor_shifted(&newton->factor, &hessian))
         return false;
     smooth_gradient(smooth, newton->x, newton->gradient);
     for (int64_t j = 0; j < size; j++)
         newton->direction[j] = -(newton->gradient[j] + newton->subgradient[j]);
-    LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', size, 1, newton->hessian, size, newton->direction,
-                        size);
+    cholesky_solve(&newton->factor, newton->direction);
     operator_apply(&smooth->problem.metric, newton->direction, newton->change);
     return true;
 }
@@ -107,48 +94,35 @@ static double slope_at(const AugmentedNewton *newton, double length) {
     return sum;
 }
 
-// Finds where the slope vanishes, or stops at length 1. Values are not compared, because they stop
-// telling points apart long before slopes do.
-static double search_line(AugmentedNewton *newton, double first_slope) {
-    enum { MAX_TRIALS = 60 };
-    const double flat = 0.01;
-    double end[2] = {0, 1};
-    double slope[2] = {first_slope, 0};
-    double length = 1;
-    for (int trial = 0;; trial++) {
-        take_prox(newton, length, NULL);
-        double here = slope_at(newton, length);
-        if (!(fabs(here) > -flat * first_slope) || (trial == 0 && here < 0) || trial == MAX_TRIALS)
-            return length;
-        end[here > 0] = length;
-        slope[here > 0] = here;
-        double fraction = trial % 2 ? 0.5 : slope[0] / (slope[0] - slope[1]);
-        length = end[0] + fraction * (end[1] - end[0]);
-    }
+static double probe(void *context, double length, double *curvature) {
+    (void)curvature;
+    take_prox(context, length, NULL);
+    return slope_at(context, length);
 }
 
-static void set_tie(AugmentedNewton *newton, const SmoothPart *smooth, double tie) {
+static void set_parameter(AugmentedNewton *newton, const SmoothPart *smooth, double parameter) {
     vector_copy(newton->penalty->size, newton->subgradient, newton->multiplier);
     for (int64_t j = 0; j < newton->penalty->size; j++)
-        newton->tie[j] = tie * smooth->diagonal[j];
+        newton->parameter[j] = parameter * smooth->diagonal[j];
 }
 
 // The penalty's own curvature, as the ratio of its slope to z.
-static double first_tie(const AugmentedNewton *newton, const SmoothPart *smooth, const double *z) {
+static double first_parameter(const AugmentedNewton *newton, const SmoothPart *smooth,
+                              const double *z) {
     double slope = 0;
     double size = 0;
     for (int64_t j = 0; j < newton->penalty->size; j++) {
         slope += square(newton->subgradient[j]) / smooth->diagonal[j];
         size += square(z[j]) * smooth->diagonal[j];
     }
-    return size > 0 ? clamp(sqrt(slope / size), FIRST_TIE, 1) : 1;
+    return size > 0 ? clamp(sqrt(slope / size), LEAST_PARAMETER, 1) : 1;
 }
 
 // What an update of the multipliers stands to gain.
-static double disagreement(const AugmentedNewton *newton) {
+static double multiplier_gain(const AugmentedNewton *newton) {
     double sum = 0;
     for (int64_t j = 0; j < newton->penalty->size; j++)
-        sum += square(newton->subgradient[j] - newton->multiplier[j]) / newton->tie[j];
+        sum += square(newton->subgradient[j] - newton->multiplier[j]) / newton->parameter[j];
     return sum;
 }
 
@@ -160,24 +134,26 @@ static bool move(AugmentedNewton *newton, const SmoothPart *smooth) {
         return true;
     vector_combine(size, newton->gradient, 1, newton->subgradient, newton->residual);
     bool noise = smooth_is_noise(smooth, newton->x, newton->residual);
-    double length = search_line(newton, first_slope);
+    double length = line_search(&(LineSearch){probe, newton, 0.01, 0.01, 1}, -first_slope);
+    if (length == 0)
+        take_prox(newton, 0, NULL);
     vector_add(size, length, newton->direction, newton->x);
     // The Newton decrement estimates how far x was from the least value; a whole step gains most.
-    return noise || -first_slope * (length == 1 ? 0.01 : 1) <= 0.1 * disagreement(newton);
+    return noise || -first_slope * (length == 1 ? 0.01 : 1) <= 0.1 * multiplier_gain(newton);
 }
 
 double augmented_newton_solve(AugmentedNewton *newton, SmoothPart *smooth, double *z) {
     enum { MAX_STEPS = 500, PATIENCE = 8 };
     int64_t size = newton->penalty->size;
-    if (gradient_solve(newton->penalty, smooth, z, newton->subgradient, newton->scratch))
+    if (proximal_gradient_solve(newton->penalty, smooth, z, newton->subgradient, newton->scratch))
         return smooth->eps;
     double best = smooth->eps;
-    double tie = first_tie(newton, smooth, z);
-    int idle = 0;  // updates at the last tie that brought no better bound
+    double parameter = first_parameter(newton, smooth, z);
+    int idle = 0;  // updates at the largest parameter that brought no better bound
     int taken = 0; // steps since the last update
     vector_copy(size, z, newton->x);
     vector_fill(size, 0, newton->direction);
-    set_tie(newton, smooth, tie);
+    set_parameter(newton, smooth, parameter);
     for (int step = 0; step < MAX_STEPS && idle < PATIENCE && smooth_take_step(smooth); step++) {
         if (!find_direction(newton, smooth))
             return NAN;
@@ -185,7 +161,7 @@ double augmented_newton_solve(AugmentedNewton *newton, SmoothPart *smooth, doubl
         smooth_gradient(smooth, newton->z, newton->residual);
         vector_add(size, 1, newton->subgradient, newton->residual);
         bool solved = smooth_is_solved(smooth, newton->z, newton->residual);
-        idle = smooth->eps < best ? 0 : idle + (settled && tie == LAST_TIE);
+        idle = smooth->eps < best ? 0 : idle + (settled && parameter == LARGEST_PARAMETER);
         if (smooth->eps < best) {
             best = smooth->eps;
             vector_copy(size, newton->z, z);
@@ -194,9 +170,9 @@ double augmented_newton_solve(AugmentedNewton *newton, SmoothPart *smooth, doubl
             break;
         taken++;
         if (settled) {
-            tie = fmin(tie * (taken <= 2 ? 10 : 3), LAST_TIE);
+            parameter = fmin(parameter * (taken <= 2 ? 10 : 3), LARGEST_PARAMETER);
             taken = 0;
-            set_tie(newton, smooth, tie);
+            set_parameter(newton, smooth, parameter);
         }
     }
     return best;

@@ -1,6 +1,7 @@
 // The group and k-support penalties in a dense metric, by the method of multipliers on x = z.
 // Minimising over z leaves a smooth function of x, which a semismooth Newton method minimises.
 // The multipliers converge at a rate that the metric's small eigenvalues do not touch.
+// This is the semismooth Newton augmented Lagrangian method of Li, Sun and Toh (2018).
 #ifndef VADMM_STEPS_Z_NEWTON_H
 #define VADMM_STEPS_Z_NEWTON_H
 

@@ -2,7 +2,6 @@
 
 #include "base/vector.h"
 #include "steps/z/active_set.h"
-#include "steps/z/folded_descent.h"
 #include "steps/z/newton.h"
 
 struct PenaltyStep {
@@ -13,20 +12,22 @@ struct PenaltyStep {
     SmoothPart smooth;
     ActiveSet *active_set;
     AugmentedNewton *newton;
-    FoldedDescent *descent;
 };
 
 vadmm_status penalty_step_create(const Penalty *penalty, OperatorKind kind, Arena *arena,
                                  PenaltyStep **step, Error *error) {
+    if (kind == OPERATOR_DENSE && !penalty_is_convex(penalty->type))
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "the exact step of %s needs a diagonal metric; use the scaled proximal "
+                    "scheme, or scalar or diagonal matrices",
+                    penalty_name(penalty->type));
     PenaltyStep made = {.penalty = penalty, .diagonal = ARENA_NEW(arena, double, penalty->size)};
     if (kind == OPERATOR_DENSE) {
         made.smooth = smooth_create(penalty->size, arena);
         if (penalty_is_coordinatewise(penalty->type))
             made.active_set = active_set_create(penalty, arena);
-        else if (penalty_is_convex(penalty->type))
-            made.newton = augmented_newton_create(penalty, arena);
         else
-            made.descent = folded_descent_create(penalty, arena);
+            made.newton = augmented_newton_create(penalty, arena);
     }
     *step = arena_copy(arena, &made, 1, sizeof made);
     return arena_status(arena, error);
@@ -51,9 +52,7 @@ static double solve_dense(PenaltyStep *step, const Subproblem *subproblem, doubl
         return NAN;
     if (step->active_set)
         return active_set_solve(step->active_set, smooth, solution);
-    if (step->newton)
-        return augmented_newton_solve(step->newton, smooth, solution);
-    return folded_descent_solve(step->descent, smooth, solution);
+    return augmented_newton_solve(step->newton, smooth, solution);
 }
 
 double penalty_step_solve(void *context, const Subproblem *subproblem, double *solution) {

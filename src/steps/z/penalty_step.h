@@ -8,13 +8,11 @@
 typedef struct PenaltyStep PenaltyStep;
 
 // Borrows the penalty, whose lambda and factors may change between steps. `kind` is the most
-// general metric that it will meet.
+// general metric that it will meet; a dense one needs a convex penalty.
 vadmm_status penalty_step_create(const Penalty *penalty, OperatorKind kind, Arena *arena,
                                  PenaltyStep **step, Error *error);
 
 // A Step's `solve`, with a PenaltyStep as its context. Zeros of the solution are exact.
-// Where MCP or SCAD bends more than a dense metric does, the subproblem is not convex: the solution
-// is then optimal in each coordinate alone, and the eps measures stationarity and bounds nothing.
 double penalty_step_solve(void *context, const Subproblem *subproblem, double *solution);
 
 // Stops each later solve after this many inner iterations; 0 lifts the limit.

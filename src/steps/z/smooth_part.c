@@ -30,7 +30,7 @@ bool smooth_load(SmoothPart *smooth, const Subproblem *subproblem, int64_t limit
 bool smooth_take_step(SmoothPart *smooth) {
     if (smooth->steps_left == 0)
         return false;
-    smooth->steps_left--;
+    smooth->steps_left = subproblem_must_stop(&smooth->problem) ? 0 : smooth->steps_left - 1;
     return true;
 }
 
@@ -123,10 +123,4 @@ bool smooth_may_be_solved(const SmoothPart *smooth, const double *z, const doubl
         at_least = own > at_least ? own : at_least;
     }
     return at_least <= fmax(smooth->problem.tolerance, rounding_level(smooth, z));
-}
-
-double least_subgradient(double z, double gradient, double l1, bool nonnegative) {
-    if (z != 0)
-        return gradient + copysign(l1, z);
-    return nonnegative && gradient > 0 ? 0 : soft_threshold(gradient, l1);
 }

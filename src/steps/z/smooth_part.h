@@ -22,7 +22,7 @@ SmoothPart smooth_create(int64_t size, Arena *arena);
 // diagonal is positive.
 bool smooth_load(SmoothPart *smooth, const Subproblem *subproblem, int64_t limit);
 
-// Counts a step, unless none is left.
+// Counts a step, unless none is left. A request to stop makes it the last.
 bool smooth_take_step(SmoothPart *smooth);
 
 // gradient += amount * column j of the metric
@@ -54,8 +54,5 @@ bool smooth_accepts(SmoothPart *smooth, const double *z, const double *residual,
 
 // A cheap test that is false only where the bound is too large to end the solve.
 bool smooth_may_be_solved(const SmoothPart *smooth, const double *z, const double *residual);
-
-// The subgradient of least magnitude of  gradient z + l1 |z|,  with z >= 0 if `nonnegative`.
-double least_subgradient(double z, double gradient, double l1, bool nonnegative);
 
 #endif

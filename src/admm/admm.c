@@ -1,0 +1,348 @@
+// The whole iteration. Only admm_create allocates.
+#include "admm/admm.h"
+
+#include "admm/metric.h"
+#include "base/vector.h"
+
+enum { MOST_RELATIVE_ATTEMPTS = 30 };
+
+// What the reduction at the end of an iteration carries, before the caller's own sums.
+enum {
+    TOTAL_X_ERROR,
+    TOTAL_PRIMAL,
+    TOTAL_DUAL,
+    TOTAL_X_IMAGE,
+    TOTAL_Z_IMAGE,
+    TOTAL_OFFSET,
+    TOTAL_MULTIPLIER,
+    TOTAL_CONSTRAINTS,
+    TOTAL_X_SIZE,
+    TOTAL_COUNT
+};
+
+struct AdmmWorkspace {
+    StepMetric x_metric, z_metric;
+    double *x_image, *z_image, *z_move_image; // A x, B z and B (z - previous_z)
+    double *coupling;                         // y + rho L res: the gradient of the coupling terms
+    double *x_slope, *z_slope;
+    double *z_message; // z and its step's error, as broadcast
+    double *x_scratch, *constraint_scratch;
+    double *totals;
+    int64_t slot;                    // the most constraints on any rank
+    double *dual_change;             // rho L res, padded to a slot
+    double *all_duals, *all_changes; // on the root, a slot for each rank
+    bool root_duals_stale;
+};
+
+AdmmProblem admm_consensus(int64_t size, bool has_block, Step x_step, Step z_step) {
+    int64_t own = has_block ? size : 0;
+    return (AdmmProblem){.x_size = own,
+                         .z_size = size,
+                         .constraints = own,
+                         .a = operator_scalar(own, 1),
+                         .b = operator_scalar(own, -1),
+                         .x_step = x_step,
+                         .z_step = z_step};
+}
+
+AdmmScheme admm_classical(int64_t constraints, double rho) {
+    return (AdmmScheme){
+        .rho = rho, .dual_step = 1, .relaxation = 1, .weight = operator_scalar(constraints, 1)};
+}
+
+static void allocate_vectors(Admm *admm, Arena *arena) {
+    AdmmWorkspace *work = admm->workspace;
+    double **of_x[] = {&admm->x, &admm->previous_x, &work->x_slope, &work->x_scratch};
+    double **of_z[] = {&admm->z, &admm->previous_z, &work->z_slope, &work->z_message};
+    double **of_constraints[] = {&admm->y,
+                                 &admm->residual,
+                                 &work->coupling,
+                                 &work->x_image,
+                                 &work->z_image,
+                                 &work->z_move_image,
+                                 &work->dual_change,
+                                 &admm->weighted_residual,
+                                 &admm->weighted_z_move,
+                                 &work->constraint_scratch};
+    for (size_t i = 0; i < sizeof of_x / sizeof *of_x; i++)
+        *of_x[i] = ARENA_NEW(arena, double, admm->problem.x_size);
+    for (size_t i = 0; i < sizeof of_z / sizeof *of_z; i++)
+        *of_z[i] = ARENA_NEW(arena, double, admm->problem.z_size + 1);
+    for (size_t i = 0; i < sizeof of_constraints / sizeof *of_constraints; i++)
+        *of_constraints[i] = ARENA_NEW(arena, double, work->slot);
+    work->totals = ARENA_NEW(arena, double, TOTAL_COUNT + admm->extra.count);
+    if (team_is_root(admm->team) && !admm->scheme.duals_on_workers) {
+        work->all_duals = ARENA_NEW(arena, double, work->slot * admm->team->size);
+        work->all_changes = ARENA_NEW(arena, double, work->slot * admm->team->size);
+    }
+}
+
+static void allocate_metrics(Admm *admm, Arena *arena) {
+    const AdmmProblem *problem = &admm->problem;
+    const AdmmScheme *scheme = &admm->scheme;
+    AdmmWorkspace *work = admm->workspace;
+    work->x_metric = (StepMetric){&problem->a, &scheme->weight, &scheme->x_proximal,
+                                  problem->x_size, .lambda = scheme->lambda_x};
+    work->z_metric = (StepMetric){&problem->b,     &scheme->weight,  &scheme->z_proximal,
+                                  problem->z_size, scheme->lambda_z, .team = admm->team};
+    step_metric_allocate(&work->x_metric, arena);
+    step_metric_allocate(&work->z_metric, arena);
+}
+
+// A rank without a block has no values to offer, whatever its caller left in the operators.
+static void empty_block(Admm *admm) {
+    admm->problem.a = admm->problem.b = admm->scheme.weight = operator_scalar(0, 1);
+}
+
+vadmm_status admm_create(Team *team, const AdmmProblem *problem, const AdmmScheme *scheme,
+                         const ExtraSums *extra, Arena *arena, Admm *admm, Error *error) {
+    *admm = (Admm){.team = team, .problem = *problem, .scheme = *scheme};
+    if (extra)
+        admm->extra = *extra;
+    if (problem->constraints == 0)
+        empty_block(admm);
+    AdmmWorkspace *work = admm->workspace = ARENA_NEW(arena, AdmmWorkspace, 1);
+    TRY(team_check_memory(team, arena, error));
+    work->slot = problem->constraints;
+    team_max_counts(team, &work->slot, 1);
+    allocate_vectors(admm, arena);
+    allocate_metrics(admm, arena);
+    TRY(team_check_memory(team, arena, error));
+    admm->extra_totals = work->totals + TOTAL_COUNT;
+    admm->x_subproblem =
+        (Subproblem){.size = problem->x_size, .anchor = admm->previous_x, .slope = work->x_slope};
+    admm->z_subproblem =
+        (Subproblem){.size = problem->z_size, .anchor = admm->previous_z, .slope = work->z_slope};
+    admm->x_subproblem.stop = admm->z_subproblem.stop = problem->stop;
+    admm_update_metric(admm);
+    return VADMM_OK;
+}
+
+static void publish_metrics(Admm *admm) {
+    admm->x_subproblem.metric = step_metric_operator(&admm->workspace->x_metric, admm->scheme.rho);
+    admm->z_subproblem.metric = step_metric_operator(&admm->workspace->z_metric, admm->scheme.rho);
+}
+
+static void form_metric(const Admm *admm, const StepMetric *metric, Subproblem *subproblem) {
+    step_metric_form(metric, admm->scheme.rho);
+    subproblem->metric_version++;
+}
+
+void admm_update_metric(Admm *admm) {
+    form_metric(admm, &admm->workspace->x_metric, &admm->x_subproblem);
+    form_metric(admm, &admm->workspace->z_metric, &admm->z_subproblem);
+    publish_metrics(admm);
+    operator_apply_symmetric(&admm->scheme.weight, admm->residual, admm->weighted_residual);
+    vector_scale(admm->problem.constraints, admm->scheme.rho, admm->weighted_residual);
+}
+
+void admm_set_rho(Admm *admm, double rho) {
+    const AdmmWorkspace *work = admm->workspace;
+    vector_scale(admm->problem.constraints, rho / admm->scheme.rho, admm->weighted_residual);
+    admm->scheme.rho = rho;
+    if (step_metric_holds_rho(&work->x_metric))
+        form_metric(admm, &work->x_metric, &admm->x_subproblem);
+    if (step_metric_holds_rho(&work->z_metric))
+        form_metric(admm, &work->z_metric, &admm->z_subproblem);
+    publish_metrics(admm);
+}
+
+// out = rho L in
+static void weigh(const Admm *admm, const double *in, double *out) {
+    Operator weight = admm->scheme.weight;
+    weight.scale *= admm->scheme.rho;
+    operator_apply_symmetric(&weight, in, out);
+}
+
+static void form_residual(Admm *admm, const double *z) {
+    AdmmWorkspace *work = admm->workspace;
+    int64_t count = admm->problem.constraints;
+    operator_apply(&admm->problem.a, admm->x, work->x_image);
+    operator_apply(&admm->problem.b, z, work->z_image);
+    vector_combine(count, work->x_image, 1, work->z_image, admm->residual);
+    if (admm->problem.c)
+        vector_add(count, -1, admm->problem.c, admm->residual);
+    weigh(admm, admm->residual, admm->weighted_residual);
+}
+
+void admm_start(Admm *admm) {
+    form_residual(admm, admm->z);
+    admm->workspace->root_duals_stale = true;
+}
+
+static double inner_tolerance(const Admm *admm) {
+    double tolerance = admm->scheme.inner_tolerance;
+    double k = (double)(admm->iteration + 1);
+    return admm->scheme.inner_rule == INNER_SUMMABLE ? tolerance / (k * k * k) : tolerance;
+}
+
+static void open_iteration(Admm *admm) {
+    AdmmWorkspace *work = admm->workspace;
+    vector_copy(admm->problem.x_size, admm->x, admm->previous_x);
+    vector_copy(admm->problem.z_size, admm->z, admm->previous_z);
+    vector_combine(admm->problem.constraints, admm->y, 1, admm->weighted_residual, work->coupling);
+    operator_apply_transpose(&admm->problem.a, work->coupling, work->x_slope);
+    admm->x_subproblem.iteration = admm->z_subproblem.iteration = admm->iteration;
+}
+
+// The ranks share the tolerance, since their errors add up.
+static double update_x(Admm *admm, double tolerance) {
+    if (admm->problem.x_size == 0)
+        return 0;
+    const Step *step = &admm->problem.x_step;
+    admm->x_subproblem.tolerance = tolerance / admm->team->size;
+    return step->solve(step->context, &admm->x_subproblem, admm->x);
+}
+
+// Leaves dual_change = relaxation * rho L res(x+, z_k), which update_y completes.
+static void send_z_slope(Admm *admm) {
+    AdmmWorkspace *work = admm->workspace;
+    int64_t count = admm->problem.constraints;
+    form_residual(admm, admm->previous_z);
+    vector_copy(count, admm->weighted_residual, work->dual_change);
+    vector_scale(count, admm->scheme.relaxation, work->dual_change);
+    vector_combine(count, admm->y, 1, work->dual_change, work->coupling);
+    vector_fill(admm->problem.z_size, 0, work->z_slope);
+    operator_apply_transpose(&admm->problem.b, work->coupling, work->z_slope);
+    team_sum_to_root(admm->team, work->z_slope, admm->problem.z_size);
+}
+
+// Moves the residual from z_k to z+ by the image of their difference, which has no cancellation.
+static void receive_z(Admm *admm) {
+    AdmmWorkspace *work = admm->workspace;
+    int64_t size = admm->problem.z_size;
+    int64_t count = admm->problem.constraints;
+    vector_copy(size, work->z_message, admm->z);
+    vector_add(size, -1, admm->previous_z, work->z_message);
+    operator_apply(&admm->problem.b, work->z_message, work->z_move_image);
+    weigh(admm, work->z_move_image, admm->weighted_z_move);
+    vector_add(count, 1, work->z_move_image, work->z_image);
+    vector_add(count, 1, work->z_move_image, admm->residual);
+    vector_add(count, 1, admm->weighted_z_move, admm->weighted_residual);
+}
+
+static double update_z(Admm *admm, double tolerance) {
+    double *message = admm->workspace->z_message;
+    int64_t size = admm->problem.z_size;
+    send_z_slope(admm);
+    if (team_is_root(admm->team)) {
+        const Step *step = &admm->problem.z_step;
+        admm->z_subproblem.tolerance = tolerance;
+        vector_copy(size, admm->z, message);
+        message[size] = step->solve(step->context, &admm->z_subproblem, message);
+    }
+    team_broadcast(admm->team, message, (size + 1) * (int64_t)sizeof *message, TEAM_ROOT);
+    receive_z(admm);
+    return message[size];
+}
+
+// On the workers or on the root, the arithmetic is the same, and so are the iterates.
+static void update_y(Admm *admm) {
+    AdmmWorkspace *work = admm->workspace;
+    Team *team = admm->team;
+    vector_add(admm->problem.constraints, 1, admm->weighted_z_move, work->dual_change);
+    vector_scale(admm->problem.constraints, admm->scheme.dual_step, work->dual_change);
+    if (admm->scheme.duals_on_workers) {
+        vector_add(admm->problem.constraints, 1, work->dual_change, admm->y);
+        return;
+    }
+    if (work->root_duals_stale)
+        team_gather(team, admm->y, work->slot, work->all_duals);
+    work->root_duals_stale = false;
+    team_gather(team, work->dual_change, work->slot, work->all_changes);
+    if (team_is_root(team))
+        vector_add(work->slot * team->size, 1, work->all_changes, work->all_duals);
+    team_scatter(team, work->all_duals, work->slot, admm->y);
+}
+
+// The x-error that the relative rule allows at the trial point, and the error that was made.
+static double relative_allowance(Admm *admm, double *x_error) {
+    AdmmWorkspace *work = admm->workspace;
+    int64_t count = admm->problem.constraints;
+    double *moved = work->constraint_scratch;
+    vector_combine(count, admm->residual, 1, work->z_move_image, moved);
+    double sums[] = {*x_error, vector_dot(count, moved, admm->weighted_residual) +
+                                   vector_dot(count, moved, admm->weighted_z_move) +
+                                   vector_dot(count, admm->residual, admm->weighted_residual)};
+    team_sum(admm->team, sums, 2);
+    *x_error = sums[0];
+    return square(admm->scheme.inner_tolerance) * sums[1] / 2;
+}
+
+// The rule compares the x-error with what the z-step then does, so the two are tried together.
+// The first attempt asks for nothing, so that no iteration works harder than the rule demands.
+static void update_x_and_z_relatively(Admm *admm, double *x_error, double *z_error) {
+    double tolerance = INFINITY;
+    double last_total = NAN;
+    for (int attempt = 0; attempt < MOST_RELATIVE_ATTEMPTS; attempt++) {
+        double total = *x_error = update_x(admm, tolerance);
+        *z_error = update_z(admm, 0);
+        double allowance = relative_allowance(admm, &total);
+        // A solver that has stopped improving is at its rounding level or its step limit.
+        if (!(total > allowance) || total >= last_total)
+            return;
+        last_total = total;
+        tolerance = allowance / 2;
+    }
+}
+
+static double squared_norm_through_a(const Admm *admm, const double *values) {
+    double *image = admm->workspace->x_scratch;
+    operator_apply_transpose(&admm->problem.a, values, image);
+    return vector_dot(admm->problem.x_size, image, image);
+}
+
+static void fill_own_terms(const Admm *admm, double *terms) {
+    const AdmmWorkspace *work = admm->workspace;
+    const double *offset = admm->problem.c;
+    int64_t count = admm->problem.constraints;
+    terms[TOTAL_X_ERROR] = admm->own_x_error;
+    terms[TOTAL_PRIMAL] = vector_dot(count, admm->residual, admm->residual);
+    terms[TOTAL_DUAL] = squared_norm_through_a(admm, admm->weighted_z_move);
+    terms[TOTAL_X_IMAGE] = vector_dot(count, work->x_image, work->x_image);
+    terms[TOTAL_Z_IMAGE] = vector_dot(count, work->z_image, work->z_image);
+    terms[TOTAL_OFFSET] = offset ? vector_dot(count, offset, offset) : 0;
+    terms[TOTAL_MULTIPLIER] = squared_norm_through_a(admm, admm->y);
+    terms[TOTAL_CONSTRAINTS] = (double)count;
+    terms[TOTAL_X_SIZE] = (double)admm->problem.x_size;
+}
+
+static void reduce_totals(Admm *admm, double x_error, double z_error) {
+    double *totals = admm->workspace->totals;
+    admm->own_x_error = x_error;
+    if (admm->extra.add)
+        admm->extra.add(admm->extra.context, admm, admm->extra_totals);
+    fill_own_terms(admm, totals);
+    team_sum(admm->team, totals, TOTAL_COUNT + admm->extra.count);
+
+    Ledger *ledger = &admm->ledger;
+    ledger->own_x += admm->own_x_error;
+    ledger->last_x = totals[TOTAL_X_ERROR];
+    ledger->last_z = z_error;
+    ledger->x += ledger->last_x;
+    ledger->z += ledger->last_z;
+    admm->residuals = (Residuals){
+        .primal = sqrt(totals[TOTAL_PRIMAL]),
+        .dual = sqrt(totals[TOTAL_DUAL]),
+        .primal_scale =
+            sqrt(fmax(fmax(totals[TOTAL_X_IMAGE], totals[TOTAL_Z_IMAGE]), totals[TOTAL_OFFSET])),
+        .dual_scale = sqrt(totals[TOTAL_MULTIPLIER]),
+        .constraints = totals[TOTAL_CONSTRAINTS],
+        .x_size = totals[TOTAL_X_SIZE],
+    };
+}
+
+void admm_iterate(Admm *admm) {
+    double x_error = 0;
+    double z_error = 0;
+    open_iteration(admm);
+    if (admm->scheme.inner_rule == INNER_RELATIVE) {
+        update_x_and_z_relatively(admm, &x_error, &z_error);
+    } else {
+        x_error = update_x(admm, inner_tolerance(admm));
+        z_error = update_z(admm, inner_tolerance(admm));
+    }
+    update_y(admm);
+    admm->iteration++;
+    reduce_totals(admm, x_error, z_error);
+}

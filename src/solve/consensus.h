@@ -1,0 +1,53 @@
+// Consensus ADMM on one problem: builds the metric and the two steps that the plan names, and runs
+// the iteration until its gap seems small. Every function is collective.
+#ifndef VADMM_SOLVE_CONSENSUS_H
+#define VADMM_SOLVE_CONSENSUS_H
+
+#include "problem/problem.h"
+#include "solve/watch.h"
+
+typedef struct Consensus Consensus;
+
+// Where the iteration stands. The vectors are borrowed. However a run ends, and also when it is
+// stopped inside a step, this is a state from which another can go on.
+typedef struct {
+    double *z;
+    double *dual;  // for this rank's rows, inside their boxes
+    double *x, *y; // this rank's, read only when `continuing`
+    bool continuing;
+    double rho; // 0 lets the run choose
+    int64_t iterations;
+    bool remembers; // the z-step may keep its factor, and the bits then depend on earlier runs
+    const int64_t *coordinates; // of z within the whole model; NULL when it has them all
+} Position;
+
+typedef enum {
+    RUN_REACHED,   // the estimated gap is under the goal
+    RUN_RESIDUALS, // the residual rule is met
+    RUN_STALLED,   // more iterations of this kind will not help
+    RUN_PAUSED,    // by the length of a run, the iteration limit or a halt
+    RUN_SEPARATED, // free coefficients alone separate the classes
+} RunEnd;
+
+// What a Monitor's `inspect` sees: an iteration just as the engine left it.
+struct IterationView {
+    const Problem *problem;
+    const int64_t *coordinates;
+    const Admm *admm;
+    bool first; // of its run, so the problem may be another than before
+};
+
+// `failures` is as for plan_choose. `dual` is the array that every Position will have.
+vadmm_status consensus_create(const Problem *problem, Watch *watch, int64_t failures,
+                              bool keeps_bound, double *dual, Arena *arena, Consensus **created,
+                              Error *error);
+
+// Iterates until the relative gap seems to be under `goal`. What it does depends on its arguments
+// alone, so it can be made anew from a snapshot. Under a Quadratic `dual` is left alone.
+RunEnd consensus_run(Consensus *run, double goal, Position *position);
+
+// Not collective. Records this rank's terms of the last run's bound. The reference is the position
+// as it is now, which a polish may have moved.
+void consensus_record_bound(Consensus *run, const Position *position, bool polished);
+
+#endif

@@ -1,0 +1,49 @@
+// Coordinate ascent on the dual of the x-step of a loss with a kink, one row at a time (Hsieh,
+// Chang, Lin, Keerthi and Sundararajan 2008). With a slope t_i for each row,
+//
+//     x = anchor - metric^-1 (slope + X' W t)
+//
+// and the duality gap bounds eps. A row whose slope stays at its bound costs one product.
+#ifndef VADMM_STEPS_X_DUAL_ASCENT_H
+#define VADMM_STEPS_X_DUAL_ASCENT_H
+
+#include "admm/subproblem.h"
+#include "linalg/cholesky.h"
+#include "problem/problem.h"
+
+typedef struct {
+    const Problem *problem;
+    int64_t size;
+    const Cholesky *metric;
+    double *dual; // the slopes
+    double *eta;  // where not NULL, receives the predictions at which the gap is taken
+
+    double *x;           // of the design's size
+    double *correlation; // X' W t, as of the last gap
+    double slack;
+    double *inverse; // of a dense metric's values
+    bool inverse_is_valid;
+    // A sparse row of X is `base` plus its own entries. The moves of x along the inverse metric
+    // times `base` are added up in `lazy`, so that a row costs no more than its entries.
+    double *base, *base_move;
+    double base_energy, base_product, lazy;
+    int32_t *all_columns;
+    double *entries, *move;
+} DualAscent;
+
+// The caller fills the first five fields.
+void dual_ascent_allocate(DualAscent *ascent, Arena *arena);
+
+// Call after writing the slopes.
+void dual_ascent_correlate(DualAscent *ascent);
+
+// Sets x from the slopes.
+void dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem);
+
+// Visits each row once, unless it is stopped, in an order that depends on the iteration and the
+// epoch alone. Returns how many slopes moved.
+int64_t dual_ascent_epoch(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch);
+
+double dual_ascent_gap(DualAscent *ascent, const Subproblem *subproblem);
+
+#endif
