@@ -70,7 +70,11 @@ VADMM_API int64_t vadmm_model_count(const vadmm_model *model);
  * "iteration_limit", "time_limit", "stalled" or "interrupted" when not. */
 VADMM_API const char *vadmm_model_status(const vadmm_model *model);
 
-/* By key: "lambda", "objective", "gap", "stationarity", "intercept", "nonzeros", "iterations",
+/* What should be known beside the status, such as a coefficient without a finite best value: a line
+ * for each thing, owned by the model. NULL when there is nothing. */
+VADMM_API const char *vadmm_model_note(const vadmm_model *model);
+
+/* By key: "lambda", "objective", "gap", "stationarity", "exact_fit" (0 or 1), "intercept", "nonzeros", "iterations",
  * "rows", "columns", "index", "cv_mean" or "cv_standard_error". NaN where there is none.
  *
  * Of the whole solve, for a model that was fitted and not loaded: "ranks", "collectives", the

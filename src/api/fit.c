@@ -69,6 +69,7 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     const Report *report = &model->account.report;
     file->loss = settings.loss;
     file->penalty = penalty_name(settings.penalty);
+    file->note = report->note;
     file->rows = report->rows;
     file->columns = rows->features.columns;
     file->classes[0] = report->classes[0];

@@ -33,6 +33,10 @@ const char *vadmm_model_status(const vadmm_model *model) {
     return model ? outcome_name(model->file.path.outcome) : "";
 }
 
+const char *vadmm_model_note(const vadmm_model *model) {
+    return model ? model->file.note : NULL;
+}
+
 double vadmm_model_number(const vadmm_model *model, int64_t index, const char *key) {
     const Model *chosen = model_at(model, index);
     if (!chosen || !key)
@@ -50,6 +54,7 @@ double vadmm_model_number(const vadmm_model *model, int64_t index, const char *k
                    {"objective", chosen->objective},
                    {"gap", chosen->gap},
                    {"stationarity", chosen->stationarity},
+                   {"exact_fit", chosen->exact_fit},
                    {"intercept", chosen->intercept},
                    {"nonzeros", (double)chosen->nonzeros},
                    {"iterations", (double)chosen->iterations},

@@ -63,8 +63,21 @@ void team_max(Team *team, double *values, int64_t count) {
     reduce_everywhere(team, values, count, MPI_DOUBLE, sizeof *values, MPI_MAX);
 }
 
-void team_sum_extended(Team *team, long double *values, int64_t count) {
-    reduce_everywhere(team, values, count, MPI_LONG_DOUBLE, sizeof *values, MPI_SUM);
+static void add_precisely(void *from, void *to, int *count, MPI_Datatype *type) {
+    const DoubleDouble *terms = from;
+    DoubleDouble *sums = to;
+    (void)type;
+    for (int i = 0; i < *count; i++)
+        sums[i] = dd_add(sums[i], terms[i]);
+}
+
+// The complex type only carries the pairs. The operation is not declared commutative, so every
+// rank adds in the same order.
+void team_sum_precisely(Team *team, DoubleDouble *values, int64_t count) {
+    MPI_Op operation;
+    MPI_Op_create(add_precisely, 0, &operation);
+    reduce_everywhere(team, values, count, MPI_C_DOUBLE_COMPLEX, sizeof *values, operation);
+    MPI_Op_free(&operation);
 }
 
 void team_sum_counts(Team *team, int64_t *values, int64_t count) {

@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "base/arena.h"
+#include "base/double_double.h"
 #include "base/error.h"
 
 enum { TEAM_ROOT = 0 };
@@ -51,7 +52,7 @@ static inline vadmm_status team_check_memory(Team *team, const Arena *arena, Err
 // In place, with the result on every rank.
 void team_sum(Team *team, double *values, int64_t count);
 void team_max(Team *team, double *values, int64_t count);
-void team_sum_extended(Team *team, long double *values, int64_t count);
+void team_sum_precisely(Team *team, DoubleDouble *values, int64_t count);
 void team_sum_counts(Team *team, int64_t *values, int64_t count);
 void team_max_counts(Team *team, int64_t *values, int64_t count);
 double team_total(Team *team, double value);

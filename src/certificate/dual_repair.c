@@ -7,11 +7,11 @@
 #include "base/vector.h"
 #include "problem/normal_system.h"
 
-enum { MOST_STEPS = 30, MOST_SPILLS = 4, AFFORDABLE_PASSES = 300 };
+enum { MOST_STEPS = 30, MOST_SPILLS = 4, PRECISE_STEPS = 2, AFFORDABLE_PASSES = 300 };
 
 typedef struct {
     const Problem *problem;
-    Design design; // the columns that have a condition
+    Design design, given; // the columns that have a condition
     double *wanted, *miss;
     double *dual;
     double *room, *row_weight, *row_values;
@@ -22,7 +22,7 @@ typedef struct {
     Arena system_memory;
 } Repair;
 
-double correlation_allowance(double dual_square) {
+double dual_repair_allowance(double dual_square) {
     return 32 * DBL_EPSILON * sqrt(dual_square);
 }
 
@@ -45,7 +45,7 @@ static double measure_miss(Repair *repair) {
         repair->miss[j] -= repair->wanted[j];
         largest = fmax(largest, fabs(repair->miss[j]));
     }
-    return largest == 0 ? 0 : largest / correlation_allowance(repair->miss[size]);
+    return largest == 0 ? 0 : largest / dual_repair_allowance(repair->miss[size]);
 }
 
 static NormalMethod method_at(const Repair *repair, int64_t effort) {
@@ -154,11 +154,12 @@ static vadmm_status select_conditions(Repair *repair, const double *wanted, Aren
     repair->room = ARENA_NEW(arena, double, whole->matrix.rows);
     repair->row_weight = ARENA_NEW(arena, double, whole->matrix.rows);
     repair->row_values = ARENA_NEW(arena, double, whole->matrix.rows);
-    return design_select_columns(whole, columns, count, arena, &repair->design, error);
+    return problem_select_columns(repair->problem, columns, count, arena, &repair->design,
+                                  &repair->given, error);
 }
 
-static vadmm_status run(Repair *repair, const double *wanted, bool may_shrink, Arena *arena,
-                        Error *error) {
+static vadmm_status run_plainly(Repair *repair, const double *wanted, bool may_shrink, Arena *arena,
+                                Error *error) {
     const Problem *problem = repair->problem;
     double *given = arena_copy(arena, repair->dual, problem_rows(problem), sizeof(double));
     vadmm_status selected = select_conditions(repair, wanted, arena, error);
@@ -176,16 +177,49 @@ static vadmm_status run(Repair *repair, const double *wanted, bool may_shrink, A
     return VADMM_OK;
 }
 
-vadmm_status repair_dual(const Problem *problem, const double *wanted, bool may_shrink,
-                         double *dual, Error *error) {
+// Iterative refinement: each step shrinks the miss by the condition number times DBL_EPSILON.
+static vadmm_status run_precisely(Repair *repair, const double *wanted, bool by_qr, Arena *arena,
+                                  Error *error) {
+    const Problem *problem = repair->problem;
+    DoubleDouble *sums = ARENA_NEW(arena, DoubleDouble, problem->design.size);
+    vadmm_status selected = select_conditions(repair, wanted, arena, error);
+    TRY(team_agree(problem->team, error));
+    TRY(selected);
+    bool stale = true;
+    for (int step = 0; step < PRECISE_STEPS * (by_qr ? 3 : 1); step++) {
+        design_correlate_precisely(&repair->given, problem->weight, repair->dual, sums);
+        team_sum_precisely(problem->team, sums, repair->design.size);
+        for (int64_t j = 0; j < repair->design.size; j++)
+            repair->miss[j] = dd_add_double(sums[j], -repair->wanted[j]).high;
+        if (stale)
+            TRY(factor(repair, by_qr ? NORMAL_QR : 0, error));
+        stale = project(repair);
+    }
+    return VADMM_OK;
+}
+
+typedef vadmm_status Method(Repair *, const double *, bool, Arena *, Error *);
+
+static vadmm_status repair_by(Method *method, const Problem *problem, const double *wanted,
+                              bool option, double *dual, Error *error) {
     Arena arena = {0};
     Repair repair = {.problem = problem,
                      .dual = dual,
                      .boxes = {problem->loss.type->box(&problem->loss, -1),
                                problem->loss.type->box(&problem->loss, 1)}};
-    vadmm_status status = run(&repair, wanted, may_shrink, &arena, error);
+    vadmm_status status = method(&repair, wanted, option, &arena, error);
     normal_destroy(&repair.system);
     arena_free(&repair.system_memory);
     arena_free(&arena);
     return status;
+}
+
+vadmm_status dual_repair(const Problem *problem, const double *wanted, bool may_shrink,
+                         double *dual, Error *error) {
+    return repair_by(run_plainly, problem, wanted, may_shrink, dual, error);
+}
+
+vadmm_status dual_repair_precisely(const Problem *problem, const double *wanted, bool by_qr,
+                                   double *dual, Error *error) {
+    return repair_by(run_precisely, problem, wanted, by_qr, dual, error);
 }

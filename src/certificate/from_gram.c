@@ -6,9 +6,13 @@
 #include "certificate/certificate.h"
 #include "problem/quadratic.h"
 
-// The error of an entry of the Hessian, for columns of unit size: blocked sums lose a few ulps, and
-// this leaves a wide margin.
-static const double ENTRY_ERROR = 1024 * DBL_EPSILON;
+// The error of an entry of the Quadratic or of a product with it, over the sizes of the two
+// columns: half an ulp for each rounding in its sum over rows, folds, columns and ranks (Higham
+// 2002).
+static double entry_error(const Problem *problem) {
+    int64_t depth = problem->quadratic->depth + problem->design.size + problem->team->size + 8;
+    return 0.51 * DBL_EPSILON * (double)depth;
+}
 
 static bool has_free_column(const Problem *problem) {
     for (int64_t j = 0; j < problem->design.matrix.columns; j++)
@@ -26,21 +30,27 @@ static Certificate conclude(const Problem *problem, const double *z, double *sum
     double mean_residual = gradient[size - 1];
     vector_add(size, -mean_residual, sums + size, gradient);
 
-    double terms = problem->target_spread;
-    for (int64_t j = 0; j < size; j++)
-        terms += fabs(z[j]);
-    double doubt = ENTRY_ERROR * problem->column_square * terms;
-    for (int64_t j = 0; j < size - 1; j++) {
-        bool pushed_up = gradient[j] < 0 || penalty_is_nonnegative(penalty, j);
-        gradient[j] += problem->design.scale[j] == 0 ? 0 : pushed_up ? -doubt : doubt;
+    // A fold's weights magnify the target as they do the columns.
+    double column_size = sqrt(problem->column_square);
+    double terms = column_size * problem->target_spread;
+    double largest_size = column_size;
+    for (int64_t j = 0; j < size; j++) {
+        terms += design_term_size(&problem->design, j, column_size) * fabs(z[j]);
+        largest_size = fmax(largest_size, design_term_size(&problem->design, j, column_size));
     }
+    // Of the gradient itself, and of the mean residual that was taken from it.
+    double residual_error = entry_error(problem) * terms;
     double scale = 0;
-    double gap = penalty_gap(penalty, z, gradient, 0, sums + size, &scale);
-    gap += square(1 - scale) * loss + square(mean_residual) / 2 + 3 * doubt * terms;
+    double gap =
+        penalty_gap(penalty, z, gradient, 2 * largest_size * residual_error, sums + size, &scale);
     double objective = loss + penalty_value(penalty, z);
+    gap += square(1 - scale) * loss + square(fabs(mean_residual) + residual_error) / 2 +
+           residual_error * terms +
+           (2 * entry_error(problem) + 4 * problem->unit_error) * objective;
     bool sound = !has_free_column(problem) && gap < objective && isfinite(sums[2 * size]);
     // An infinite gap, unlike the trivial one, also distrusts an objective that cancelled to zero.
-    return (Certificate){.loss = loss, .objective = objective, .gap = sound ? gap : INFINITY};
+    gap = sound ? gap : INFINITY;
+    return (Certificate){loss, objective, gap, {INFINITY, loss, loss}, objective, gap, 0, true};
 }
 
 vadmm_status certify_from_quadratic(const Problem *problem, const Evidence *evidence,

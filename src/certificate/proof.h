@@ -1,28 +1,56 @@
-// One attempt at a certificate, shared by the files that choose its conditions.
+// One attempt at a certificate, shared by the files of this folder.
 #ifndef VADMM_CERTIFICATE_PROOF_H
 #define VADMM_CERTIFICATE_PROOF_H
 
 #include "certificate/certificate.h"
+#include "certificate/free_columns.h"
 
 typedef struct {
     const Problem *problem;
-    const double *z;
+    const Evidence *evidence;
     double *dual, *gradient;
-    const double *known_eta; // may be NULL
-    double *eta, *wanted, *scratch;
-    long double *precise_sums;
-    double loss, dual_square;
-    bool precise; // the coefficients cancel too much for a pass in double precision
+    ColumnMarks *marks;
+    double *wanted; // the correlations that a repair aims at; NaN where there is none
+    bool precise;   // passes are in double-double arithmetic, on the user's own values
+    // From the last pass.
+    double *position; // see problem_block
+    double loss, penalty, dual_square;
+    double *gradient_error;  // bounds
+    double prediction_error; // bounds the root mean square, apart from each position's last bit
+    bool *vanishes;          // the coordinates whose correlation is to be exactly zero
+    double *scratch, *second_scratch;
+    DoubleDouble *precise_sums;
 } Proof;
 
-// Collective. Wants the free coordinates. The caller supplies `dual` and `gradient`.
+// The rows that are added in doubles before they join a sum that loses nothing.
+static inline int64_t proof_block(const Proof *proof) {
+    return proof->precise ? 16 : DESIGN_BLOCK_LIMIT;
+}
+
+// Bounds the root mean square of the loss's slopes, which turns an error in the predictions into
+// one in the objective.
+static inline double proof_typical_slope(const Proof *proof) {
+    double range = problem_slope_range(proof->problem);
+    double smooth = sqrt(2 * proof->loss) + proof->prediction_error;
+    return problem_has_kinks(proof->problem) ? range : fmin(range, smooth);
+}
+
+// certificate.c. Collective. The caller supplies `dual`, `gradient` and `marks`.
 vadmm_status proof_open(const Problem *problem, const Evidence *evidence, Arena *arena,
                         Proof *proof, Error *error);
-
 // Drops every condition but those of the free coordinates.
 void proof_want_free_coordinates(const Proof *proof);
-
 // Collective. Repairs the dual point to the wanted correlations, and evaluates its gap.
 vadmm_status proof_run(Proof *proof, bool may_shrink, Certificate *certificate, Error *error);
+
+// pass.c. Collective. Reads the data, and bounds the rounding of what it finds.
+void proof_pass(Proof *proof);
+
+// gap.c. Collective. Fills the two gaps of a certificate that has the rest, and returns the factor
+// that takes the dual point into the penalty's domain. Without a correction they are estimates.
+double proof_gaps(const Proof *proof, const Correction *correction, Certificate *certificate);
+
+// exact_fit.c. Collective. The floor of a Certificate, after a pass.
+double proof_floor(const Proof *proof);
 
 #endif

@@ -1,4 +1,6 @@
 // The fit and path commands.
+#include <string.h>
+
 #include "api/rows.h"
 #include "cli/files.h"
 #include "cli/resume.h"
@@ -58,10 +60,11 @@ static vadmm_status write_results(Run *run, Job *job) {
         option_given(run->options, OPT_DUAL_OUTPUT))
         write_dual(run, job);
     summary_print(run, job->model);
-    if (job->model->account.report.note)
-        say_warning(run, "%s", job->model->account.report.note);
-    if (solve_record_note(&job->model->account.report.record))
-        say_warning(run, "%s", solve_record_note(&job->model->account.report.record));
+    for (const char *line = vadmm_model_note(job->model); line && *line; line += *line == '\n') {
+        size_t length = strcspn(line, "\n");
+        say_warning(run, "%.*s", (int)length, line);
+        line += length;
+    }
     if (shortfall)
         say_warning(run, "%s", shortfall);
     run->exit_code = shortfall ? EXIT_UNFINISHED : EXIT_DONE;

@@ -37,7 +37,9 @@ static void print_path(const Run *run, const Path *path) {
             say_result(run, "%9s", "none");
         else
             say_result(run, "%9.1e", model->gap);
-        if (validated)
+        if (validated && isnan(path->cv_mean[i]))
+            say_result(run, "  none");
+        else if (validated)
             say_result(run, "  %.6g +- %.2g%s%s", path->cv_mean[i], path->cv_error[i],
                        best ? "  best" : "", simplest ? "  1se" : "");
         say_result(run, "\n");
@@ -108,6 +110,8 @@ static void print_result(const Run *run, const vadmm_model *model, const Model *
     if (isnan(shown->gap))
         say_result(run, "gap         none, as the penalty is not convex; stationarity %.2g\n",
                    shown->stationarity);
+    else if (shown->exact_fit)
+        say_result(run, "gap         %.2g, as the fit is exact to rounding\n", shown->gap);
     else if (shown->objective > 0)
         say_result(run, "gap         %.2g (%.2g of the objective)\n", shown->gap,
                    shown->gap / shown->objective);

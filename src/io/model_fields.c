@@ -67,6 +67,7 @@ Model field_scalars(const Fields *fields, const json_t *object) {
     model.objective = field_number(fields, object, "objective");
     model.gap = field_number(fields, object, "gap");
     model.stationarity = field_number(fields, object, "stationarity");
+    model.exact_fit = json_is_true(json_object_get(object, "exact_fit"));
     model.intercept = field_number(fields, object, "intercept");
     model.iterations = field_count(fields, object, "iterations", LARGEST_COUNT);
     field_require(fields, isfinite(model.intercept), "intercept");

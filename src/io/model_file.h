@@ -12,6 +12,7 @@ typedef struct {
     bool is_path;
     Loss loss;
     const char *penalty;
+    const char *note; // may be NULL
     int64_t rows, columns;
     const char *const *features;
     Schema schema;

@@ -121,6 +121,8 @@ static void finish_problem(const Parser *parser, ModelFile *model) {
     if (!field_require(fields, penalty && penalty_named(penalty), "penalty") || !model->loss.type)
         return;
     model->penalty = penalty_name(penalty_named(penalty));
+    const char *note = json_string_value(json_object_get(parser->rest, "note"));
+    model->note = note ? arena_copy_text(fields->arena, note) : NULL;
     if (model->loss.type == &QUANTILE_LOSS)
         model->loss.tau = field_number(fields, settings, "tau");
     if (model->loss.type == &HUBER_LOSS)

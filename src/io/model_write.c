@@ -100,6 +100,7 @@ static void write_scalars(Writer *writer, const Model *model, Outcome outcome) {
     number(writer, "objective", model->objective);
     number(writer, "gap", model->gap);
     number(writer, "stationarity", model->stationarity);
+    buffer_text(item(writer, "exact_fit"), model->exact_fit ? "true" : "false");
     number(writer, "intercept", model->intercept);
     count(writer, "nonzeros", model->nonzeros);
     count(writer, "iterations", model->iterations);

@@ -1,5 +1,7 @@
 #include "linalg/column_moments.h"
 
+#include <float.h>
+
 #include "base/vector.h"
 
 // Sums of d = (value - origin) * unit. The origin is one of the column's own values, which keeps a
@@ -151,41 +153,53 @@ static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weigh
     return !unsafe;
 }
 
-static void compute_moments(Team *team, const Matrix *matrix, const double *weight,
-                            const Sums *sums, double *deviation) {
-    if (matrix_is_sparse(matrix) &&
-        try_plain_sums(team, matrix, weight, sums->first, sums->origin, deviation))
-        return;
+// Returns by how much, at worst, the sums that make a variance exceed it.
+static double compute_moments(Team *team, const Matrix *matrix, const double *weight,
+                              const Sums *sums, double *deviation) {
+    bool sparse = matrix_is_sparse(matrix);
+    if (sparse && try_plain_sums(team, matrix, weight, sums->first, sums->origin, deviation))
+        return 10;
     vector_fill(matrix->columns, 1, sums->unit);
     vector_fill(matrix->columns, 0, sums->origin);
     choose_origin(team, matrix, weight, sums->origin);
     add_all(team, matrix, weight, sums);
     if (choose_units(matrix->columns, sums))
         add_all(team, matrix, weight, sums);
+    double cancellation = 1;
     for (int64_t j = 0; j < matrix->columns; j++) {
         // The difference is noise only if the origin's row has a weight at rounding level.
         double variance = fmax(sums->second[j] - square(sums->first[j]), 1e-15 * sums->second[j]);
+        // The weight of a sparse column's zeros is itself a difference.
+        double of_zeros =
+            sparse ? square(fmin(fabs(sums->origin[j]), sums->largest[j]) * sums->unit[j]) : 0;
+        cancellation = fmax(cancellation, (sums->second[j] + of_zeros) / variance);
         deviation[j] = sqrt(variance) / sums->unit[j];
         sums->origin[j] += sums->first[j] / sums->unit[j];
     }
+    return cancellation;
 }
 
-vadmm_status column_moments(Team *team, const Matrix *matrix, const double *weight, double *mean,
-                            double *deviation, Error *error) {
+vadmm_status column_moments(Team *team, const Matrix *matrix, const double *weight,
+                            Moments *moments, Error *error) {
     Arena arena = {0};
     int64_t columns = matrix->columns;
-    Sums sums = {.origin = mean};
+    Sums sums = {.origin = moments->mean};
     sums.unit = ARENA_NEW(&arena, double, columns);
     sums.first = ARENA_NEW(&arena, double, 2 * columns);
     sums.largest = ARENA_NEW(&arena, double, columns);
     sums.stored_weight = ARENA_NEW(&arena, double, columns);
     sums.stored_rows = ARENA_NEW(&arena, int64_t, columns);
     vadmm_status status = team_check_memory(team, &arena, error);
-    if (status == VADMM_OK) {
+    moments->error = 0;
+    if (status == VADMM_OK && columns > 0) {
         sums.second = sums.first + columns;
-        if (columns > 0)
-            compute_moments(team, matrix, weight, &sums, deviation);
+        double cancellation = compute_moments(team, matrix, weight, &sums, moments->deviation);
+        double depth = (double)(matrix->rows + team->size + 4);
+        moments->error = team_largest(team, DBL_EPSILON * depth * cancellation);
     }
     arena_free(&arena);
-    return status;
+    TRY(status);
+    return moments->error > moments->accuracy
+               ? column_moments_refine(team, matrix, weight, moments, error)
+               : VADMM_OK;
 }

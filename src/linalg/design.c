@@ -135,6 +135,14 @@ static int64_t rows_between_flushes(const Design *design) {
     return max_count(128, 32 * design->size / entries_per_row(&design->matrix));
 }
 
+// Dense rows are added in fours. The constant covers the pairwise sum of the multipliers, the
+// compensated total, the centring and the products.
+int64_t design_sum_depth(const Design *design) {
+    const Matrix *matrix = &design->matrix;
+    int64_t rows = min_count(matrix->rows, rows_between_flushes(design) + block_rows(matrix));
+    return (matrix_is_sparse(matrix) ? rows : rows / 4) + 28;
+}
+
 static void sweep_block(const Sweep *sweeps, const Predictor *predictors, int64_t count,
                         int64_t first, int64_t rows) {
     double eta[DESIGN_BLOCK_LIMIT];

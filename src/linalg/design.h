@@ -8,6 +8,7 @@
 #define VADMM_LINALG_DESIGN_H
 
 #include "base/arena.h"
+#include "base/double_double.h"
 #include "linalg/matrix.h"
 
 enum { DESIGN_BLOCK_LIMIT = 256 }; // the most rows that a RowMap is handed at once
@@ -66,12 +67,22 @@ void design_apply_gram(const Design *design, const double *weight, const double 
 // row = factor * X(i, :)
 void design_row(const Design *design, int64_t i, double factor, double *row);
 
-// In extended precision, for coefficients that cancel: eta = X z - offset (which may be NULL), and
-// sum = X' (weight * multiplier).
-void design_predict_precisely(const Design *design, const double *z, const double *offset,
-                              double *eta);
+// In double-double arithmetic, for terms that cancel: eta = X (z + z_low) - offset, rounded once,
+// where z_low and the offset may be NULL; and sum = X' (weight * multiplier).
+void design_predict_precisely(const Design *design, const double *z, const double *z_low,
+                              const double *offset, double *eta);
 void design_correlate_precisely(const Design *design, const double *weight,
-                                const double *multiplier, long double *sum);
+                                const double *multiplier, DoubleDouble *sum);
+
+// The most roundings that a term meets on its way into a sweep's sum.
+int64_t design_sum_depth(const Design *design);
+
+// Bounds the size of the terms that a pass forms from column j, given that of the column itself.
+// A sparse column is summed as it is stored, and its centre apart.
+static inline double design_term_size(const Design *design, int64_t j, double column_size) {
+    bool apart = matrix_is_sparse(&design->matrix) && j < design->matrix.columns;
+    return column_size + (apart ? 2 * fabs(design->centre[j]) * design->scale[j] : 0);
+}
 
 // Copies of a part of a design. Columns are listed rising, without the intercept's, which follows.
 vadmm_status design_select_columns(const Design *whole, const int64_t *columns, int64_t count,

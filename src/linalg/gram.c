@@ -12,6 +12,7 @@ static const double BLAS_SPEED = 20;
 static const double SCATTER_SPEED = 1;
 
 void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena) {
+    work->partial = NULL;
     work->panel = ARENA_NEW(arena, double, (PANEL_ROWS + 1) * size);
     work->single_sum = single_too ? ARENA_NEW(arena, float, size *size) : NULL;
 }
@@ -49,9 +50,14 @@ static void add_by_panels(const Design *design, const double *weight, const doub
         }
         cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, size, filled, 1, panel, size, 1, gram,
                     size);
-        if (target && filled > 0)
-            cblas_dgemv(CblasRowMajor, CblasTrans, filled, size, 1, panel, size, weighted_target, 1,
-                        1, correlation, 1);
+        if (!target || filled == 0)
+            continue;
+        // dgemv would add to the total a few rows at a time.
+        double *own_sum = panel + design->size * PANEL_ROWS;
+        vector_fill(size, 0, own_sum);
+        cblas_dgemv(CblasRowMajor, CblasTrans, filled, size, 1, panel, size, weighted_target, 1, 1,
+                    own_sum, 1);
+        vector_add(size, 1, own_sum, correlation);
     }
 }
 
@@ -71,25 +77,48 @@ static void centre_products(const Design *design, double *gram) {
     vector_scale(design->size, design->scale[columns], sums);
 }
 
-static void add_by_scattering(const Design *design, const double *weight, double *scaled,
-                              double *gram) {
+static void scatter_row(const Design *design, int64_t i, double weight, double *scaled,
+                        double *gram) {
     const Matrix *matrix = &design->matrix;
     double *sums = gram + matrix->columns * design->size;
-    for (int64_t i = 0; i < matrix->rows; i++) {
+    int64_t start = matrix->row_start[i];
+    const int32_t *column = matrix->column + start;
+    sums[matrix->columns] += weight;
+    for (int64_t a = 0; a < matrix->row_start[i + 1] - start; a++) {
+        scaled[a] = matrix->values[start + a] * design->scale[column[a]];
+        double times = weight * scaled[a];
+        double *line = gram + column[a] * design->size;
+        sums[column[a]] += times;
+        for (int64_t b = 0; b <= a; b++)
+            line[column[b]] += times * scaled[b];
+    }
+}
+
+// Blocks of sqrt(rows) give the least depth, but each must repay a walk over the square.
+static int64_t scatter_block(const Design *design, const GramWorkspace *work) {
+    double rows = (double)design->matrix.rows;
+    double repaid = square((double)design->size) * rows / (scatter_cost(design) + 1);
+    return work->partial ? 1 + (int64_t)fmax(sqrt(rows), repaid) : INT64_MAX;
+}
+
+static void flush_square(int64_t size, double *partial, double *gram) {
+    for (int64_t j = 0; partial && j < size; j++) {
+        vector_add(j + 1, 1, partial + j * size, gram + j * size);
+        vector_fill(j + 1, 0, partial + j * size);
+    }
+}
+
+static void add_by_scattering(const Design *design, const double *weight, const GramWorkspace *work,
+                              double *gram) {
+    int64_t block = scatter_block(design, work);
+    for (int64_t i = 0, added = 0; i < design->matrix.rows; i++) {
         if (weight[i] == 0)
             continue;
-        int64_t start = matrix->row_start[i];
-        const int32_t *column = matrix->column + start;
-        sums[matrix->columns] += weight[i];
-        for (int64_t a = 0; a < matrix->row_start[i + 1] - start; a++) {
-            scaled[a] = matrix->values[start + a] * design->scale[column[a]];
-            double times = weight[i] * scaled[a];
-            double *line = gram + column[a] * design->size;
-            sums[column[a]] += times;
-            for (int64_t b = 0; b <= a; b++)
-                line[column[b]] += times * scaled[b];
-        }
+        scatter_row(design, i, weight[i], work->panel, work->partial ? work->partial : gram);
+        if (++added % block == 0)
+            flush_square(design->size, work->partial, gram);
     }
+    flush_square(design->size, work->partial, gram);
     centre_products(design, gram);
 }
 
@@ -99,10 +128,23 @@ void gram_form(const Design *design, const double *weight, const GramWorkspace *
     if (design->size == 1) // the intercept alone, which every certificate asks for
         gram[0] = design->scale[0] * vector_sum(design->matrix.rows, weight);
     else if (scatter_cost(design) < blas_cost(design))
-        add_by_scattering(design, weight, work->panel, gram);
+        add_by_scattering(design, weight, work, gram);
     else
         add_by_panels(design, weight, NULL, work->panel, gram, NULL);
     mirror_lower_triangle(design->size, gram);
+}
+
+// OpenBLAS sums a panel's products in registers before it adds them to the total. The constant
+// covers the products, the weights' roots and the centring.
+int64_t gram_sum_depth(const Design *design, const double *weight, const GramWorkspace *work) {
+    int64_t rows = 0;
+    for (int64_t i = 0; i < design->matrix.rows; i++)
+        rows += weight[i] != 0;
+    bool scatters = scatter_cost(design) < blas_cost(design);
+    int64_t block = design->size == 1 ? INT64_MAX
+                    : scatters        ? scatter_block(design, work)
+                                      : PANEL_ROWS;
+    return max_count(min_count(rows, block) + rows / block + 12, design_sum_depth(design));
 }
 
 static void weigh_target(void *context, int64_t first, int64_t count, const double *eta,

@@ -8,6 +8,7 @@
 typedef struct {
     double *panel;
     float *single_sum; // NULL unless asked for
+    double *partial;   // a square that shortens the sums of sparse rows; the caller may supply it
 } GramWorkspace;
 
 void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena);
@@ -18,6 +19,10 @@ void gram_form(const Design *design, const double *weight, const GramWorkspace *
 // Also correlation = X' diag(weight) target, in the same pass.
 void gram_form_with_target(const Design *design, const double *weight, const double *target,
                            const GramWorkspace *work, double *gram, double *correlation);
+
+// The most roundings that a term meets in either, which bounds an entry's error in units of half
+// DBL_EPSILON times the design_term_size of its two columns.
+int64_t gram_sum_depth(const Design *design, const double *weight, const GramWorkspace *work);
 
 // Twice as fast, and good to about 1e-6 of the diagonal: enough for a metric, never for a proof.
 void gram_form_single(const Design *design, const double *weight, const GramWorkspace *work,

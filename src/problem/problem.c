@@ -1,29 +1,42 @@
 #include "problem/problem.h"
 
 #include "base/vector.h"
+#include "problem/outliers.h"
 #include "problem/scaling.h"
 
 bool problem_set_weights(Problem *problem, double *weight) {
     int64_t rows = problem_rows(problem);
-    long double sums[2] = {0};
+    // A common error of the weights would scale the loss against the penalty.
+    DoubleDouble sums[3] = {[2] = {(double)matrix_entries(&problem->design.matrix), 0}};
+    double largest = 0;
+    for (int64_t i = 0; i < rows; i++)
+        largest = weight[i] > largest ? weight[i] : largest;
+    double unit = team_largest(problem->team, largest) > 0x1p900 ? 0x1p-100 : 1; // against overflow
     for (int64_t i = 0; i < rows; i++) {
-        sums[0] += weight[i];
-        sums[1] += weight[i] > 0;
+        DoubleDouble next = two_sum(sums[0].high, unit * weight[i]);
+        sums[0] = (DoubleDouble){next.high, sums[0].low + next.low};
+        sums[1].high += weight[i] > 0;
     }
-    long double own = sums[0];
-    team_sum_extended(problem->team, sums, 2);
-    if (!(sums[0] > 0))
+    sums[0] = two_sum(sums[0].high, sums[0].low);
+    double own = sums[0].high;
+    team_sum_precisely(problem->team, sums, 3);
+    double total = sums[0].high;
+    if (!(total > 0))
         return false;
-    double least = 1;
+    double range[] = {-1, unit * largest / total};
     for (int64_t i = 0; i < rows; i++) {
-        weight[i] = (double)(weight[i] / sums[0]);
-        least = weight[i] > 0 && weight[i] < least ? weight[i] : least;
+        weight[i] = unit * weight[i] / total;
+        range[0] = weight[i] > 0 && -weight[i] > range[0] ? -weight[i] : range[0];
     }
+    team_max(problem->team, range, 2);
     problem->weight = weight;
-    problem->own_weight = (double)(own / sums[0]);
-    problem->total_rows = (double)sums[1];
-    problem->least_weight = -team_largest(problem->team, -least);
-    problem->column_square /= (double)sums[0];
+    problem->own_weight = own / total;
+    problem->total_rows = sums[1].high;
+    problem->total_entries = sums[2].high;
+    problem->least_weight = -range[0];
+    problem->largest_weight = range[1];
+    problem->weight_cap = outliers_weight_cap(problem);
+    problem->column_square /= total;
     return true;
 }
 
@@ -86,6 +99,17 @@ static vadmm_status build_penalty(Problem *problem, const FitSettings *settings,
     return penalty_prepare(&problem->penalty, arena, error);
 }
 
+static void measure_depths(Problem *problem) {
+    const Matrix *matrix = &problem->design.matrix;
+    int64_t most[] = {matrix_is_sparse(matrix) ? 0 : matrix->columns,
+                      design_sum_depth(&problem->design)};
+    for (int64_t i = 0; matrix_is_sparse(matrix) && i < matrix->rows; i++)
+        most[0] = max_count(most[0], matrix->row_start[i + 1] - matrix->row_start[i]);
+    team_max_counts(problem->team, most, 2);
+    problem->longest_row = most[0];
+    problem->sum_depth = most[1];
+}
+
 vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *settings, Arena *arena,
                             Problem *problem, Error *error) {
     *problem = (Problem){.team = team, .loss = settings->loss};
@@ -94,8 +118,18 @@ vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *set
     TRY(take_weights(problem, rows, arena, error));
     TRY(scale_target(problem, rows, settings, arena, error));
     TRY(scale_columns(problem, rows, settings, unit, arena, error));
+    measure_depths(problem);
     build_penalty(problem, settings, unit, arena, error);
     return team_agree(team, error);
+}
+
+vadmm_status problem_select_columns(const Problem *whole, const int64_t *columns, int64_t count,
+                                    Arena *arena, Design *design, Design *given, Error *error) {
+    TRY(design_select_columns(&whole->design, columns, count, arena, design, error));
+    *given = *design;
+    if (whole->given.centre == whole->design.centre)
+        return VADMM_OK;
+    return design_select_columns(&whole->given, columns, count, arena, given, error);
 }
 
 vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t count, Arena *arena,
@@ -103,14 +137,9 @@ vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t co
     *part = *whole;
     part->quadratic = NULL;
     columns[count] = whole->design.size - 1;
-    double *centre = ARENA_NEW(arena, double, count);
-    if (design_select_columns(&whole->design, columns, count, arena, &part->design, error) ==
-        VADMM_OK) {
-        for (int64_t j = 0; j < count; j++)
-            centre[j] = whole->data_centre[columns[j]];
-        part->data_centre = centre;
+    if (problem_select_columns(whole, columns, count, arena, &part->design, &part->given, error) ==
+        VADMM_OK)
         penalty_restrict(&whole->penalty, columns, count + 1, arena, &part->penalty, error);
-    }
     return team_agree(whole->team, error);
 }
 
@@ -119,23 +148,44 @@ double problem_slope_range(const Problem *problem) {
     return box.upper - box.lower;
 }
 
+LossRows problem_block(const Problem *problem, int64_t first, int64_t most, const double *position,
+                       double clip, double *scratch) {
+    static const double zeros[DESIGN_BLOCK_LIMIT];
+    LossRows rows = {min_count(most, problem_rows(problem) - first), position + first,
+                     problem->loss.type->classifies ? problem->target + first : zeros,
+                     problem->weight + first};
+    if (isinf(clip))
+        return rows;
+    for (int64_t i = 0; i < rows.count; i++)
+        scratch[i] = clamp(rows.eta[i], -clip, clip);
+    rows.eta = scratch;
+    return rows;
+}
+
 // What the centring of the target and the columns adds to the intercept.
-static long double centring_offset(const Problem *problem, const double *z) {
-    const Design *design = &problem->design;
-    long double offset = problem->target_shift;
-    for (int64_t j = 0; j < design->matrix.columns; j++)
+static DoubleDouble centring_offset(const Problem *problem, const double *z) {
+    const Design *given = &problem->given;
+    DoubleDouble offset = dd_of(problem->target_shift);
+    for (int64_t j = 0; j < given->matrix.columns; j++)
         if (z[j] != 0)
-            offset -= (long double)problem->data_centre[j] * (z[j] * design->scale[j]);
+            offset = dd_add(offset, two_product(-given->centre[j], z[j] * given->scale[j]));
     return offset;
 }
 
 double problem_intercept(const Problem *problem, const double *z) {
     int64_t last = problem->design.size - 1;
-    return problem->design.scale[last] == 0 ? 0 : (double)(centring_offset(problem, z) + z[last]);
+    if (problem->design.scale[last] == 0)
+        return 0;
+    return dd_add_double(centring_offset(problem, z), z[last]).high;
+}
+
+DoubleDouble problem_saved_intercept(const Problem *problem, const double *z) {
+    if (problem->design.scale[problem->design.size - 1] == 0)
+        return dd_of(0);
+    return dd_add_product(dd_of(problem_intercept(problem, z)), centring_offset(problem, z),
+                          dd_of(-1));
 }
 
 void problem_round_intercept(const Problem *problem, double *z) {
-    int64_t last = problem->design.size - 1;
-    if (problem->design.scale[last] != 0)
-        z[last] = (double)(problem_intercept(problem, z) - centring_offset(problem, z));
+    z[problem->design.size - 1] = problem_saved_intercept(problem, z).high;
 }

@@ -22,13 +22,21 @@ typedef struct {
     Penalty penalty;
     const Quadratic *quadratic; // stands in for the rows under the squared loss; usually NULL
 
-    const double *data_centre; // of the user's columns
+    // The user's own values, which centring has rounded in `design` and `target`. The target is
+    // NULL for a classifier.
+    Design given;
+    const double *given_target;
     double target_shift, target_spread;
+    double typical_deviation; // of the target from its median, for a loss with linear tails
+    double unit_error;        // bounds the relative error of the penalty's units
     double classes[2];
-    double total_rows;    // of positive weight
-    double own_weight;    // this rank's share
-    double least_weight;  // of any row that has one
-    double column_square; // at least the weighted mean square of any column of X
+    double total_rows; // of positive weight
+    double total_entries;
+    int64_t longest_row, sum_depth;      // the most entries, and design_sum_depth, on any rank
+    double own_weight;                   // this rank's share
+    double least_weight, largest_weight; // of the rows that have one
+    double weight_cap;                   // see outliers.h
+    double column_square;                // at least the weighted mean square of any column of X
 } Problem;
 
 // Collective. Checks the data. Lambda starts at zero.
@@ -38,12 +46,21 @@ vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *set
 // Collective. Normalises the weights and makes them the problem's. False when all are zero.
 bool problem_set_weights(Problem *problem, double *weight);
 
+// Not collective. The listed columns and the intercept of both of the problem's designs.
+vadmm_status problem_select_columns(const Problem *whole, const int64_t *columns, int64_t count,
+                                    Arena *arena, Design *design, Design *given, Error *error);
+
 // Collective. The problem on the listed columns and the intercept; `columns` has room for one more.
 vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t count, Arena *arena,
                               Problem *part, Error *error);
 
 static inline int64_t problem_rows(const Problem *problem) {
     return problem->design.matrix.rows;
+}
+
+// Whether a pass in double-double arithmetic takes no more than a few milliseconds.
+static inline bool problem_is_small(const Problem *problem) {
+    return problem->total_entries <= 1e6;
 }
 
 static inline bool problem_has_kinks(const Problem *problem) {
@@ -65,10 +82,28 @@ static inline LossRows problem_loss_rows(const Problem *problem, const double *e
     return (LossRows){problem_rows(problem), eta, problem->target, problem->weight};
 }
 
+// A loss that falls towards zero without reaching it has no minimum on separated classes.
+static inline bool problem_can_diverge(const Problem *problem) {
+    return problem->loss.type->classifies && !problem->loss.type->piecewise;
+}
+
+// Regression under a loss that grows no faster than the residual.
+static inline bool problem_has_linear_tails(const Problem *problem) {
+    return problem_has_linear_pieces(problem) && !problem->loss.type->classifies;
+}
+
+// Up to `most` <= DESIGN_BLOCK_LIMIT rows from `first` on. `position` is each row's prediction for
+// a classifier. Otherwise it is the residual, which is cut to +-clip in `scratch` and gets a target
+// of zero: that way a small residual keeps its digits.
+LossRows problem_block(const Problem *problem, int64_t first, int64_t most, const double *position,
+                       double clip, double *scratch);
+
 // The intercept in the user's units.
 double problem_intercept(const Problem *problem, const double *z);
 
-// Moves z's last coordinate to where that intercept, once rounded to a double, really puts it.
+// Where that intercept, once rounded to a double, really puts z's last coordinate.
+DoubleDouble problem_saved_intercept(const Problem *problem, const double *z);
+// Moves it there.
 void problem_round_intercept(const Problem *problem, double *z);
 
 #endif

@@ -12,26 +12,31 @@ void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena) {
     if (!values)
         return;
     double *last_z = values + stored_values(size);
-    *quadratic = (Quadratic){size, values, values + size * size, last_z - 1, last_z, last_z + size};
+    *quadratic =
+        (Quadratic){size, values, values + size * size, last_z - 1, 0, last_z, last_z + size};
 }
 
 void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
-                    const Quadratic *quadratic) {
-    long double square_sum = 0;
+                    Quadratic *quadratic) {
+    DoubleDouble square_sum = {0};
     for (int64_t i = 0; i < problem_rows(problem); i++)
-        square_sum += weight[i] * square(problem->target[i]);
-    *quadratic->constant = (double)square_sum / 2;
+        if (weight[i] != 0)
+            square_sum = dd_add_double(square_sum, weight[i] * square(problem->target[i]));
+    *quadratic->constant = square_sum.high / 2;
+    quadratic->depth = gram_sum_depth(&problem->design, weight, work);
     gram_form_with_target(&problem->design, weight, problem->target, work, quadratic->hessian,
                           quadratic->linear);
 }
 
 void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, double factor,
-                   const Quadratic *sum) {
+                   Quadratic *sum) {
     int64_t values = stored_values(sum->size);
     vector_fill(values + 2 * sum->size, 0, sum->hessian);
-    for (int64_t part = 0; part < count; part++)
+    for (int64_t part = 0; part < count; part++) {
         if (part != skipped)
             vector_add(values, factor, parts[part].hessian, sum->hessian);
+        sum->depth = max_count(sum->depth, parts[part].depth + count + 4);
+    }
 }
 
 double quadratic_evaluate(const Quadratic *quadratic, const double *z, double *gradient) {

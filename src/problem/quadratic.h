@@ -10,6 +10,7 @@ struct Quadratic {
     int64_t size;
     double *hessian, *linear; // one allocation: H, b, then c
     double *constant;
+    int64_t depth; // the most roundings that a term has met on its way into an entry
     // The last z without its intercept, and H times that: a path asks thrice at each point.
     double *last_z, *last_product;
 };
@@ -18,12 +19,12 @@ void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena);
 
 // Of the rows that `weight` selects.
 void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
-                    const Quadratic *quadratic);
+                    Quadratic *quadratic);
 
 // sum = factor * the sum of the parts, leaving out part `skipped` (-1 for none). Adding up rather
 // than subtracting from the total keeps a column that is zero outside one fold exactly zero.
 void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, double factor,
-                   const Quadratic *sum);
+                   Quadratic *sum);
 
 double quadratic_evaluate(const Quadratic *quadratic, const double *z, double *gradient);
 

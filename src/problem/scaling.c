@@ -4,12 +4,18 @@
 
 #include "base/vector.h"
 #include "linalg/column_moments.h"
+#include "problem/outliers.h"
 
 // Past this, or its inverse, squares and products of squares leave the range of a double.
 static const double LARGEST_SQUARED = 1e100;
 static const double LARGEST_SCALED = 1e290;
 // A sparse column is centred after its products are summed, which cancels beyond this mean/spread.
 static const double LARGEST_IMPLICIT_MEAN = 4;
+
+// A standard deviation of this many median deviations is the work of outliers.
+static const double OUTLYING_SPREAD = 16;
+// Deviations that only choose a power of two need few digits.
+static const double SCALING_ACCURACY = 1e-3;
 
 static bool is_within(double magnitude, double largest) {
     return magnitude <= largest && magnitude >= 1 / largest;
@@ -53,12 +59,27 @@ static double round_shift(double mean, double deviation) {
     return round(mean / grain) * grain;
 }
 
+// Outliers must not drag the centre along, or the other targets would lose their digits to it.
+static void centre_robustly(Problem *problem, const double *values, bool intercept) {
+    RobustScale robust = outliers_robust_scale(problem, values, intercept);
+    double reach = OUTLYING_SPREAD * robust.deviation;
+    problem->typical_deviation = robust.deviation;
+    if (!(problem->target_spread > reach))
+        return;
+    double sum = 0;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        sum += problem->weight[i] * square(fmin(fabs(values[i] - robust.level) / reach, 1));
+    problem->target_shift = robust.level;
+    problem->target_spread = reach * sqrt(team_total(problem->team, sum));
+}
+
 static vadmm_status centre_target(Problem *problem, const double *values, bool intercept,
                                   double *target, Error *error) {
     Matrix column = {.rows = problem_rows(problem), .columns = 1, .values = values, .stride = 1};
     double mean = 0;
     double deviation = 0;
-    TRY(column_moments(problem->team, &column, problem->weight, &mean, &deviation, error));
+    TRY(column_moments(problem->team, &column, problem->weight,
+                       &(Moments){&mean, &deviation, SCALING_ACCURACY, 0}, error));
     double spread = intercept ? deviation : hypot(mean, deviation);
     if (spread != 0 && !is_within(spread, LARGEST_SQUARED))
         return FAIL(error, VADMM_ERROR_INPUT,
@@ -67,6 +88,9 @@ static vadmm_status centre_target(Problem *problem, const double *values, bool i
                     spread);
     problem->target_spread = spread;
     problem->target_shift = !intercept ? 0 : spread == 0 ? mean : round_shift(mean, deviation);
+    problem->given_target = values;
+    if (problem_has_linear_tails(problem))
+        centre_robustly(problem, values, intercept);
     for (int64_t i = 0; i < column.rows; i++)
         target[i] = problem->weight[i] > 0 ? values[i] - problem->target_shift : 0;
     return VADMM_OK;
@@ -132,21 +156,32 @@ static vadmm_status centre_full_columns(Problem *problem, Arena *arena, Error *e
     for (int64_t j = 0; j < design->matrix.columns; j++) {
         if (fabs(design->centre[j]) * design->scale[j] > LARGEST_IMPLICIT_MEAN) {
             shift[j] = design->centre[j];
-            design->centre[j] = 0;
             any = true;
         }
     }
-    Matrix given = design->matrix;
-    return any ? sparse_shift_columns(&given, shift, arena, &design->matrix, error) : VADMM_OK;
+    if (!any)
+        return VADMM_OK;
+    design->centre = arena_copy(arena, design->centre, design->size, sizeof(double));
+    TRY(sparse_shift_columns(&problem->given.matrix, shift, arena, &design->matrix, error));
+    vector_add(design->size, -1, shift, design->centre);
+    return VADMM_OK;
+}
+
+// Standardising makes the deviations part of the objective, and their error part of the gap.
+static double deviation_accuracy(const Problem *problem, const FitSettings *settings) {
+    if (!settings->standardize)
+        return SCALING_ACCURACY;
+    return problem_is_small(problem) ? 0 : settings->tolerance / 100;
 }
 
 vadmm_status scale_columns(Problem *problem, const Rows *rows, const FitSettings *settings,
                            double *unit, Arena *arena, Error *error) {
     Design *design = &problem->design;
-    TRY(column_moments(problem->team, &design->matrix, problem->weight, design->centre, unit,
-                       error));
+    Moments moments = {design->centre, unit, deviation_accuracy(problem, settings), 0};
+    TRY(column_moments(problem->team, &design->matrix, problem->weight, &moments, error));
+    problem->unit_error = settings->standardize ? moments.error : 0;
     TRY(choose_scales(problem, rows, settings, unit, error));
-    problem->data_centre = arena_copy(arena, design->centre, design->size, sizeof(double));
+    problem->given = *design;
     if (matrix_is_sparse(&design->matrix))
         centre_full_columns(problem, arena, error);
     return team_check_memory(problem->team, arena, error);

@@ -1,6 +1,7 @@
 #include "selection/fit.h"
 
 #include "base/vector.h"
+#include "certificate/separation.h"
 #include "selection/job.h"
 
 enum { USUAL_FOLDS = 5 };
@@ -16,6 +17,7 @@ static void start_from_model(Solver *solver, const Model *model) {
     solver->z[last] = model->intercept - problem_intercept(&solver->problem, solver->z);
     solver->has_gradient = false;
     solver_refresh_guess(solver);
+    solver_look_for_outliers(solver);
 }
 
 static vadmm_status start_final_fit(Job *job, Error *error) {
@@ -32,19 +34,21 @@ static vadmm_status start_final_fit(Job *job, Error *error) {
     return VADMM_OK;
 }
 
-static const char *remark_on_path(const Path *path) {
-    if (path->folds > 0 && path->count > 1 && path->best == path->count - 1)
-        return "the best lambda is the smallest that was tried, so a smaller one may be better "
-               "still";
-    return NULL;
-}
-
-static const char *remark_on_fit(const Job *job) {
-    const Certificate *certificate = &job->solver.certificate;
-    if (job->problem.loss.type->classifies && certificate->objective <= certificate->floor)
-        return "the classes are separable without any penalty, so many models fit them perfectly "
-               "and this is only one; a penalty would choose among them";
-    return remark_on_path(&job->path);
+// The notes on the other models of the path do not concern this one.
+static vadmm_status take_notes(Job *job, Outcome outcome, Error *error) {
+    Solver *solver = &job->solver;
+    const Problem *problem = &solver->problem;
+    notes_forget(&job->notes, NOTE_UNBOUNDED);
+    notes_forget(&job->notes, NOTE_EXACT);
+    notes_take(&job->notes, solver, outcome, false);
+    if (solver->separated)
+        return notes_refuse(&job->notes, NOTE_ENDS_PATH, solver, error);
+    bool separable = false;
+    if (problem->loss.type->classifies && solver->certificate.objective < problem->least_weight)
+        TRY(separation_is_complete(problem, solver->z, solver->marks, &separable, error));
+    if (separable)
+        notes_add_marked(&job->notes, NOTE_MANY_MODELS, solver->marks, MARK_SEPARATES);
+    return VADMM_OK;
 }
 
 // Why the final fit can have no bound, or NULL.
@@ -66,7 +70,9 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, 
     job->solver.keeps_bound = !obstacle;
     job->watch.record.bound.absence = obstacle ? obstacle : "no ADMM iteration ran for this model";
     Outcome outcome = OUTCOME_CERTIFIED;
+    job->solver.lone_fit = true;
     TRY(solver_solve(&job->solver, &outcome, error));
+    TRY(take_notes(job, outcome, error));
     // A lambda from an unfinished cross-validation is not the one that was asked for.
     if (job->path.outcome > outcome && job->path.outcome != OUTCOME_RESIDUALS_MET)
         outcome = job->path.outcome;
@@ -75,9 +81,7 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, 
     fit->dual = arena_copy(job->results, job->solver.dual, rows->features.rows, sizeof(double));
     if (job->lambda_count > 0)
         fit->selection = arena_copy(job->results, &job->path, 1, sizeof(Path));
-    TRY(job_finish(job, rows, outcome, report, error));
-    report->note = remark_on_fit(job);
-    return VADMM_OK;
+    return job_finish(job, rows, outcome, report, error);
 }
 
 vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings,
@@ -99,9 +103,7 @@ static vadmm_status run_path(Job *job, const Rows *rows, const Monitor *monitor,
                              Error *error) {
     TRY(job_open(job, rows, monitor, error));
     TRY(job_run_path(job, error));
-    TRY(job_finish(job, rows, job->path.outcome, report, error));
-    report->note = remark_on_path(&job->path);
-    return VADMM_OK;
+    return job_finish(job, rows, job->path.outcome, report, error);
 }
 
 vadmm_status fit_path(Team *team, const Rows *rows, const FitSettings *settings,

@@ -50,6 +50,7 @@ typedef struct {
     double lambda, objective;
     double gap;          // objective - gap <= the optimum; NaN for MCP and SCAD
     double stationarity; // MCP and SCAD: the gap of the tangent l1 problem; otherwise NaN
+    bool exact_fit;      // the gap is that of rounding, as every row is fitted to rounding
     double intercept;
     int64_t nonzeros;
     int64_t *columns; // of the nonzero coefficients, rising
@@ -75,16 +76,16 @@ typedef struct {
     int64_t iteration_collectives, iteration_root_bytes; // of the last iteration
     const char *metric; // of the last iteration: "curvature", "diagonal" or "scalar"
     const char *polish; // the last one used: "none", "cholesky", "qr" or "newton"
-    const char *note;   // something that the user should know, or NULL
+    const char *note;   // what the user should know, a line for each thing; or NULL
     SolveRecord record;
 } Report;
 
 typedef struct {
     Outcome outcome;  // the worst of any model, those of the folds included
-    int64_t count;    // fewer than asked for only after a time limit or an interruption
+    int64_t count;    // fewer than asked for after a stop, or where the classes separate
     Model *models;    // by falling lambda
     int64_t folds;    // 0 without cross-validation, or when it was cut short
-    double *cv_mean;  // the held-out mean loss at each lambda
+    double *cv_mean;  // the held-out mean loss at each lambda; NaN where a fold has no model
     double *cv_error; // its standard error over the folds
     int64_t best, one_standard_error; // indices into models
 } Path;

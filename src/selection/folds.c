@@ -68,6 +68,8 @@ static vadmm_status form_quadratics(Folds *folds, int64_t parts, Arena *arena, E
     const Problem *whole = folds->whole;
     GramWorkspace work;
     gram_allocate(&work, whole->design.size, false, arena);
+    if (matrix_is_sparse(&whole->design.matrix))
+        work.partial = ARENA_NEW(arena, double, whole->design.size * whole->design.size);
     quadratic_allocate(&folds->sum, whole->design.size, arena);
     folds->parts = ARENA_NEW(arena, Quadratic, parts);
     for (int64_t k = 0; folds->parts && k < parts; k++)
@@ -76,7 +78,9 @@ static vadmm_status form_quadratics(Folds *folds, int64_t parts, Arena *arena, E
     for (int64_t k = 0; k < parts; k++) {
         select_held_out(folds, k + 1, 1);
         quadratic_form(whole, folds->held_out_weight, &work, &folds->parts[k]);
+        folds->parts[0].depth = max_count(folds->parts[0].depth, folds->parts[k].depth);
     }
+    team_max_counts(whole->team, &folds->parts[0].depth, 1); // every rank must reach one verdict
     return VADMM_OK;
 }
 

@@ -1,5 +1,7 @@
 #include "selection/job.h"
 
+#include "base/vector.h"
+
 // Sizes are checked when loading, since they decide what is allocated and indexed.
 static void archive_model(Job *job, Model *model, Archive *archive) {
     int64_t columns = job->problem.design.matrix.columns;
@@ -11,6 +13,8 @@ static void archive_model(Job *job, Model *model, Archive *archive) {
     ARCHIVE_VALUE(archive, model->intercept);
     ARCHIVE_VALUE(archive, model->iterations);
     ARCHIVE_VALUE(archive, model->polish_steps);
+    if (archive_has(archive, 2))
+        ARCHIVE_VALUE(archive, model->exact_fit);
     ARCHIVE_VALUE(archive, model->nonzeros);
     archive->failed |=
         model->nonzeros < 0 || model->nonzeros > columns || model->outcome > OUTCOME_INTERRUPTED;
@@ -38,6 +42,13 @@ static void archive_tally(Tally *tally, Archive *archive) {
                        tally->polish > POLISH_NEWTON;
 }
 
+static bool has_models_for_its_stage(const Job *job) {
+    if (job->stage == 0)
+        return job->path.count == job->index;
+    return job->path.count <= job->lambda_count &&
+           job->path.count >= min_count(1, job->lambda_count);
+}
+
 static void archive_job(Job *job, Archive *shared, Archive *local) {
     ARCHIVE_VALUE(shared, job->stage);
     ARCHIVE_VALUE(shared, job->index);
@@ -45,13 +56,14 @@ static void archive_job(Job *job, Archive *shared, Archive *local) {
     ARCHIVE_VALUE(shared, job->path.outcome);
     shared->failed |= job->stage < 0 || job->stage > job->folds + 1 || job->index < 0 ||
                       job->index > job->lambda_count || job->path.outcome > OUTCOME_INTERRUPTED ||
-                      job->path.count != (job->stage == 0 ? job->index : job->lambda_count);
+                      !has_models_for_its_stage(job);
     ARCHIVE_ARRAY(shared, job->lambdas, job->lambda_count);
     ARCHIVE_ARRAY(shared, job->held_out, job->folds * job->lambda_count);
     for (int64_t k = 0; !shared->failed && k < job->path.count; k++)
         archive_model(job, &job->path.models[k], shared);
     archive_tally(&job->watch.tally, shared);
     solve_record_archive(&job->watch.record, shared);
+    notes_archive(&job->notes, shared);
     solver_archive(&job->solver, shared, local);
     if (local->size > 0 || !local->loading) {
         ARCHIVE_VALUE(local, job->watch.own_x_error);
@@ -104,6 +116,9 @@ static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
 vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error *error) {
     job->watch = watch_start(job->team, job->settings, monitor);
     TRY(problem_create(job->team, rows, job->settings, &job->memory, &job->problem, error));
+    job->notes = (Notes){.size = job->problem.design.size,
+                         .columns = ARENA_NEW(&job->memory, uint16_t, job->problem.design.size),
+                         .names = rows->names};
     job->lambdas = ARENA_NEW(&job->memory, double, job->lambda_count);
     job->held_out = ARENA_NEW(&job->memory, double, job->folds * job->lambda_count);
     job->path.models = ARENA_NEW(job->results, Model, job->lambda_count);
@@ -123,7 +138,11 @@ vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *rep
                  outcome == OUTCOME_INTERRUPTED;
     if (early && job->snapshot.ranks > 0)
         TRY(keeper->offer(keeper->context, &job->snapshot, true, error));
-    *report = (Report){.classes = {job->problem.classes[0], job->problem.classes[1]}};
+    const Path *path = &job->path;
+    if (path->folds > 0 && path->count > 1 && path->best == job->lambda_count - 1)
+        notes_add(&job->notes, NOTE_LAST_LAMBDA);
+    *report = (Report){.classes = {job->problem.classes[0], job->problem.classes[1]},
+                       .note = notes_text(&job->notes, job->results)};
     return watch_summarise(&job->watch, &rows->features, job->results, report, error);
 }
 

@@ -4,6 +4,7 @@
 #ifndef VADMM_SELECTION_JOB_H
 #define VADMM_SELECTION_JOB_H
 
+#include "selection/notes.h"
 #include "solve/solver.h"
 
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
     double *lambdas;
     double *held_out; // folds x lambda_count
     Path path;
+    Notes notes;
     bool resumed; // the solver is in the middle of the present lambda
 
     Snapshot snapshot;

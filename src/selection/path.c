@@ -31,6 +31,7 @@ static vadmm_status fit_free_columns(Solver *solver, Solver *inner, Arena *arena
     for (int64_t k = 0; k <= count; k++)
         solver->z[columns[k]] = inner->z[k];
     vector_copy(problem_rows(&whole), inner->dual, solver->guess);
+    solver_look_for_outliers(solver);
     return VADMM_OK;
 }
 
@@ -88,6 +89,16 @@ static void choose_lambdas(Job *job) {
     team_broadcast(job->team, job->lambdas, job->lambda_count * (int64_t)sizeof(double), TEAM_ROOT);
 }
 
+// Classes that separate at one lambda do so at every smaller one.
+static vadmm_status end_stage(Job *job, Error *error) {
+    if (job->stage == 0 && job->index == 0)
+        return notes_refuse(&job->notes, NOTE_ENDS_PATH, &job->solver, error);
+    for (int64_t k = job->index; job->stage > 0 && k < job->lambda_count; k++)
+        job->held_out[(job->stage - 1) * job->lambda_count + k] = NAN;
+    job->index = job->lambda_count - 1;
+    return VADMM_OK;
+}
+
 static vadmm_status solve_lambda(Job *job, const Folds *folds, Error *error) {
     Solver *solver = &job->solver;
     Path *path = &job->path;
@@ -100,6 +111,9 @@ static vadmm_status solve_lambda(Job *job, const Folds *folds, Error *error) {
     solver->between_snapshots = solver->problem.quadratic && job->index % SNAPSHOT_LAMBDAS != 0;
     Outcome outcome = OUTCOME_CERTIFIED;
     TRY(solver_solve(solver, &outcome, error));
+    notes_take(&job->notes, solver, outcome, job->stage > 0);
+    if (solver->separated)
+        return end_stage(job, error);
     path->outcome = outcome > path->outcome ? outcome : path->outcome;
     if (job->stage > 0) {
         job->held_out[(job->stage - 1) * job->lambda_count + job->index] =
@@ -128,24 +142,38 @@ static vadmm_status run_stage(Job *job, Folds *folds, Error *error) {
         if (job->stage == 0)
             choose_lambdas(job);
     }
-    for (; job->index < job->lambda_count && (job->index == 0 || !is_cut_short(job)); job->index++)
+    int64_t count = job->stage == 0 ? job->lambda_count : job->path.count;
+    for (; job->index < count && (job->index == 0 || !is_cut_short(job)); job->index++)
         TRY(solve_lambda(job, folds, error));
     return VADMM_OK;
 }
 
-static void average_folds(Job *job, const Folds *folds, int64_t index) {
+// A fold without any model says nothing about lambda, and is left out. Returns how many remain.
+static int64_t drop_empty_folds(const Job *job, const Folds *folds) {
+    double total = 0;
+    int64_t filled = 0;
+    for (int64_t k = 0; k < folds->count; k++) {
+        if (isnan(job->held_out[k * job->lambda_count]))
+            folds->share[k] = 0;
+        total += folds->share[k];
+        filled += folds->share[k] > 0;
+    }
+    vector_scale(folds->count, 1 / total, folds->share);
+    return filled;
+}
+
+static void average_folds(Job *job, const Folds *folds, int64_t filled, int64_t index) {
     const double *loss = job->held_out + index;
     double mean = 0;
     double variance = 0;
-    double filled = 0;
     for (int64_t k = 0; k < folds->count; k++)
-        mean += folds->share[k] * loss[k * job->lambda_count];
-    for (int64_t k = 0; k < folds->count; k++) {
-        variance += folds->share[k] * square(loss[k * job->lambda_count] - mean);
-        filled += folds->share[k] > 0;
-    }
+        if (folds->share[k] > 0)
+            mean += folds->share[k] * loss[k * job->lambda_count];
+    for (int64_t k = 0; k < folds->count; k++)
+        if (folds->share[k] > 0)
+            variance += folds->share[k] * square(loss[k * job->lambda_count] - mean);
     job->path.cv_mean[index] = mean;
-    job->path.cv_error[index] = sqrt(variance / (filled - 1));
+    job->path.cv_error[index] = sqrt(variance / (double)(filled - 1));
 }
 
 static int64_t first_within(const Path *path, double level) {
@@ -157,17 +185,21 @@ static int64_t first_within(const Path *path, double level) {
 
 // Differences under the solver's own accuracy are ties, which go to the larger lambda: that keeps
 // the choice the same on any number of ranks.
-static void choose_models(Job *job, const Folds *folds) {
+static vadmm_status choose_models(Job *job, const Folds *folds, Error *error) {
     Path *path = &job->path;
+    int64_t filled = drop_empty_folds(job, folds);
+    if (filled < 2)
+        return notes_refuse(&job->notes, NOTE_ENDS_FOLD, &job->solver, error);
     double least = INFINITY;
     for (int64_t index = 0; index < path->count; index++) {
-        average_folds(job, folds, index);
+        average_folds(job, folds, filled, index);
         least = fmin(least, path->cv_mean[index]);
     }
     path->folds = folds->count;
     path->best = first_within(path, least * (1 + job->settings->tolerance));
     path->one_standard_error =
         first_within(path, path->cv_mean[path->best] + path->cv_error[path->best]);
+    return VADMM_OK;
 }
 
 static vadmm_status run_stages(Job *job, Arena *arena, Error *error) {
@@ -184,7 +216,7 @@ static vadmm_status run_stages(Job *job, Arena *arena, Error *error) {
     job->path.best = job->path.one_standard_error = job->path.count - 1;
     if (job->folds > 0 && job->path.outcome != OUTCOME_TIME_LIMIT &&
         job->path.outcome != OUTCOME_INTERRUPTED)
-        choose_models(job, &folds);
+        return choose_models(job, &folds, error);
     return VADMM_OK;
 }
 

@@ -358,7 +358,7 @@ static bool separates_classes(const Consensus *run) {
 }
 
 // False, with the reason, when the run is over.
-static bool advance(Consensus *run, const IterationView *view, double goal, bool may_separate,
+static bool advance(Consensus *run, const IterationView *view, double goal,
                     RunEnd *end) {
     Adaptation *state = &run->state;
     const FitSettings *settings = state->settings;
@@ -379,7 +379,7 @@ static bool advance(Consensus *run, const IterationView *view, double goal, bool
     bool can_go_on = !taken_back || adjust(run, adaptation_after_backtracking(state));
     remember_if_best(run);
     report(run);
-    if (!may_separate && separates_classes(run))
+    if (separates_classes(run))
         *end = RUN_SEPARATED;
     else if (run->closed || (settings->stop == STOP_ON_GAP && now->gap <= goal * now->objective))
         *end = RUN_REACHED;
@@ -420,15 +420,11 @@ static void finish(const Consensus *run, RunEnd end, Position *position) {
 }
 
 static RunEnd run_iterations(Consensus *run, double goal, const Position *position) {
-    const Watch *watch = run->watch;
     const Adaptation *state = &run->state;
-    // Only a lone convex fit has nothing to return when the classes separate.
-    bool may_separate = watch->progress.lambda_count > 1 || watch->progress.fold > 0 ||
-                        !penalty_is_convex(watch->settings->penalty);
     IterationView view = {run->problem, position->coordinates, &run->admm, true};
     RunEnd end = RUN_PAUSED;
     double marked_gap = state->now.gap;
-    for (int count = 1; advance(run, &view, goal, may_separate, &end) && count < RUN_LENGTH;
+    for (int count = 1; advance(run, &view, goal, &end) && count < RUN_LENGTH;
          count++) {
         view.first = false;
         if (count % STRETCH != 0)

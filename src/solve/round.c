@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "solve/polish/polish.h"
 
-enum { SHRINKING_ROUNDS = 6, LOOSE_ROUNDS = 24, PLAIN_ITERATIONS = 2000 };
+enum { SHRINKING_ROUNDS = 6, LOOSE_ROUNDS = 24, PLAIN_ITERATIONS = 2000, WIDENING_BITS = 10 };
 
 // Under this many entries, full precision costs a few milliseconds and is given unasked.
 static const double CHEAP_ENTRIES = 1e6;
@@ -17,13 +17,17 @@ typedef struct {
     double goal;
 } Part;
 
+// The goal is relative to the round's objective, which has its outliers cut but not its weights.
 static double choose_goal(const Solver *solver, bool loose) {
+    const Certificate *last = &solver->certificate;
     double goal = solver->tolerance / 2;
     for (int64_t miss = 0; miss < min_count(solver->history.misses + solver->history.failures, 3);
          miss++)
         goal /= 30;
-    return loose ? fmax(goal, 3e-3 * solver->certificate.gap / solver->certificate.objective)
-                 : goal;
+    double excess = last->winsorised.loss - last->winsorised.capped_loss;
+    if (excess > 0)
+        goal *= last->robust_objective / (last->robust_objective + excess);
+    return loose ? fmax(goal, 3e-3 * last->robust_gap / (last->robust_objective + excess)) : goal;
 }
 
 static bool needs_polish(const Solver *solver, const Part *part, RunEnd end) {
@@ -36,8 +40,7 @@ static bool needs_polish(const Solver *solver, const Part *part, RunEnd end) {
 }
 
 static bool precision_is_cheap(const Solver *solver, const Problem *problem) {
-    bool lone_fit = solver->watch->progress.lambda_count == 1 && !solver->tangent;
-    return lone_fit && problem->design.size <= CHEAP_SIZE &&
+    return solver->lone_fit && !solver->tangent && problem->design.size <= CHEAP_SIZE &&
            team_total(problem->team, (double)matrix_entries(&problem->design.matrix)) <=
                CHEAP_ENTRIES;
 }
@@ -141,6 +144,16 @@ static vadmm_status restrict_to_working_set(Solver *solver, Part *part, Problem 
     return VADMM_OK;
 }
 
+// A row that reaches its cut target was no outlier, but a far point that the model can follow. The
+// next round then cuts further out, and this one does not count as a failure.
+static void review_cut(Solver *solver, const Part *part, const double *uncut, double clip,
+                       Round *round) {
+    design_predict(&part->problem->design, part->position.z, solver->eta);
+    bool reached = outliers_were_reached(part->problem, uncut, solver->eta, clip);
+    solver->history.widenings = reached ? solver->history.widenings + 1 : 0;
+    round->loose |= reached;
+}
+
 static vadmm_status improve(Solver *solver, Round *round, Arena *arena, Error *error) {
     History *history = &solver->history;
     bool in_part = working_sets_pay(&solver->problem);
@@ -154,7 +167,16 @@ static vadmm_status improve(Solver *solver, Round *round, Arena *arena, Error *e
     round->loose = part.goal > solver->tolerance;
     if (in_part)
         TRY(restrict_to_working_set(solver, &part, &restricted, arena, error));
+    Problem winsorised;
+    double clip = ldexp(solver->certificate.winsorised.clip,
+                        WIDENING_BITS * (int)min_count(history->widenings, 1000));
+    if (isfinite(clip)) {
+        TRY(outliers_cut_targets(part.problem, part.position.z, clip, arena, &winsorised, error));
+        part.problem = &winsorised;
+    }
     TRY(iterate_and_polish(solver, &part, round, error));
+    if (isfinite(clip))
+        review_cut(solver, &part, solver->problem.target, clip, round);
     if (part.coordinates) {
         // The other coefficients are zero, so the certificate need not read their columns twice.
         problem_round_intercept(part.problem, part.position.z);

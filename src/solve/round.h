@@ -10,6 +10,7 @@ typedef struct {
     bool loose; // it aimed short of the tolerance, because the working set was still growing
     bool polished;
     bool predicted; // the intercept is rounded, and the solver's eta is X z
+    bool last;      // no other follows, so its gap must be proved whatever it is
 } Round;
 
 // Collective.

@@ -12,9 +12,10 @@
 // The history of the present lambda.
 typedef struct {
     int64_t rounds, iterations, polish_steps;
-    int64_t misses;   // rounds whose estimate said yes and whose certificate said no
-    int64_t failures; // rounds that stalled or were polished, and are still not certified
-    int64_t idle;     // of either kind in a row, without a better gap
+    int64_t misses;    // rounds whose estimate said yes and whose certificate said no
+    int64_t failures;  // rounds that stalled or were polished, and are still not certified
+    int64_t idle;      // of either kind in a row, without a better gap
+    int64_t widenings; // rounds in a row that ran into their own cut of the outliers
     double best_gap, rho;
     bool continuing;  // x and y are those of the last round, on the same columns
     bool check_first; // certify the starting point before any iteration
@@ -36,6 +37,9 @@ typedef struct {
     double *best_z, *best_guess; // of the round with history.best_gap
     bool has_gradient;
     Certificate certificate;
+    ColumnMarks *marks; // of the certificate
+    bool separated;     // the last solve found that there is no minimum; the marks say where
+    bool lone_fit;      // the model is the only one that the caller gets
     WorkingSet working;
     History history;
 
@@ -60,6 +64,9 @@ void solver_use_rows(Solver *solver, const Problem *rows);
 // Moves to the best model without columns, found to `precision`.
 vadmm_status solver_start_cold(Solver *solver, double precision, Error *error);
 
+// After z has been moved: the next round has no certificate to tell it of outliers.
+void solver_look_for_outliers(Solver *solver);
+
 // Sets the dual point to the slopes of the rows at z.
 void solver_refresh_guess(Solver *solver);
 
@@ -67,6 +74,12 @@ void solver_refresh_guess(Solver *solver);
 void solver_set_lambda(Solver *solver, double lambda);
 
 vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error);
+
+// Certifies the present point on the data, and says whether it is solved.
+vadmm_status solver_recheck(Solver *solver, bool *solved, Error *error);
+
+// Not collective. Whether the last solve owes its verdict to the floor for exact fits.
+bool solver_is_exact_fit(const Solver *solver);
 
 // Not collective. The present point in the user's units.
 vadmm_status solver_model(const Solver *solver, Outcome outcome, Arena *arena, Model *model,

@@ -18,6 +18,8 @@ vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, S
     solver->best_guess = ARENA_NEW(arena, double, problem_rows(problem));
     solver->eta = ARENA_NEW(arena, double, problem_rows(problem));
     solver->dual = ARENA_NEW(arena, double, problem_rows(problem));
+    solver->marks = ARENA_NEW(arena, ColumnMarks, size);
+    solver->certificate.winsorised.clip = INFINITY;
     working_set_allocate(&solver->working, problem, arena);
     if (!penalty_is_convex(problem->penalty.type)) {
         Penalty *penalty = &solver->problem.penalty;
@@ -43,11 +45,23 @@ void solver_use_rows(Solver *solver, const Problem *rows) {
     solver->problem.penalty = penalty;
 }
 
+void solver_look_for_outliers(Solver *solver) {
+    const Problem *problem = &solver->problem;
+    solver->certificate.winsorised = (Winsorised){.clip = INFINITY};
+    if (!problem_has_linear_tails(problem))
+        return;
+    double loss = mean_loss(problem, solver->z, solver->eta, solver->dual);
+    vector_add(problem_rows(problem), -1, problem->target, solver->eta);
+    solver->certificate.winsorised.clip = outliers_winsorise(problem, solver->eta, loss, 0).clip;
+}
+
 vadmm_status solver_start_cold(Solver *solver, double precision, Error *error) {
     int64_t size = solver->problem.design.size;
     vector_fill(size, 0, solver->z);
     solver->has_gradient = false;
-    return fit_intercept(&solver->problem, precision, &solver->z[size - 1], solver->guess, error);
+    TRY(fit_intercept(&solver->problem, precision, &solver->z[size - 1], solver->guess, error));
+    solver_look_for_outliers(solver);
+    return VADMM_OK;
 }
 
 void solver_refresh_guess(Solver *solver) {
@@ -76,6 +90,7 @@ vadmm_status solver_model(const Solver *solver, Outcome outcome, Arena *arena, M
         .objective = certificate->loss + penalty_value(&solver->stated, solver->z),
         .gap = solver->tangent ? NAN : certificate->gap,
         .stationarity = solver->tangent ? certificate->gap : NAN,
+        .exact_fit = solver_is_exact_fit(solver),
         .intercept = problem_intercept(&solver->problem, solver->z),
         .iterations = solver->history.iterations,
         .polish_steps = solver->history.polish_steps,
@@ -115,6 +130,22 @@ static void archive_history(History *history, Archive *archive) {
     ARCHIVE_VALUE(archive, history->rho);
     ARCHIVE_VALUE(archive, history->continuing);
     ARCHIVE_VALUE(archive, history->check_first);
+    if (archive_has(archive, 2))
+        ARCHIVE_VALUE(archive, history->widenings);
+}
+
+// What the next round reads of it.
+static void archive_certificate(Certificate *certificate, Archive *archive) {
+    ARCHIVE_VALUE(archive, certificate->objective);
+    ARCHIVE_VALUE(archive, certificate->gap);
+    if (archive_has(archive, 2)) {
+        ARCHIVE_VALUE(archive, certificate->winsorised);
+        ARCHIVE_VALUE(archive, certificate->robust_objective);
+        ARCHIVE_VALUE(archive, certificate->robust_gap);
+    } else {
+        certificate->robust_objective = certificate->objective;
+        certificate->robust_gap = certificate->gap;
+    }
 }
 
 void solver_archive(Solver *solver, Archive *shared, Archive *local) {
@@ -122,8 +153,7 @@ void solver_archive(Solver *solver, Archive *shared, Archive *local) {
     archive_history(&solver->history, shared);
     ARCHIVE_VALUE(shared, solver->stated.lambda);
     solver->problem.penalty.lambda = solver->stated.lambda;
-    ARCHIVE_VALUE(shared, solver->certificate.objective);
-    ARCHIVE_VALUE(shared, solver->certificate.gap);
+    archive_certificate(&solver->certificate, shared);
     ARCHIVE_VALUE(shared, solver->has_gradient);
     ARCHIVE_ARRAY(shared, solver->z, size);
     ARCHIVE_ARRAY(shared, solver->gradient, size);

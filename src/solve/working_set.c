@@ -94,3 +94,12 @@ int64_t working_set_list(const WorkingSet *set, const Problem *problem, int64_t 
             columns[count++] = j;
     return count;
 }
+
+int64_t working_set_of_support(WorkingSet *set, const Problem *problem, const double *z,
+                               int64_t *columns) {
+    for (int64_t j = 0; j < problem->design.matrix.columns; j++)
+        set->member[j] = z[j] != 0;
+    if (problem->penalty.group)
+        complete_groups(set, problem);
+    return working_set_list(set, problem, columns);
+}

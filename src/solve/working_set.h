@@ -29,4 +29,8 @@ void working_set_renew(WorkingSet *set, const Problem *problem, const double *z,
 // Lists the members and returns their number.
 int64_t working_set_list(const WorkingSet *set, const Problem *problem, int64_t *columns);
 
+// Makes the set the nonzero columns, with the rest of their groups, and lists it likewise.
+int64_t working_set_of_support(WorkingSet *set, const Problem *problem, const double *z,
+                               int64_t *columns);
+
 #endif

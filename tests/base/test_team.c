@@ -51,9 +51,9 @@ static void counts_and_extended_sums_keep_their_digits(void **state) {
     assert_int_equal(counts[0], large * team.size);
     assert_int_equal(counts[1], large + team.size - 1);
     assert_int_equal(team_count_before(&team, large), large * team.rank);
-    long double extended[] = {1, (long double)large};
-    team_sum_extended(&team, extended, 2);
-    assert_int_equal((int64_t)extended[1], large * team.size);
+    DoubleDouble precise[] = {{1, 0}, {0x1p100, 1}};
+    team_sum_precisely(&team, precise, 2);
+    assert_true(precise[1].high == 0x1p100 * team.size && precise[1].low == team.size);
     assert_true(team_any(&team, team.rank == team.size - 1));
     assert_false(team_any(&team, false));
 }

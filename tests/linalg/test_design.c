@@ -77,10 +77,10 @@ static void passes_match_the_entries(void **state) {
         int64_t size = c.design.size;
         double *eta = ARENA_NEW(&c.arena, double, 3 * c.rows);
         double *sum = ARENA_NEW(&c.arena, double, size);
-        long double *precise = ARENA_NEW(&c.arena, long double, size);
+        DoubleDouble *precise = ARENA_NEW(&c.arena, DoubleDouble, size);
         design_predict(&c.design, c.z, eta);
         design_predict_chosen(&c.design, c.z, c.weight, eta + c.rows);
-        design_predict_precisely(&c.design, c.z, c.multiplier, eta + 2 * c.rows);
+        design_predict_precisely(&c.design, c.z, NULL, c.multiplier, eta + 2 * c.rows);
         for (int64_t i = 0; i < c.rows; i++) {
             double expected = vector_dot(size, c.entries + i * size, c.z);
             assert_near(eta[i], expected, 1e-12);
@@ -91,7 +91,7 @@ static void passes_match_the_entries(void **state) {
         design_correlate_precisely(&c.design, c.weight, c.multiplier, precise);
         for (int64_t j = 0; j < size; j++) {
             assert_near(sum[j], weighted_product(&c, j, eta, 1), 1e-9);
-            assert_near((double)precise[j], weighted_product(&c, j, c.multiplier, 1), 1e-10);
+            assert_near(precise[j].high, weighted_product(&c, j, c.multiplier, 1), 1e-10);
         }
         arena_free(&c.arena);
     }

@@ -286,6 +286,9 @@ static const char *find_fault(const Example *example, Verdict verdict, bool fini
         return "untrue gap";
     if (finished && model->outcome != (convex ? OUTCOME_CERTIFIED : OUTCOME_STATIONARY))
         return "unfinished";
+    if (model->outcome == OUTCOME_CERTIFIED && !model->exact_fit &&
+        !(gap <= example->settings.tolerance * model->objective))
+        return "certified above the tolerance";
     if (finished && !(fmax(gap, verdict.gap) <=
                       example->settings.tolerance * verdict.objective + verdict.rounding))
         return "gap above the tolerance";

@@ -108,6 +108,18 @@ bool penalty_is_nonnegative(const Penalty *penalty, int64_t j) {
     return penalty->nonnegative && penalty->nonnegative[j];
 }
 
+bool penalty_is_below(const Penalty *penalty, int64_t j, double slope, double curvature) {
+    if (penalty_is_free(penalty, j))
+        return true;
+    if (penalty_is_coordinatewise(penalty->type)) {
+        CoordinatePenalty own = penalty_coordinate(penalty, j);
+        return own.l1 < slope && !(own.l2 >= curvature);
+    }
+    double weight = penalty_factor(penalty, j) * penalty_unit(penalty, j);
+    double level = penalty->lambda * weight;
+    return penalty->type->dual_scale ? level < slope : level * weight < curvature;
+}
+
 // Fills the index of the terms, and returns their count.
 static int64_t list_penalised(const Penalty *penalty, int64_t *restrict index) {
     const int64_t *order = penalty->workspace->order;

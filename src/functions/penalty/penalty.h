@@ -67,6 +67,9 @@ bool penalty_is_free(const Penalty *penalty, int64_t j);
 bool penalty_is_nonnegative(const Penalty *penalty, int64_t j);
 CoordinatePenalty penalty_coordinate(const Penalty *penalty, int64_t j);
 
+// Whether coordinate j is free, or its penalty has neither that slope at zero nor that curvature.
+bool penalty_is_below(const Penalty *penalty, int64_t j, double slope, double curvature);
+
 // INFINITY where a sign constraint is broken.
 double penalty_value(const Penalty *penalty, const double *z);
 

@@ -13,7 +13,7 @@ typedef struct {
     int64_t *active;
     const double *start; // fixes the signs
     double *z, *residual;
-    long double *gradient;
+    DoubleDouble *gradient;
     double *step, *scratch;
     double *hessian;
     Triangle triangle;
@@ -40,14 +40,14 @@ static void find_active_set(Refinement *work) {
 
 static void form_gradient(const Refinement *work) {
     const Problem *problem = work->problem;
-    design_predict_precisely(&problem->design, work->z, problem->target, work->residual);
+    design_predict_precisely(&problem->design, work->z, NULL, problem->target, work->residual);
     design_correlate_precisely(&problem->design, problem->weight, work->residual, work->gradient);
-    team_sum_extended(problem->team, work->gradient, problem->design.size);
+    team_sum_precisely(problem->team, work->gradient, problem->design.size);
     for (int64_t a = 0; a < work->count; a++) {
         int64_t j = work->active[a];
         CoordinatePenalty own = penalty_coordinate(&problem->penalty, j);
-        work->step[a] = (double)(work->gradient[j] + copysign(own.l1, work->start[j]) +
-                                 (long double)own.l2 * work->z[j]);
+        DoubleDouble smooth = dd_add(work->gradient[j], two_product(own.l2, work->z[j]));
+        work->step[a] = dd_add_double(smooth, copysign(own.l1, work->start[j])).high;
     }
 }
 
@@ -133,7 +133,7 @@ static vadmm_status refine_by_qr(Refinement *work, Arena *arena, Error *error) {
 // Leaves the residuals at z.
 static double objective_at(const Refinement *work, const double *z) {
     const Problem *problem = work->problem;
-    design_predict_precisely(&problem->design, z, problem->target, work->residual);
+    design_predict_precisely(&problem->design, z, NULL, problem->target, work->residual);
     long double loss = 0;
     for (int64_t i = 0; i < problem_rows(problem); i++)
         loss += problem->weight[i] * square(work->residual[i]) / 2;
@@ -155,7 +155,7 @@ static vadmm_status refine(const Problem *problem, Watch *watch, Polished *point
     work.active = ARENA_NEW(arena, int64_t, size);
     work.z = arena_copy(arena, point->z, size, sizeof(double));
     work.residual = ARENA_NEW(arena, double, problem_rows(problem));
-    work.gradient = ARENA_NEW(arena, long double, size);
+    work.gradient = ARENA_NEW(arena, DoubleDouble, size);
     work.step = ARENA_NEW(arena, double, size);
     work.scratch = ARENA_NEW(arena, double, size);
     TRY(team_check_memory(problem->team, arena, error));

@@ -1,0 +1,37 @@
+// A dual point bounds the optimum only if its correlations r with the free columns are exactly
+// zero, which no vector of doubles achieves. What is left would count at the optimum's
+// coefficients, which are unknown and can be huge. So it is proved that an exactly feasible point
+// lies close by.
+//
+// Give row i a room: |t_i| where zero is an edge of its box, otherwise one value that the box holds
+// on both sides. With A = diag(weight * room) X, the least a with A'a = r has |a|^2 = r'(A'A)^-1 r.
+// If |a| <= 1, then  (t - room * a) / (1 + |a|)  lies in the boxes and has no correlation.
+#ifndef VADMM_CERTIFICATE_FREE_COLUMNS_H
+#define VADMM_CERTIFICATE_FREE_COLUMNS_H
+
+#include "certificate/marks.h"
+#include "problem/problem.h"
+
+// The proof factors a square matrix of the free columns.
+enum { MOST_FREE_COLUMNS = 8192 };
+
+typedef struct {
+    const bool *vanishes; // for each coordinate
+    const double *dual;
+    double dual_square;
+    const double *correlation, *error; // X' W dual, and bounds on its rounding
+    bool precise;                      // also take on columns that are dependent, or nearly so
+    double harmless;                   // a share that is not worth lowering
+} Infeasibility;
+
+// Both are INFINITY where nothing is proved.
+typedef struct {
+    double share; // bounds |a|; 0 where the boxes have no edges, and the point need not shrink
+    double size;  // bounds the root mean square of room * a
+} Correction;
+
+// Collective. Replaces the marks of all coordinates.
+vadmm_status free_columns_bound(const Problem *problem, const Infeasibility *infeasibility,
+                                Correction *correction, ColumnMarks *marks, Error *error);
+
+#endif

@@ -1,0 +1,304 @@
+// Gram-Schmidt with reorthogonalisation, for the columns that a pivoted Cholesky factorisation
+// finds nearly dependent on the leading ones. Combinations are kept and multiplied out in
+// double-double arithmetic, so that what is left of a column is known to its own last bits, however
+// small.
+#include "certificate/free_system.h"
+
+#include <lapacke.h>
+
+#include "base/vector.h"
+#include "certificate/separation.h"
+
+enum { MOST_PROJECTIONS = 12 };
+// A remainder under this share of its terms is the rounding of double-double arithmetic itself.
+static const double EXACT = 1e-20;
+// The user's values count with their own rounding up to this many deviations from their mean. A
+// larger offset is no excuse, since a model can take it out.
+static const double LARGEST_OFFSET = 4;
+
+typedef enum { REMAINDER_REAL, REMAINDER_ROUNDING, REMAINDER_ZERO } Remainder;
+
+// A combination of the free columns, and its value in each of this rank's rows.
+typedef struct {
+    double *high, *low, *image;
+    double norm;    // of the image, under the rows' weights
+    int64_t column; // whose place it takes
+} Combination;
+
+typedef struct {
+    FreeSystem *system;
+    int *order; // from 1, the leading columns first
+    int64_t leading;
+    Combination *flat; // those that were kept; the present one follows
+    int64_t flat_count;
+    double *terms, *error; // for each row: the size of the image's terms, and its rounding
+    double typical_terms;  // 0 if the column is zero in all rows that have weight
+    double *multiplier;    // for each row
+    double *products;      // of the image with the columns, the flat images and itself
+    double *move;
+    Separation separation;
+} Basis;
+
+static void choose_leading(Basis *basis) {
+    const FreeSystem *system = basis->system;
+    Team *team = system->problem->team;
+    int size = (int)system->design.size;
+    int rank = 0;
+    if (team_is_root(team)) {
+        double least_pivot = fmin(0.1, fmax(1e-8, 300 * size * system->entry_error));
+        vector_copy((int64_t)size * size, system->gram, system->factor);
+        for (int j = 0; j < size; j++)
+            basis->order[j] = j + 1;
+        LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', size, system->factor, size, basis->order, &rank,
+                            least_pivot, basis->products);
+    }
+    basis->order[size] = rank;
+    team_broadcast(team, basis->order, (size + 1) * (int64_t)sizeof(int), TEAM_ROOT);
+    basis->leading = basis->order[size];
+}
+
+// Fills `terms` and `error`, and returns the size of column `own` in the row.
+static double measure_row(const Basis *basis, const double *combination, int64_t i, int64_t own,
+                          double common) {
+    const Design *given = &basis->system->given;
+    const Matrix *matrix = &given->matrix;
+    bool sparse = matrix_is_sparse(matrix);
+    int64_t start = sparse ? matrix->row_start[i] : i * matrix->stride;
+    int64_t end = sparse ? matrix->row_start[i + 1] : start + matrix->columns;
+    double own_size = own == matrix->columns;
+    double summed = common;
+    basis->terms[i] = 0;
+    for (int64_t k = start; k < end; k++) {
+        int64_t j = sparse ? matrix->column[k] : k - start;
+        double raw = fabs(matrix->values[k]) * given->scale[j];
+        double centred = fabs(matrix->values[k] - given->centre[j]) * given->scale[j];
+        double size = raw < centred + LARGEST_OFFSET ? raw : centred + LARGEST_OFFSET;
+        basis->terms[i] += fabs(combination[j]) * size;
+        summed += fabs(combination[j]) * (sparse ? raw : centred);
+        own_size = j == own ? size : own_size;
+    }
+    basis->error[i] = DOUBLE_DOUBLE_EPSILON * (double)(given->size + 8) * summed;
+    return own_size;
+}
+
+// Projection spreads each row's rounding over the others, so a row is also allowed the typical
+// size: a geometric mean, which no outlier can raise.
+static void multiply_out(Basis *basis, const Combination *combination) {
+    const FreeSystem *system = basis->system;
+    const Design *given = &system->given;
+    design_predict_precisely(given, combination->high, combination->low, NULL, combination->image);
+    double common = fabs(combination->high[given->size - 1]);
+    for (int64_t j = 0; j < given->size; j++)
+        common += fabs(combination->high[j]) * design_term_size(given, j, 0);
+    int64_t exponents[2] = {0};
+    for (int64_t i = 0; i < given->matrix.rows; i++) {
+        double size = measure_row(basis, combination->high, i, combination->column, common);
+        if (system->problem->weight[i] == 0)
+            combination->image[i] = basis->error[i] = 0;
+        if (size > 0 && system->problem->weight[i] > 0 &&
+            (system->row_weight[i] > 0 || system->dual[i] != 0)) {
+            exponents[0] += ilogb(size);
+            exponents[1]++;
+        }
+    }
+    team_sum_counts(system->problem->team, exponents, 2);
+    basis->typical_terms = exponents[1] > 0 ? ldexp(1, (int)(exponents[0] / exponents[1])) : 0;
+}
+
+// Over the rows that have a dual, or that the correction may give one.
+static Remainder classify(const Basis *basis, const double *image) {
+    const FreeSystem *system = basis->system;
+    double worst = 0;
+    for (int64_t i = 0; i < problem_rows(system->problem); i++) {
+        if (system->problem->weight[i] == 0 || (system->row_weight[i] == 0 && system->dual[i] == 0))
+            continue;
+        double share =
+            (fabs(image[i]) + basis->error[i]) / (basis->terms[i] + basis->typical_terms);
+        worst = share <= worst ? worst : isnan(share) ? INFINITY : share;
+    }
+    worst = team_largest(system->problem->team, worst);
+    return worst <= EXACT         ? REMAINDER_ZERO
+           : worst <= DBL_EPSILON ? REMAINDER_ROUNDING
+                                  : REMAINDER_REAL;
+}
+
+// Leaves the products in the units of the equilibrated columns and of images of norm 1.
+static void form_products(const Basis *basis, Combination *combination) {
+    const FreeSystem *system = basis->system;
+    int64_t rows = problem_rows(system->problem);
+    int64_t size = system->design.size;
+    for (int64_t i = 0; i < rows; i++)
+        basis->multiplier[i] = system->row_weight[i] * combination->image[i];
+    design_correlate(&system->design, basis->multiplier, basis->products);
+    for (int64_t k = 0; k <= basis->flat_count; k++)
+        basis->products[size + k] = vector_dot(rows, basis->multiplier, basis->flat[k].image);
+    team_sum(system->problem->team, basis->products, size + basis->flat_count + 1);
+    combination->norm = sqrt(basis->products[size + basis->flat_count]);
+    for (int64_t j = 0; j < size; j++)
+        basis->products[j] /= system->size[j];
+    for (int64_t k = 0; k < basis->flat_count; k++)
+        basis->products[size + k] /= basis->flat[k].norm;
+}
+
+// Solves for the image's part in the leading columns. Returns the norm of all of its part in the
+// basis.
+static double find_projection(const Basis *basis) {
+    const FreeSystem *system = basis->system;
+    int64_t size = system->design.size;
+    for (int64_t k = 0; k < basis->leading; k++)
+        basis->move[k] = basis->products[basis->order[k] - 1];
+    if (team_is_root(system->problem->team) && basis->leading > 0)
+        LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', (int)basis->leading, 1, system->factor,
+                            (int)size, basis->move, (int)size);
+    team_broadcast(system->problem->team, basis->move, basis->leading * (int64_t)sizeof(double),
+                   TEAM_ROOT);
+    double squared = square(vector_norm(basis->flat_count, basis->products + size));
+    for (int64_t k = 0; k < basis->leading; k++)
+        squared += basis->move[k] * basis->products[basis->order[k] - 1];
+    return sqrt(fabs(squared));
+}
+
+static void add_to(const Combination *combination, int64_t j, double factor, DoubleDouble value) {
+    DoubleDouble sum = dd_add_product((DoubleDouble){combination->high[j], combination->low[j]},
+                                      dd_of(factor), value);
+    combination->high[j] = sum.high;
+    combination->low[j] = sum.low;
+}
+
+static void subtract_projection(const Basis *basis, const Combination *combination) {
+    const FreeSystem *system = basis->system;
+    int64_t size = system->design.size;
+    for (int64_t k = 0; k < basis->leading; k++) {
+        int64_t j = basis->order[k] - 1;
+        add_to(combination, j, -1, dd_of(basis->move[k] / system->size[j]));
+    }
+    for (const Combination *flat = basis->flat; flat < combination; flat++)
+        for (int64_t j = 0; j < size; j++)
+            add_to(combination, j, -basis->products[size + (flat - basis->flat)] / flat->norm,
+                   (DoubleDouble){flat->high[j], flat->low[j]});
+}
+
+// On the root.
+static void replace_column(const Basis *basis, const Combination *combination, bool kept) {
+    const FreeSystem *system = basis->system;
+    int64_t size = system->design.size;
+    double *row = system->gram + combination->column * size;
+    vector_fill(size, 0, row);
+    for (int64_t k = 0; kept && k < basis->leading; k++)
+        row[basis->order[k] - 1] = basis->products[basis->order[k] - 1] / combination->norm;
+    for (int64_t k = 0; kept && k < basis->flat_count; k++)
+        row[basis->flat[k].column] = basis->products[size + k] / combination->norm;
+    row[combination->column] = 1;
+    for (int64_t j = 0; j < size; j++)
+        system->gram[j * size + combination->column] = row[j];
+}
+
+// The image takes the column's place, with its own correlation and its own rounding.
+static void keep(Basis *basis, const Combination *combination) {
+    FreeSystem *system = basis->system;
+    const Problem *problem = system->problem;
+    DoubleDouble sums[3] = {0};
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        double times = problem->weight[i] * system->dual[i];
+        sums[0] = dd_add(sums[0], two_product(times, combination->image[i]));
+        sums[1].high +=
+            fabs(times) * (basis->error[i] + 2 * DBL_EPSILON * fabs(combination->image[i]));
+        sums[2].high += system->row_weight[i] * square(basis->error[i]);
+    }
+    team_sum_precisely(problem->team, sums, 3);
+    system->correlation[combination->column] = sums[0].high / combination->norm;
+    system->error[combination->column] = sums[1].high / combination->norm;
+    system->entry_error =
+        fmax(system->entry_error,
+             4 * sqrt(sums[2].high) / combination->norm +
+                 DBL_EPSILON * (problem->total_rows + (double)system->design.size + 32));
+    free_system_mark(system, combination->high, MARK_FLAT);
+    if (team_is_root(problem->team))
+        replace_column(basis, combination, true);
+    basis->flat_count++;
+}
+
+// The correction leaves no correlation with the other columns, and so none with this one.
+static void drop(Basis *basis, const Combination *combination, Remainder remainder) {
+    FreeSystem *system = basis->system;
+    system->correlation[combination->column] = system->error[combination->column] = 0;
+    if (team_is_root(system->problem->team))
+        replace_column(basis, combination, false);
+    if (remainder == REMAINDER_ROUNDING) {
+        free_system_mark(system, combination->high, MARK_ROUNDED);
+        return;
+    }
+    for (int64_t i = 0; i < problem_rows(system->problem); i++)
+        if (fabs(combination->image[i]) <=
+            basis->error[i] + 1e3 * EXACT * (basis->terms[i] + basis->typical_terms))
+            combination->image[i] = 0;
+    separation_add(&basis->separation, combination->high, combination->image);
+}
+
+// It starts as the column before centring, which shows at once when that is zero wherever it
+// counts.
+static bool is_zero_column(Basis *basis, const Combination *combination) {
+    const Design *given = &basis->system->given;
+    int64_t j = combination->column;
+    vector_fill(given->size, 0, combination->high);
+    vector_fill(given->size, 0, combination->low);
+    combination->high[j] = 1;
+    combination->high[given->size - 1] += given->centre[j] * given->scale[j];
+    multiply_out(basis, combination);
+    if (basis->typical_terms == 0)
+        return true;
+    combination->high[given->size - 1] = j == given->size - 1;
+    return false;
+}
+
+static bool orthogonalise(Basis *basis, Combination *combination) {
+    Remainder remainder = is_zero_column(basis, combination) ? REMAINDER_ZERO : REMAINDER_REAL;
+    bool orthogonal = false;
+    for (int step = 0; step < MOST_PROJECTIONS && !orthogonal && remainder != REMAINDER_ZERO;
+         step++) {
+        if (step > 0)
+            subtract_projection(basis, combination);
+        multiply_out(basis, combination);
+        remainder = classify(basis, combination->image);
+        form_products(basis, combination);
+        orthogonal = find_projection(basis) <= 1e-3 * combination->norm;
+    }
+    if (remainder != REMAINDER_REAL)
+        drop(basis, combination, remainder);
+    else if (orthogonal && combination->norm > 1e-140)
+        keep(basis, combination);
+    else
+        free_system_mark(basis->system, combination->high, MARK_FLAT);
+    return remainder != REMAINDER_REAL || (orthogonal && combination->norm > 1e-140);
+}
+
+vadmm_status free_system_orthogonalise(FreeSystem *system, Arena *arena, bool *done, Error *error) {
+    Team *team = system->problem->team;
+    int64_t size = system->design.size;
+    int64_t rows = problem_rows(system->problem);
+    Basis basis = {.system = system,
+                   .order = ARENA_NEW(arena, int, size + 1),
+                   .flat = ARENA_NEW(arena, Combination, size),
+                   .terms = ARENA_NEW(arena, double, rows),
+                   .error = ARENA_NEW(arena, double, rows),
+                   .multiplier = ARENA_NEW(arena, double, rows),
+                   .products = ARENA_NEW(arena, double, 2 * size + 1),
+                   .move = ARENA_NEW(arena, double, size)};
+    TRY(team_check_memory(team, arena, error));
+    choose_leading(&basis);
+    TRY(separation_open(&basis.separation, system, size - basis.leading, arena, error));
+    *done = true;
+    for (int64_t k = basis.leading; *done && k < size; k++) {
+        Combination *next = &basis.flat[basis.flat_count];
+        if (!next->image) {
+            *next = (Combination){.high = ARENA_NEW(arena, double, size),
+                                  .low = ARENA_NEW(arena, double, size),
+                                  .image = ARENA_NEW(arena, double, rows)};
+            TRY(team_check_memory(team, arena, error));
+        }
+        next->column = basis.order[k] - 1;
+        *done = orthogonalise(&basis, next);
+    }
+    separation_finish(&basis.separation);
+    return VADMM_OK;
+}

@@ -1,0 +1,137 @@
+// The duality gap of a dual point that a pass has measured, with all that rounding may hide.
+#include "base/vector.h"
+#include "certificate/proof.h"
+
+// The magnitude of -gradient grows; under a sign constraint only its positive part counts.
+static double away_from_zero(const Penalty *penalty, int64_t j, double gradient, double amount) {
+    return gradient < 0 || penalty_is_nonnegative(penalty, j) ? gradient - amount
+                                                              : gradient + amount;
+}
+
+double penalty_gap(const Penalty *penalty, const double *z, const double *gradient,
+                   double allowance, double *scratch, double *scale) {
+    DoubleDouble alignment = {0};
+    for (int64_t j = 0; j < penalty->size; j++) {
+        scratch[j] =
+            -(allowance > 0 ? away_from_zero(penalty, j, gradient[j], allowance) : gradient[j]);
+        if (z[j] != 0 && !penalty_is_free(penalty, j))
+            alignment = dd_add_double(alignment, gradient[j] * z[j] + allowance * fabs(z[j]));
+    }
+    *scale = penalty_dual_scale(penalty, scratch);
+    vector_scale(penalty->size, *scale, scratch);
+    return fabs(penalty_value(penalty, z) + penalty_conjugate(penalty, scratch) +
+                *scale * alignment.high);
+}
+
+double free_violation(const Penalty *penalty, int64_t j, double z, double gradient) {
+    if (!penalty_is_free(penalty, j))
+        return 0;
+    return z == 0 && gradient > 0 && penalty_is_nonnegative(penalty, j) ? 0 : fabs(gradient);
+}
+
+// At the worst correlations that the corrected dual point can have. The relative margin covers the
+// rounding of the test whether they lie in the penalty's domain.
+static double penalty_term(const Proof *proof, const Correction *correction, double *scale) {
+    const Penalty *penalty = &proof->problem->penalty;
+    const double *z = proof->evidence->z;
+    double *worst = proof->second_scratch;
+    double margin = DBL_EPSILON * (4 + (penalty->group ? (double)penalty->size / 2 : 0));
+    double moved = correction ? correction->size * sqrt(proof->problem->column_square) : 0;
+    double misalignment = 0;
+    double alignment_size = 0;
+    double count = 8;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        double gradient = proof->gradient[j];
+        bool zero = proof->vanishes[j] || proof->problem->design.scale[j] == 0;
+        double error = correction ? proof->gradient_error[j] + moved + margin * fabs(gradient) : 0;
+        worst[j] = zero ? 0 : away_from_zero(penalty, j, gradient, error);
+        if (worst[j] < 0 && penalty_is_free(penalty, j))
+            return INFINITY;
+        if (zero || z[j] == 0)
+            continue;
+        misalignment += 2 * error * fabs(z[j]);
+        alignment_size += fabs(worst[j] * z[j]);
+        count++;
+    }
+    double term = penalty_gap(penalty, z, worst, 0, proof->scratch, scale);
+    if (!correction)
+        return term;
+    // The value is a plain sum over the support, and the conjugate one over at most all columns.
+    double conjugate = fabs(penalty_conjugate(penalty, proof->scratch));
+    double rounding =
+        DBL_EPSILON * (0.51 * (count * proof->penalty + (double)penalty->size * conjugate) +
+                       4 * (conjugate + *scale * alignment_size));
+    return term + rounding + *scale * (misalignment + correction->share * alignment_size);
+}
+
+// sum w (|slope| + |t|) |position|: what the last bits of the positions can change, over
+// DBL_EPSILON. A position that has been rounded onto a kink hides the slope beside it.
+static double sensitivity(const Problem *problem, const LossRows *rows, const double *dual) {
+    double slope[DESIGN_BLOCK_LIMIT];
+    double sum = 0;
+    problem->loss.type->evaluate(&problem->loss, rows, slope, NULL);
+    for (int64_t i = 0; i < rows->count; i++) {
+        double rate = fabs(slope[i]) + fabs(dual[i]) + (rows->eta[i] == rows->target[i]);
+        sum += rows->weight[i] > 0 ? rows->weight[i] * rate * fabs(rows->eta[i]) : 0;
+    }
+    return sum;
+}
+
+// The rows' Fenchel-Young slack. In a plain pass the bound on the predictions' error covers a
+// classifier's last bits, and |t| |residual| is at most a few times the loss and the slack.
+static double row_term(const Proof *proof, double scale, double clip) {
+    const Problem *problem = proof->problem;
+    int64_t block = proof_block(proof);
+    DoubleDouble sum = {0};
+    for (int64_t first = 0; first < problem_rows(problem); first += block) {
+        double cut[DESIGN_BLOCK_LIMIT];
+        LossRows rows = problem_block(problem, first, block, proof->position, clip, cut);
+        const double *dual = proof->dual + first;
+        sum = dd_add_double(sum, problem->loss.type->slack(&problem->loss, &rows, dual, scale));
+        if (proof->precise && problem->loss.type->classifies)
+            sum = dd_add_double(sum, DBL_EPSILON * sensitivity(problem, &rows, dual));
+    }
+    team_sum_precisely(problem->team, &sum, 1);
+    return sum.high;
+}
+
+// The corrected dual point is a mixture of this one and, with weight 2 share at most, one whose
+// slack is about the loss; the slack is convex. Without edges to the boxes it is a squared
+// distance.
+static double correction_term(const Proof *proof, const Correction *correction, double loss,
+                              double slack) {
+    DualBox box = proof->problem->loss.type->box(&proof->problem->loss, 1);
+    if (isinf(box.upper - box.lower))
+        return correction->size * (sqrt(2 * slack) + correction->size);
+    return correction->share * (2 * loss + box.softness * proof->dual_square);
+}
+
+// The relative part covers the sums of the loss and the slack, the weights and the deviations.
+static double whole_gap(const Proof *proof, const Correction *correction, double of_penalty,
+                        double scale, double clip, double loss) {
+    double slack = row_term(proof, scale, clip);
+    double gap = of_penalty + slack;
+    if (!correction)
+        return gap;
+    double relative =
+        DBL_EPSILON * (double)(proof_block(proof) / 2 + 12) + 4 * proof->problem->unit_error;
+    double slopes = 2 * proof_typical_slope(proof) + sqrt(proof->dual_square);
+    return gap + correction_term(proof, correction, loss, slack) +
+           proof->prediction_error * slopes + relative * (loss + proof->penalty + gap);
+}
+
+// The zero dual point is always feasible, and its bound is zero.
+double proof_gaps(const Proof *proof, const Correction *correction, Certificate *certificate) {
+    const Winsorised *cut = &certificate->winsorised;
+    double scale = 0;
+    double of_penalty = penalty_term(proof, correction, &scale);
+    double gap = whole_gap(proof, correction, of_penalty, scale, INFINITY, proof->loss);
+    certificate->proved = correction != NULL;
+    certificate->gap = fmin(gap, certificate->objective);
+    certificate->robust_gap =
+        isinf(cut->clip)
+            ? certificate->gap
+            : fmin(whole_gap(proof, correction, of_penalty, scale, cut->clip, cut->loss),
+                   cut->loss + proof->penalty);
+    return gap < certificate->objective ? scale : 0;
+}

@@ -1,0 +1,142 @@
+// The certificate's pass over the rows. A sum in which a term meets k roundings is wrong by at most
+// about k DBL_EPSILON / 2 times the sum of the terms' sizes (Higham 2002, chapters 3 and 4), and
+// Cauchy-Schwarz bounds that by the columns' norms. The bounds here are twice as large.
+#include "base/vector.h"
+#include "certificate/proof.h"
+
+// The objective is reported to about this share of itself, whatever the tolerance.
+static const double OBJECTIVE_ACCURACY = 1e-11;
+
+static void keep_positions(void *context, int64_t first, int64_t count, const double *eta,
+                           double *multiplier) {
+    const Proof *proof = context;
+    const Problem *problem = proof->problem;
+    const double *known = proof->evidence->eta;
+    vector_combine(count, known ? known + first : eta, problem->loss.type->classifies ? 0 : -1,
+                   problem->target + first, proof->position + first);
+    for (int64_t i = 0; i < count; i++)
+        multiplier[i] = problem->weight[first + i] * proof->dual[first + i];
+}
+
+static void sum_rows(Proof *proof) {
+    const Problem *problem = proof->problem;
+    int64_t block = proof_block(proof);
+    DoubleDouble sums[2] = {0};
+    for (int64_t first = 0; first < problem_rows(problem); first += block) {
+        double slope[DESIGN_BLOCK_LIMIT];
+        LossRows rows = problem_block(problem, first, block, proof->position, INFINITY, NULL);
+        sums[0] = dd_add_double(sums[0],
+                                problem->loss.type->evaluate(&problem->loss, &rows, slope, NULL));
+        for (int64_t i = 0; i < rows.count; i++)
+            slope[i] = rows.weight[i] * proof->dual[first + i];
+        sums[1].high += vector_dot(rows.count, slope, proof->dual + first);
+    }
+    team_sum_precisely(problem->team, sums, 2);
+    proof->loss = sums[0].high;
+    proof->dual_square = sums[1].high;
+}
+
+// The most roundings in a prediction and in a correlation on any rank, and the number of nonzeros.
+typedef struct {
+    double row, column, support;
+} Depths;
+
+static Depths find_depths(const Proof *proof) {
+    const Design *design = &proof->problem->design;
+    Depths depths = {.row = (double)proof->problem->longest_row,
+                     .column = (double)(proof->problem->sum_depth + proof->problem->team->size)};
+    for (int64_t j = 0; j < design->size; j++)
+        depths.support += proof->evidence->z[j] != 0;
+    depths.row = fmin(depths.row, depths.support) + 8;
+    return depths;
+}
+
+// Bounds both the terms of a precise prediction and those of the saved intercept.
+static double precise_prediction_error(const Proof *proof, Depths depths) {
+    const Problem *problem = proof->problem;
+    const Design *given = &problem->given;
+    double column_size = sqrt(problem->column_square);
+    double terms = fabs(problem->target_shift);
+    for (int64_t j = 0; j < given->size; j++)
+        if (proof->evidence->z[j] != 0)
+            terms += fabs(proof->evidence->z[j]) *
+                     (column_size + 3 * fabs(given->centre[j]) * given->scale[j]);
+    return (depths.support + 8) * DOUBLE_DOUBLE_EPSILON * terms;
+}
+
+static void bound_plain_errors(Proof *proof) {
+    const Design *design = &proof->problem->design;
+    const double *z = proof->evidence->z;
+    Depths depths = find_depths(proof);
+    double column_size = sqrt(proof->problem->column_square);
+    double per_size = DBL_EPSILON * depths.column * sqrt(proof->dual_square);
+    double terms = 0;
+    for (int64_t j = 0; j < design->size; j++) {
+        double size = design_term_size(design, j, column_size);
+        proof->gradient_error[j] = design->scale[j] == 0 ? 0 : per_size * size;
+        // The centres of a sparse matrix make one sum over all columns.
+        terms += fabs(z[j]) * (depths.row * size + depths.support * (size - column_size));
+    }
+    proof->prediction_error = DBL_EPSILON * terms + precise_prediction_error(proof, depths);
+}
+
+static void pass_plainly(Proof *proof) {
+    const Problem *problem = proof->problem;
+    design_sweep(&problem->design, proof->evidence->eta ? NULL : proof->evidence->z, keep_positions,
+                 proof, proof->gradient);
+    team_sum(problem->team, proof->gradient, problem->design.size);
+    sum_rows(proof);
+    bound_plain_errors(proof);
+}
+
+// The model is the one that is saved, whose intercept is a double in the user's units.
+static void predict_precisely(const Proof *proof) {
+    const Problem *problem = proof->problem;
+    int64_t last = problem->design.size - 1;
+    DoubleDouble level =
+        dd_add_double(problem_saved_intercept(problem, proof->evidence->z), problem->target_shift);
+    vector_copy(last, proof->evidence->z, proof->scratch);
+    vector_fill(last, 0, proof->second_scratch);
+    proof->scratch[last] = level.high;
+    proof->second_scratch[last] = level.low;
+    design_predict_precisely(&problem->given, proof->scratch, proof->second_scratch,
+                             problem->given_target, proof->position);
+}
+
+static void pass_precisely(Proof *proof) {
+    const Problem *problem = proof->problem;
+    const Design *given = &problem->given;
+    predict_precisely(proof);
+    design_correlate_precisely(given, problem->weight, proof->dual, proof->precise_sums);
+    team_sum_precisely(problem->team, proof->precise_sums, given->size);
+    sum_rows(proof);
+    double per_size = DOUBLE_DOUBLE_EPSILON * (problem->total_rows + problem->team->size + 4) *
+                      sqrt(proof->dual_square);
+    for (int64_t j = 0; j < given->size; j++) {
+        double size =
+            given->scale[j] == 0 ? 0 : design_term_size(given, j, sqrt(problem->column_square));
+        proof->gradient[j] = proof->precise_sums[j].high;
+        proof->gradient_error[j] = per_size * size + DBL_EPSILON * fabs(proof->gradient[j]);
+    }
+    proof->prediction_error = precise_prediction_error(proof, find_depths(proof));
+}
+
+// By the usual size of a prediction's error, not by its bound.
+static bool objective_is_accurate(const Proof *proof) {
+    const Problem *problem = proof->problem;
+    double size = vector_norm(problem->design.size, proof->evidence->z);
+    double error = size == 0 ? 0 : DBL_EPSILON * (size + problem->target_spread);
+    return !(error * proof_typical_slope(proof) >
+             OBJECTIVE_ACCURACY * (proof->loss + proof->penalty)) &&
+           (proof->loss > 0 || size == 0);
+}
+
+void proof_pass(Proof *proof) {
+    proof->penalty = penalty_value(&proof->problem->penalty, proof->evidence->z);
+    if (!proof->precise) {
+        pass_plainly(proof);
+        proof->precise = !objective_is_accurate(proof);
+    }
+    if (proof->precise)
+        pass_precisely(proof);
+}

@@ -1,0 +1,119 @@
+#include "solve/zeros.h"
+
+#include "base/vector.h"
+#include "solve/polish/polish.h"
+
+// A stray coefficient costs its size times the margin by which zero is optimal, and that cost is
+// within the gap. Margins down to 1 / HIDDEN of the loss's slope are looked for, but only among
+// coefficients that move the predictions by under LARGEST of a typical residual.
+static const double HIDDEN = 1e5;
+static const double LARGEST = 1e-3;
+// Where a true coefficient was among them, the next try takes smaller ones.
+static const double NARROWING = 30;
+// A share of the objective that the polish can be relied on to reach.
+static const double AS_GOOD = 1e-11;
+enum { MOST_TRIES = 4 };
+
+static bool is_stray(const Penalty *penalty, int64_t j, double value, double bound) {
+    bool has_kink = penalty_is_nonnegative(penalty, j) ||
+                    !(penalty_is_free(penalty, j) || penalty_is_ridge(penalty));
+    return value != 0 && fabs(value) <= bound && has_kink;
+}
+
+static int64_t count_strays(const Penalty *penalty, const double *z, double bound) {
+    int64_t count = 0;
+    for (int64_t j = 0; j < penalty->size; j++)
+        count += is_stray(penalty, j, z[j], bound);
+    return count;
+}
+
+// The other coefficients had adapted to the stray ones.
+static vadmm_status refit_support(Solver *solver, const Certificate *before, Arena *arena,
+                                  Error *error) {
+    const Problem *whole = &solver->problem;
+    int64_t *columns = ARENA_NEW(arena, int64_t, whole->design.size);
+    Polished point = {ARENA_NEW(arena, double, whole->design.size),
+                      arena_copy(arena, solver->guess, problem_rows(whole), sizeof(double)), 0};
+    TRY(team_check_memory(whole->team, arena, error));
+    int64_t count = working_set_of_support(&solver->working, whole, solver->z, columns);
+    Problem part;
+    TRY(problem_restrict(whole, columns, count, arena, &part, error));
+    for (int64_t k = 0; k <= count; k++)
+        point.z[k] = solver->z[columns[k]];
+    double clip = before->winsorised.clip;
+    if (isfinite(clip))
+        TRY(outliers_cut_targets(&part, point.z, clip, arena, &part, error));
+    TRY(polish_by_newton(&part, solver->watch,
+                         fmax(before->robust_gap / before->robust_objective / 4, AS_GOOD / 4), 0,
+                         &point, error));
+    for (int64_t k = 0; k <= count; k++)
+        solver->z[columns[k]] = point.z[k];
+    solver->history.polish_steps += point.steps;
+    return VADMM_OK;
+}
+
+// A true coefficient, however small, shows in a gap that grows.
+static vadmm_status check_as_good(Solver *solver, const Certificate *before, bool *solved,
+                                  Error *error) {
+    TRY(solver_recheck(solver, solved, error));
+    *solved = *solved && solver->certificate.robust_gap <= 2 * before->robust_gap +
+                                                               AS_GOOD * before->robust_objective +
+                                                               before->floor;
+    return VADMM_OK;
+}
+
+static vadmm_status try_without(Solver *solver, double bound, const Certificate *before,
+                                bool *solved, Error *error) {
+    const Penalty *penalty = &solver->problem.penalty;
+    for (int64_t j = 0; j < penalty->size; j++)
+        if (is_stray(penalty, j, solver->z[j], bound))
+            solver->z[j] = 0;
+    TRY(check_as_good(solver, before, solved, error));
+    if (*solved || !solver->watch->settings->polish)
+        return VADMM_OK;
+    Arena arena = {0};
+    vadmm_status status = refit_support(solver, before, &arena, error);
+    arena_free(&arena);
+    TRY(status);
+    return check_as_good(solver, before, solved, error);
+}
+
+static vadmm_status narrow_until_solved(Solver *solver, double bound, Arena *arena, Error *error) {
+    const Problem *problem = &solver->problem;
+    int64_t size = problem->design.size;
+    Certificate certificate = solver->certificate;
+    double *z = arena_copy(arena, solver->z, size, sizeof *z);
+    double *dual = arena_copy(arena, solver->dual, problem_rows(problem), sizeof *dual);
+    ColumnMarks *marks = arena_copy(arena, solver->marks, size, sizeof *marks);
+    TRY(team_check_memory(problem->team, arena, error));
+    int64_t tried = 0;
+    for (int tries = 0; tries < MOST_TRIES; tries++, bound /= NARROWING) {
+        int64_t count = count_strays(&problem->penalty, z, bound);
+        bool solved = false;
+        if (count > 0 && count != tried)
+            TRY(try_without(solver, bound, &certificate, &solved, error));
+        if (solved)
+            return VADMM_OK;
+        vector_copy(size, z, solver->z);
+        tried = count;
+    }
+    solver->certificate = certificate;
+    if (solver->tangent)
+        penalty_tangent_factors(&solver->stated, z, solver->tangent);
+    vector_copy(problem_rows(problem), dual, solver->dual);
+    memcpy(solver->marks, marks, (size_t)size * sizeof *marks);
+    return VADMM_OK;
+}
+
+vadmm_status zeros_make_exact(Solver *solver, Error *error) {
+    const Problem *problem = &solver->problem;
+    const Certificate *certificate = &solver->certificate;
+    double cost = fmin(LARGEST * certificate->robust_objective, HIDDEN * certificate->robust_gap);
+    double bound = fmax(cost, certificate->floor) / problem_slope_range(problem);
+    if (!problem_has_kinks(problem) || count_strays(&problem->penalty, solver->z, bound) == 0)
+        return VADMM_OK;
+    Arena arena = {0};
+    vadmm_status status = narrow_until_solved(solver, bound, &arena, error);
+    arena_free(&arena);
+    return status;
+}
