@@ -85,13 +85,13 @@ class Certificate:
         objective = self.objective
         if objective.loss not in ("absolute", "quantile", "huber"):
             return
-        counts = objective.counts.tolist()
+        counts, spread = objective.counts.tolist(), target_spread(objective)
         weights = self.winsorised(objective.weights / counts) * counts
         residuals = self.winsorised(objective.residuals(self.best))
         rounding = self.winsorised(rounding_levels(objective, self.best))
-        if max(abs(residuals)) <= max(rounding):
+        if max(abs(residuals)) <= max(rounding) + ACCURACY * spread:
             # Most rows fit exactly, or tie, and so give no scale; the targets do.
-            residuals = np.full(len(counts), target_spread(objective) / ROBUST_SLACK)
+            residuals = np.full(len(counts), spread / ROBUST_SLACK)
         scale = weights @ objective.losses(residuals) + self.fit.lam * objective.penalty(self.best)
         # No model in doubles need do better than this.
         floor = (objective.delta if objective.loss == "huber" else 1) * (weights @ rounding)

@@ -127,9 +127,7 @@ def outlying_targets(draw):
     problem = base(draw, REGRESSION + REGRESSION[1:])
     rows = draw.few(len(problem.y))
     problem.y[rows] = draw.power(3, 38) * draw.pick(1, draw.signs(len(rows)))
-    # A row alone may steer a column, or a far quantile; then the best model is outlying itself.
-    if not problem.sparse and problem.options.get("tau", 0.5) == 0.5:
-        problem.demands.add("certified")
+    problem.demands.add("certified")
     return problem
 
 
@@ -218,6 +216,8 @@ def split_classes(draw, problem):
         # Two rows that differ only in class, and by a hair to either side of the boundary.
         x[1], problem.y[:2] = x[0], (0, 1)
         x[:2, 0] = 0 if kind == "tied" else np.array([1, -1]) * draw.signs() * draw.power(-15, -2)
+    else:
+        problem.demands.add("decided")
     if draw.chance(0.8):
         unpenalise(problem, used)
 
@@ -227,6 +227,7 @@ def separated(draw):
     split_classes(draw, problem)
     if draw.chance(0.2):
         problem.x[:, 0] = problem.x[:, 0] * draw.power(-6, 6) + draw.pick(0, draw.power(0, 9))
+        problem.demands.clear()
     return problem
 
 

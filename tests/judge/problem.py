@@ -16,7 +16,9 @@ class Problem:
     sparse: bool = False
     command: str = "fit"
     family: str = ""
-    demands: set = field(default_factory=set)  # "certified", "rescale": beyond the usual contract
+    # What easy data adds to the contract: "certified" bars stalling, "decided" bars it in place of
+    # a word on separation, and "rescale" asks for that advice.
+    demands: set = field(default_factory=set)
 
     @property
     def loss(self):

@@ -9,7 +9,7 @@ from newton import minimise_newton
 from objective import ONE, SHORT, ZERO, ksupport_level, precise
 from simplex import minimise_kinks
 
-MAJORISATIONS = 3
+MAJORISATIONS = 10
 
 
 def majorant(objective, model):
@@ -78,7 +78,9 @@ def best_model(objective, lam, hint=None, columns=None, separated=None):
     rows = [i for i in range(len(objective.target)) if not separated or i not in separated.rows]
     majorised = lam > 0 and objective.problem.penalty in ("group", "ksupport")
     for _ in range(MAJORISATIONS if majorised else 1):
-        model = descend(objective, lam, free, rows, model)
+        before, model = model, descend(objective, lam, free, rows, model)
+        if all(abs(model - before) <= 1e-9 * abs(model)):
+            break
     if separated and separated.rows:
         distance = max(abs(objective.residuals(model))) + 1000
         model = model + precise(separated.direction) * distance

@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """Solves numbered problems with libvadmm and judges each answer. Exits with 1 on any fault.
 
     sweep.py --first 0 --count 20000          the long run; also under mpirun

@@ -12,6 +12,7 @@ from search import best_model
 from separation import separation
 
 DONE = ("certified", "stationary")
+FAR = 100  # the coefficients of plain data are near 1
 
 
 def faults(problem, outcome):
@@ -126,26 +127,30 @@ class Verdict:
         if self.problem.loss == "logistic":
             separated = self.separation(j for j in self.flat(fit) if j in columns)
             yield from self.existence(fit, separated.kind)
-        if not separated or separated.kind == "overlap":
-            yield from self.status(fit)
         if self.problem.convex:
             best = best_model(self.objective, fit.lam, precise(fit.model), columns, separated)
             yield from Certificate(self.objective, fit, best, columns).faults()
+            if not separated or separated.kind == "overlap":
+                yield from self.status(fit, best)
         elif fit.status == "certified" and len(self.problem.unpenalised(fit.lam)) < len(columns):
             yield "wrong status", "certified under a penalty that is not convex"
 
     def existence(self, fit, kind):
-        # A fit that was cut off may not have reached the test; under MCP it may yet turn back.
-        finished = fit.status in DONE or fit.status == "stalled" and self.problem.convex
-        if finished and kind == "complete":
+        # On hard data a fit may stop undecided, and under MCP one that stops may yet turn back.
+        easy = self.problem.convex and self.problem.demands & {"certified", "decided"}
+        if fit.status not in DONE and not easy:
+            return
+        if kind == "complete":
             yield "silent separation", f"a model is {fit.status}, though none is best"
-        elif fit.status in DONE and kind == "quasi" and not self.says("no finite value"):
+        elif kind == "quasi" and not self.says("no finite value"):
             yield "silent quasi-separation", f"a model is {fit.status}, without the note"
 
-    def status(self, fit):
+    def status(self, fit, best):
         if fit.status in DONE:
             return
-        if "certified" in self.problem.demands:
+        # Outliers that carry the best robust model away with them are more than a few.
+        carried_away = self.problem.loss != "squared" and max(abs(best)) > FAR
+        if "certified" in self.problem.demands and not carried_away:
             yield "not certified", f"{fit.status}: objective {fit.objective:.6g}, gap {fit.gap:.3g}"
         if "rescale" in self.problem.demands and "rescale" not in self.outcome.note:
             yield "no advice to rescale", f"{fit.status}: {self.outcome.note}"
