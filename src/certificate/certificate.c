@@ -12,10 +12,14 @@ enum { MOST_SIGN_ROUNDS = 6 };
 typedef enum { ATTEMPT_PLAIN, ATTEMPT_PRECISE, ATTEMPT_REPAIRED, ATTEMPT_BY_QR, ATTEMPTS } Attempt;
 
 // A penalty that cannot be told from the rounding of a correlation needs the treatment of none. For
-// a quadratic one, that is when such a correlation would cost a billionth of the objective.
+// a quadratic one, that is when such a correlation would cost a thousandth of the tolerance. The
+// penalty's whole value then counts as gap, so it must be as small.
 static bool is_weak(const Proof *proof, int64_t j, double allowance) {
-    double curvature = square(allowance) / (1e-9 * (proof->loss + proof->penalty));
-    return penalty_is_below(&proof->problem->penalty, j, 4 * allowance, curvature);
+    double slight = proof->evidence->tolerance * (proof->loss + proof->penalty) / 1000;
+    double size = fabs(proof->evidence->z[j]);
+    double slope = size * 4 * allowance > 30 * slight ? 30 * slight / size : 4 * allowance;
+    return penalty_is_below(&proof->problem->penalty, j, slope,
+                            fmin(square(allowance) / slight, 30 * slight / square(size)));
 }
 
 // Chooses the correlations that must vanish, and makes them wanted. One whose coefficient is held
@@ -43,11 +47,12 @@ static int64_t choose_vanishing(const Proof *proof, bool *any_new) {
 static Certificate describe(const Proof *proof) {
     Winsorised cut =
         outliers_winsorise(proof->problem, proof->position, proof->loss, proof->penalty);
-    return (Certificate){.loss = proof->loss,
-                         .objective = proof->loss + proof->penalty,
-                         .winsorised = cut,
-                         .robust_objective = cut.capped_loss + proof->penalty,
-                         .floor = proof->evidence->may_be_exact ? proof_floor(proof) : 0};
+    return (Certificate){
+        .loss = proof->loss,
+        .objective = proof->loss + proof->penalty,
+        .winsorised = cut,
+        .robust_objective = cut.capped_loss + proof->penalty,
+        .floor = proof->evidence->may_be_exact || proof->loss == 0 ? proof_floor(proof) : 0};
 }
 
 static bool suffices(const Proof *proof, const Certificate *certificate) {
@@ -142,9 +147,7 @@ static vadmm_status conclude(Proof *proof, bool feasible, Certificate *certifica
     double scale = feasible ? proof_gaps(proof, NULL, certificate) : 0;
     if (scale == 0) {
         vector_fill(problem_rows(problem), 0, proof->dual);
-        certificate->gap = certificate->objective;
-        certificate->robust_gap = certificate->winsorised.loss + proof->penalty;
-        certificate->proved = true;
+        proof_trivial_gaps(proof, certificate);
     } else if (proof->evidence->must_prove || suffices(proof, certificate)) {
         Arena arena = {0};
         vadmm_status status = prove(proof, certificate, &arena, error);
@@ -161,6 +164,8 @@ vadmm_status proof_run(Proof *proof, bool may_shrink, Certificate *certificate, 
     bool any_new = true;
     for (int round = 0; any_new && round < MOST_SIGN_ROUNDS; round++) {
         TRY(dual_repair(proof->problem, proof->wanted, may_shrink, proof->dual, error));
+        if (proof->exacting)
+            TRY(dual_repair_precisely(proof->problem, proof->wanted, true, proof->dual, error));
         proof_pass(proof);
         misses = choose_vanishing(proof, &any_new);
     }

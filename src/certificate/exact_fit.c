@@ -30,6 +30,16 @@ static double loss_of_residual(const Problem *problem, double residual) {
     return problem_has_kinks(problem) ? residual * problem_slope_range(problem) : square(residual);
 }
 
+// A penalty that the floor would hide has had no say in its coefficients, unless they are rounding
+// too.
+static bool drowns_penalty(const Proof *proof, double floor) {
+    const Problem *problem = proof->problem;
+    double size = 0;
+    for (int64_t j = 0; j < problem->design.size; j++)
+        size += penalty_is_free(&problem->penalty, j) ? 0 : fabs(proof->evidence->z[j]);
+    return floor > 1e-3 * proof->penalty && size > 1e-10 * problem->target_spread;
+}
+
 double proof_floor(const Proof *proof) {
     const Problem *problem = proof->problem;
     bool classifies = problem->loss.type->classifies;
@@ -52,5 +62,5 @@ double proof_floor(const Proof *proof) {
         sums[1] += problem->weight[i] * loss_of_residual(problem, allowed);
     }
     team_sum(problem->team, sums, 2);
-    return sums[0] == 0 ? sums[1] : 0;
+    return sums[0] == 0 && !drowns_penalty(proof, sums[1]) ? sums[1] : 0;
 }

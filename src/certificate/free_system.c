@@ -47,10 +47,15 @@ static void choose_leading(Basis *basis) {
     if (team_is_root(team)) {
         double least_pivot = fmin(0.1, fmax(1e-8, 300 * size * system->entry_error));
         vector_copy((int64_t)size * size, system->gram, system->factor);
-        for (int j = 0; j < size; j++)
-            basis->order[j] = j + 1;
+        // Doubling the intercept's column makes it the first pivot. Only the others have a typical
+        // size to be judged by.
+        for (int64_t j = 0; j < size; j++) {
+            system->factor[j * size + size - 1] *= 2;
+            system->factor[(int64_t)(size - 1) * size + j] *= 2;
+        }
         LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', size, system->factor, size, basis->order, &rank,
                             least_pivot, basis->products);
+        system->factor[0] /= 2;
     }
     basis->order[size] = rank;
     team_broadcast(team, basis->order, (size + 1) * (int64_t)sizeof(int), TEAM_ROOT);
@@ -65,7 +70,7 @@ static double measure_row(const Basis *basis, const double *combination, int64_t
     bool sparse = matrix_is_sparse(matrix);
     int64_t start = sparse ? matrix->row_start[i] : i * matrix->stride;
     int64_t end = sparse ? matrix->row_start[i + 1] : start + matrix->columns;
-    double own_size = own == matrix->columns;
+    double own_size = 0;
     double summed = common;
     basis->terms[i] = 0;
     for (int64_t k = start; k < end; k++) {
@@ -105,21 +110,26 @@ static void multiply_out(Basis *basis, const Combination *combination) {
     basis->typical_terms = exponents[1] > 0 ? ldexp(1, (int)(exponents[0] / exponents[1])) : 0;
 }
 
-// Over the rows that have a dual, or that the correction may give one.
+static Remainder classify_row(const Basis *basis, const double *image, int64_t i) {
+    double size = basis->terms[i] + basis->typical_terms;
+    if (!(fabs(image[i]) + basis->error[i] <= DBL_EPSILON * size))
+        return REMAINDER_REAL;
+    return fabs(image[i]) <= basis->error[i] + EXACT * size ? REMAINDER_ZERO : REMAINDER_ROUNDING;
+}
+
+// Zero need hold only in the rows that have a dual, or that the correction may give one. Rounding
+// is an excuse only if it explains all rows.
 static Remainder classify(const Basis *basis, const double *image) {
     const FreeSystem *system = basis->system;
-    double worst = 0;
+    int64_t seen[] = {false, false}; // a remainder that counts; a real one in any row
     for (int64_t i = 0; i < problem_rows(system->problem); i++) {
-        if (system->problem->weight[i] == 0 || (system->row_weight[i] == 0 && system->dual[i] == 0))
-            continue;
-        double share =
-            (fabs(image[i]) + basis->error[i]) / (basis->terms[i] + basis->typical_terms);
-        worst = share <= worst ? worst : isnan(share) ? INFINITY : share;
+        Remainder own =
+            system->problem->weight[i] > 0 ? classify_row(basis, image, i) : REMAINDER_ZERO;
+        seen[0] |= own != REMAINDER_ZERO && (system->row_weight[i] > 0 || system->dual[i] != 0);
+        seen[1] |= own == REMAINDER_REAL;
     }
-    worst = team_largest(system->problem->team, worst);
-    return worst <= EXACT         ? REMAINDER_ZERO
-           : worst <= DBL_EPSILON ? REMAINDER_ROUNDING
-                                  : REMAINDER_REAL;
+    team_max_counts(system->problem->team, seen, 2);
+    return !seen[0] ? REMAINDER_ZERO : seen[1] ? REMAINDER_REAL : REMAINDER_ROUNDING;
 }
 
 // Leaves the products in the units of the equilibrated columns and of images of norm 1.
@@ -243,11 +253,11 @@ static bool is_zero_column(Basis *basis, const Combination *combination) {
     vector_fill(given->size, 0, combination->high);
     vector_fill(given->size, 0, combination->low);
     combination->high[j] = 1;
-    combination->high[given->size - 1] += given->centre[j] * given->scale[j];
+    combination->high[given->size - 1] = given->centre[j] * given->scale[j];
     multiply_out(basis, combination);
     if (basis->typical_terms == 0)
         return true;
-    combination->high[given->size - 1] = j == given->size - 1;
+    combination->high[given->size - 1] = 0;
     return false;
 }
 

@@ -65,15 +65,14 @@ static double penalty_term(const Proof *proof, const Correction *correction, dou
 }
 
 // sum w (|slope| + |t|) |position|: what the last bits of the positions can change, over
-// DBL_EPSILON. A position that has been rounded onto a kink hides the slope beside it.
+// DBL_EPSILON.
 static double sensitivity(const Problem *problem, const LossRows *rows, const double *dual) {
     double slope[DESIGN_BLOCK_LIMIT];
     double sum = 0;
     problem->loss.type->evaluate(&problem->loss, rows, slope, NULL);
-    for (int64_t i = 0; i < rows->count; i++) {
-        double rate = fabs(slope[i]) + fabs(dual[i]) + (rows->eta[i] == rows->target[i]);
-        sum += rows->weight[i] > 0 ? rows->weight[i] * rate * fabs(rows->eta[i]) : 0;
-    }
+    for (int64_t i = 0; i < rows->count; i++)
+        if (rows->weight[i] > 0)
+            sum += rows->weight[i] * (fabs(slope[i]) + fabs(dual[i])) * fabs(rows->eta[i]);
     return sum;
 }
 
@@ -106,32 +105,47 @@ static double correction_term(const Proof *proof, const Correction *correction, 
     return correction->share * (2 * loss + box.softness * proof->dual_square);
 }
 
-// The relative part covers the sums of the loss and the slack, the weights and the deviations.
+// What rounding can have done to an objective or a gap of that size. The relative part covers the
+// sums over rows, the weights and the deviations.
+static double evaluation_error(const Proof *proof, double size, double dual_size) {
+    double relative =
+        DBL_EPSILON * (double)(proof_block(proof) / 2 + 12) + 4 * proof->problem->unit_error;
+    double slopes = 2 * proof_typical_slope(proof) + dual_size;
+    return proof->prediction_error * slopes + relative * size + DBL_EPSILON * proof->in_margin;
+}
+
 static double whole_gap(const Proof *proof, const Correction *correction, double of_penalty,
                         double scale, double clip, double loss) {
     double slack = row_term(proof, scale, clip);
     double gap = of_penalty + slack;
     if (!correction)
         return gap;
-    double relative =
-        DBL_EPSILON * (double)(proof_block(proof) / 2 + 12) + 4 * proof->problem->unit_error;
-    double slopes = 2 * proof_typical_slope(proof) + sqrt(proof->dual_square);
     return gap + correction_term(proof, correction, loss, slack) +
-           proof->prediction_error * slopes + relative * (loss + proof->penalty + gap);
+           evaluation_error(proof, loss + proof->penalty + gap, sqrt(proof->dual_square));
 }
 
 // The zero dual point is always feasible, and its bound is zero.
+void proof_trivial_gaps(const Proof *proof, Certificate *certificate) {
+    double cut = certificate->winsorised.loss + proof->penalty;
+    certificate->gap = certificate->objective + evaluation_error(proof, certificate->objective, 0);
+    certificate->robust_gap = cut + evaluation_error(proof, cut, 0);
+    certificate->proved = true;
+}
+
 double proof_gaps(const Proof *proof, const Correction *correction, Certificate *certificate) {
     const Winsorised *cut = &certificate->winsorised;
     double scale = 0;
     double of_penalty = penalty_term(proof, correction, &scale);
     double gap = whole_gap(proof, correction, of_penalty, scale, INFINITY, proof->loss);
+    proof_trivial_gaps(proof, certificate);
+    if (!(gap < certificate->objective))
+        return 0;
     certificate->proved = correction != NULL;
-    certificate->gap = fmin(gap, certificate->objective);
+    certificate->gap = gap;
     certificate->robust_gap =
         isinf(cut->clip)
-            ? certificate->gap
+            ? gap
             : fmin(whole_gap(proof, correction, of_penalty, scale, cut->clip, cut->loss),
-                   cut->loss + proof->penalty);
-    return gap < certificate->objective ? scale : 0;
+                   certificate->robust_gap);
+    return scale;
 }

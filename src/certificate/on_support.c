@@ -56,6 +56,19 @@ static vadmm_status try_conditions(Search *search, Error *error) {
     return VADMM_OK;
 }
 
+// Whether the accuracy of a plain repair could cost the tolerance.
+static bool has_weak_penalty(const Search *search) {
+    const Penalty *penalty = &search->proof.problem->penalty;
+    double tolerance = search->evidence->tolerance;
+    double allowance = dual_repair_allowance(search->proof.dual_square);
+    double curvature = 100 * square(allowance) / (tolerance * search->best->robust_objective);
+    for (int64_t j = 0; j < penalty->size; j++)
+        if (!penalty_is_free(penalty, j) &&
+            penalty_is_below(penalty, j, allowance / tolerance, curvature))
+            return true;
+    return false;
+}
+
 static vadmm_status try_whole_support(Search *search, Error *error) {
     const Proof *proof = &search->proof;
     const Penalty *penalty = &proof->problem->penalty;
@@ -64,6 +77,7 @@ static vadmm_status try_whole_support(Search *search, Error *error) {
     for (int64_t i = 0; i < problem_rows(proof->problem); i++)
         own_square += proof->problem->weight[i] * square(search->evidence->guess[i]);
     search->proof.dual_square = team_total(proof->problem->team, own_square);
+    search->proof.precise = search->proof.exacting = has_weak_penalty(search);
     aim_at_subgradient(search, gradient);
     double conditions = 0;
     for (int64_t j = 0; j < penalty->size; j++) {

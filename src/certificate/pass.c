@@ -21,7 +21,8 @@ static void keep_positions(void *context, int64_t first, int64_t count, const do
 static void sum_rows(Proof *proof) {
     const Problem *problem = proof->problem;
     int64_t block = proof_block(proof);
-    DoubleDouble sums[2] = {0};
+    bool hinged = problem->loss.type->classifies && problem_has_kinks(problem);
+    DoubleDouble sums[3] = {0};
     for (int64_t first = 0; first < problem_rows(problem); first += block) {
         double slope[DESIGN_BLOCK_LIMIT];
         LossRows rows = problem_block(problem, first, block, proof->position, INFINITY, NULL);
@@ -30,10 +31,14 @@ static void sum_rows(Proof *proof) {
         for (int64_t i = 0; i < rows.count; i++)
             slope[i] = rows.weight[i] * proof->dual[first + i];
         sums[1].high += vector_dot(rows.count, slope, proof->dual + first);
+        for (int64_t i = 0; hinged && i < rows.count; i++)
+            sums[2].high +=
+                rows.eta[i] * rows.target[i] <= 1 + 2 * DBL_EPSILON ? rows.weight[i] : 0;
     }
-    team_sum_precisely(problem->team, sums, 2);
+    team_sum_precisely(problem->team, sums, 3);
     proof->loss = sums[0].high;
     proof->dual_square = sums[1].high;
+    proof->in_margin = sums[2].high;
 }
 
 // The most roundings in a prediction and in a correlation on any rank, and the number of nonzeros.

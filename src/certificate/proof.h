@@ -12,9 +12,12 @@ typedef struct {
     ColumnMarks *marks;
     double *wanted; // the correlations that a repair aims at; NaN where there is none
     bool precise;   // passes are in double-double arithmetic, on the user's own values
+    bool exacting;  // so are repairs
     // From the last pass.
     double *position; // see problem_block
     double loss, penalty, dual_square;
+    double
+        in_margin; // the weight of a hinge's rows whose loss feels the last bit of the prediction
     double *gradient_error;  // bounds
     double prediction_error; // bounds the root mean square, apart from each position's last bit
     bool *vanishes;          // the coordinates whose correlation is to be exactly zero
@@ -31,8 +34,10 @@ static inline int64_t proof_block(const Proof *proof) {
 // one in the objective.
 static inline double proof_typical_slope(const Proof *proof) {
     double range = problem_slope_range(proof->problem);
+    bool clear = proof->problem->loss.type->classifies && proof->in_margin == 0 &&
+                 proof->prediction_error < DBL_EPSILON * sqrt(proof->problem->least_weight);
     double smooth = sqrt(2 * proof->loss) + proof->prediction_error;
-    return problem_has_kinks(proof->problem) ? range : fmin(range, smooth);
+    return problem_has_kinks(proof->problem) ? (clear ? 0 : range) : fmin(range, smooth);
 }
 
 // certificate.c. Collective. The caller supplies `dual`, `gradient` and `marks`.
@@ -49,6 +54,9 @@ void proof_pass(Proof *proof);
 // gap.c. Collective. Fills the two gaps of a certificate that has the rest, and returns the factor
 // that takes the dual point into the penalty's domain. Without a correction they are estimates.
 double proof_gaps(const Proof *proof, const Correction *correction, Certificate *certificate);
+
+// The same for the dual point zero.
+void proof_trivial_gaps(const Proof *proof, Certificate *certificate);
 
 // exact_fit.c. Collective. The floor of a Certificate, after a pass.
 double proof_floor(const Proof *proof);
