@@ -102,7 +102,7 @@ static vadmm_status try_proof(Proof *proof, Attempt attempt, Certificate *certif
                           .dual_square = proof->dual_square,
                           .correlation = proof->gradient,
                           .error = proof->gradient_error,
-                          .precise = proof->precise,
+                          .precise = proof->precise ? proof->precise_sums : NULL,
                           .harmless = proof->evidence->tolerance / 32};
     Correction correction;
     TRY(free_columns_bound(problem, &left, &correction, proof->marks, error));

@@ -173,7 +173,11 @@ vadmm_status free_columns_bound(const Problem *problem, const Infeasibility *inf
     for (int64_t j = 0; j < problem->design.size; j++)
         marks[j] = too_many && infeasibility->vanishes[j] ? MARK_TOO_MANY : 0;
     *correction = (Correction){INFINITY, INFINITY};
-    Bounding work = {.system = {.problem = problem, .dual = infeasibility->dual, .marks = marks},
+    Bounding work = {.system = {.problem = problem,
+                                .dual = infeasibility->dual,
+                                .precise = infeasibility->precise,
+                                .precise_error = infeasibility->error,
+                                .marks = marks},
                      .infeasibility = infeasibility};
     choose_rooms(&work);
     if (too_many || !(work.largest_product > 1e-290))

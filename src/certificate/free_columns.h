@@ -19,9 +19,10 @@ typedef struct {
     const bool *vanishes; // for each coordinate
     const double *dual;
     double dual_square;
-    const double *correlation, *error; // X' W dual, and bounds on its rounding
-    bool precise;                      // also take on columns that are dependent, or nearly so
-    double harmless;                   // a share that is not worth lowering
+    const double *correlation, *error; // X' W dual, and bounds on its error but for its last bit
+    // The same before it was rounded, or NULL. It is needed for columns that are nearly dependent.
+    const DoubleDouble *precise;
+    double harmless; // a share that is not worth lowering
 } Infeasibility;
 
 // Both are INFINITY where nothing is proved.

@@ -207,20 +207,22 @@ static void replace_column(const Basis *basis, const Combination *combination, b
 static void keep(Basis *basis, const Combination *combination) {
     FreeSystem *system = basis->system;
     const Problem *problem = system->problem;
-    DoubleDouble sums[3] = {0};
-    for (int64_t i = 0; i < problem_rows(problem); i++) {
-        double times = problem->weight[i] * system->dual[i];
-        sums[0] = dd_add(sums[0], two_product(times, combination->image[i]));
-        sums[1].high +=
-            fabs(times) * (basis->error[i] + 2 * DBL_EPSILON * fabs(combination->image[i]));
-        sums[2].high += system->row_weight[i] * square(basis->error[i]);
+    DoubleDouble correlation = {0};
+    double error = 0;
+    for (int64_t j = 0; j < system->design.size; j++) {
+        DoubleDouble times = {combination->high[j], combination->low[j]};
+        correlation = dd_add_product(correlation, times, system->precise[system->coordinates[j]]);
+        error += fabs(times.high) * system->precise_error[system->coordinates[j]];
     }
-    team_sum_precisely(problem->team, sums, 3);
-    system->correlation[combination->column] = sums[0].high / combination->norm;
-    system->error[combination->column] = sums[1].high / combination->norm;
+    system->correlation[combination->column] = correlation.high / combination->norm;
+    system->error[combination->column] = error / combination->norm;
+    double error_square = 0;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        error_square += system->row_weight[i] * square(basis->error[i]);
+    error_square = team_total(problem->team, error_square);
     system->entry_error =
         fmax(system->entry_error,
-             4 * sqrt(sums[2].high) / combination->norm +
+             4 * sqrt(error_square) / combination->norm +
                  DBL_EPSILON * (problem->total_rows + (double)system->design.size + 32));
     free_system_mark(system, combination->high, MARK_FLAT);
     if (team_is_root(problem->team))

@@ -14,6 +14,8 @@ typedef struct {
     double *row_weight;   // (weight * room)^2, over the largest
     double *size;         // of each column's terms under those weights
     double *correlation, *error;
+    const DoubleDouble *precise; // the same correlations in full, by coordinate of z
+    const double *precise_error;
     double *gram;       // on the root
     double *factor;     // scratch of that size, on the root
     double entry_error; // of the Gram matrix

@@ -115,13 +115,14 @@ static void pass_precisely(Proof *proof) {
     design_correlate_precisely(given, problem->weight, proof->dual, proof->precise_sums);
     team_sum_precisely(problem->team, proof->precise_sums, given->size);
     sum_rows(proof);
-    double per_size = DOUBLE_DOUBLE_EPSILON * (problem->total_rows + problem->team->size + 4) *
+    double per_size = DOUBLE_DOUBLE_EPSILON *
+                      (problem->total_rows + problem->team->size + (double)given->size + 4) *
                       sqrt(proof->dual_square);
     for (int64_t j = 0; j < given->size; j++) {
         double size =
             given->scale[j] == 0 ? 0 : design_term_size(given, j, sqrt(problem->column_square));
         proof->gradient[j] = proof->precise_sums[j].high;
-        proof->gradient_error[j] = per_size * size + DBL_EPSILON * fabs(proof->gradient[j]);
+        proof->gradient_error[j] = per_size * size;
     }
     proof->prediction_error = precise_prediction_error(proof, find_depths(proof));
 }

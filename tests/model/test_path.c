@@ -52,9 +52,11 @@ static void the_first_lambda_is_the_least_that_keeps_all_at_zero(void **state) {
         Model first = example.path.models[0];
         assert_int_equal(first.nonzeros, 0);
         assert_near(example.path.models[1].lambda, 1e-3 * first.lambda, 1e-12 * first.lambda);
-        // At a kink the slopes, and so the least such lambda, are not unique.
-        example.settings.lambda =
-            first.lambda * (isinf(example.settings.loss.type->max_curvature) ? 0.5 : 0.98);
+        // At a kink the slopes, and so the least such lambda, are not unique. Under the hinge a
+        // whole class lies at the kink.
+        const LossType *loss = example.settings.loss.type;
+        double share = loss == &HINGE_LOSS ? 0.1 : isinf(loss->max_curvature) ? 0.5 : 0.98;
+        example.settings.lambda = share * first.lambda;
         assert_true(certified_fit(&example).nonzeros > 0);
         example_free(&example);
     }
