@@ -257,7 +257,6 @@ static void write_plan(Writer *writer, const FitAccount *account) {
         buffer_text(item(writer, "closing_iteration"), record->closed ? "true" : "false");
     }
     text(writer, "polish", account->report.polish);
-    text(writer, "note", solve_record_note(record));
     write_time_shares(writer, record, account->solve_seconds);
     end(writer, "}");
 }

@@ -1,6 +1,7 @@
 // The sections of a report on a model or a path.
 #include <jansson.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/vector.h"
 #include "io/model_file.h"
@@ -33,9 +34,11 @@ static void add_fact(Page *page, const char *name, double value, int digits) {
 
 static void add_facts(Page *page, const ModelFile *file, const json_t *root) {
     const Model *model = &file->path.models[file->path.best];
-    const char *note = json_string_value(json_object_get(root, "note"));
-    if (note)
-        page_element(page, "aside", note);
+    for (const char *line = file->note; line && *line; line += *line == '\n') {
+        int length = (int)strcspn(line, "\n");
+        page_element(page, "aside", page_format(page, "%.*s", length, line));
+        line += length;
+    }
     page_table(page, NULL, NULL);
     page_row(page, CELLS("status", outcome_name(file->path.outcome)));
     page_row(page, CELLS("loss and penalty",

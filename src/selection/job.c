@@ -141,6 +141,8 @@ vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *rep
     const Path *path = &job->path;
     if (path->folds > 0 && path->count > 1 && path->best == job->lambda_count - 1)
         notes_add(&job->notes, NOTE_LAST_LAMBDA);
+    if (job->watch.record.metric_refused)
+        notes_add(&job->notes, NOTE_METRIC_REFUSED);
     *report = (Report){.classes = {job->problem.classes[0], job->problem.classes[1]},
                        .note = notes_text(&job->notes, job->results)};
     return watch_summarise(&job->watch, &rows->features, job->results, report, error);

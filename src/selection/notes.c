@@ -149,6 +149,9 @@ static const struct {
     [NOTE_OUTWEIGHED] = {"a few rows outweigh all the others, and the gap is not small beside the "
                          "other rows' part; check the largest weights and targets",
                          NULL},
+    [NOTE_METRIC_REFUSED] = {"--metric curvature takes at most 4,095 working columns, so the "
+                             "diagonal metric was used where there were more",
+                             NULL},
     [NOTE_LAST_LAMBDA] =
         {"the best lambda is the smallest that was tried, so a smaller one may be better still",
          NULL},

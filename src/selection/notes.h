@@ -18,6 +18,7 @@ typedef enum {
     NOTE_FLAT,
     NOTE_TOO_MANY,
     NOTE_OUTWEIGHED,
+    NOTE_METRIC_REFUSED,
     NOTE_LAST_LAMBDA,
     NOTE_COUNT
 } Note;

@@ -36,9 +36,3 @@ double solve_record_bound(SolveRecord *record, RankBound total) {
     *bound = (FitBound){bound->absence, 0, NAN, NAN, NAN};
     return NAN;
 }
-
-const char *solve_record_note(const SolveRecord *record) {
-    return record->metric_refused ? "--metric curvature takes at most 4,095 working columns, so "
-                                    "the diagonal metric was used where there were more"
-                                  : NULL;
-}

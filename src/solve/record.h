@@ -46,7 +46,4 @@ void solve_record_archive(SolveRecord *record, Archive *shared);
 // Completes the bound from the sums over all ranks, and returns the z-step's part of its errors.
 double solve_record_bound(SolveRecord *record, RankBound total);
 
-// Something that the plan could not honour, or NULL.
-const char *solve_record_note(const SolveRecord *record);
-
 #endif
