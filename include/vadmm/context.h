@@ -46,6 +46,28 @@ VADMM_API const char *vadmm_context_message(const vadmm_context *context);
 VADMM_API void vadmm_context_set_progress(vadmm_context *context, vadmm_progress_callback callback,
                                           void *user);
 
+/* Local. Polled during long steps, so it must be quick. Anything but 0, on any rank, stops the
+ * solve on all within about a second. NULL removes it. */
+typedef int (*vadmm_interrupt_callback)(void *user);
+VADMM_API void vadmm_context_set_interrupt(vadmm_context *context,
+                                           vadmm_interrupt_callback callback, void *user);
+
+/* Called before the first iteration of a fit that has a checkpoint. `ranks` is how many saved the
+ * state that it goes on from, or 0 for a fresh start. On rank 0, `log` is the text that had been
+ * logged by then; it has no closing zero. */
+typedef void (*vadmm_resume_callback)(void *user, int ranks, const char *log, int64_t log_size);
+
+/* Collective. vadmm_fit and vadmm_path then resume from this file if it exists, and save their
+ * state to it every `interval` seconds and when they stop early. A file of other rows or options is
+ * refused. A NULL path ends this. The callback may be NULL. */
+VADMM_API vadmm_status vadmm_context_set_checkpoint(vadmm_context *context, const char *path,
+                                                    double interval, vadmm_resume_callback callback,
+                                                    void *user);
+
+/* Local, for a progress callback. Adds text, such as a row of a trace, to what the checkpoint
+ * keeps. It does nothing without a checkpoint, or on another rank than 0. */
+VADMM_API void vadmm_context_log(vadmm_context *context, const char *text, int64_t size);
+
 /* Local, and need no MPI. */
 VADMM_API const char *vadmm_status_text(vadmm_status status);
 VADMM_API const char *vadmm_version(void);

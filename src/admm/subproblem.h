@@ -7,13 +7,8 @@
 #ifndef VADMM_ADMM_SUBPROBLEM_H
 #define VADMM_ADMM_SUBPROBLEM_H
 
+#include "base/stop.h"
 #include "linalg/operator.h"
-
-// Polled inside a step, on its rank alone. `requested` may be NULL.
-typedef struct {
-    bool (*requested)(void *context);
-    void *context;
-} StopTest;
 
 typedef struct {
     int64_t size;
@@ -27,7 +22,7 @@ typedef struct {
 
 // When true, a step returns the point that it has reached, with a true bound on its eps.
 static inline bool subproblem_must_stop(const Subproblem *subproblem) {
-    return subproblem->stop.requested && subproblem->stop.requested(subproblem->stop.context);
+    return stop_is_requested(subproblem->stop);
 }
 
 // Improves `solution`, which arrives holding the anchor or an earlier attempt at this subproblem,

@@ -68,12 +68,12 @@ static const char *describe_settings(const vadmm_options *options, Use use, Aren
     return keep_text(&buffer, arena, error);
 }
 
-static void gather_ranks(vadmm_context *context, double started, RankAccount *ranks,
-                         FitAccount *account) {
+static void gather_ranks(vadmm_context *context, const DataSource *source, double started,
+                         RankAccount *ranks, FitAccount *account) {
     Team *team = &context->team;
-    RankAccount own = {.threads = context->program.threads ? (double)context->program.threads : NAN,
-                       .read_seconds = context->program.read_seconds,
-                       .read_wait_seconds = context->program.read_wait_seconds,
+    RankAccount own = {.threads = source->threads ? (double)source->threads : NAN,
+                       .read_seconds = source->read_seconds,
+                       .read_wait_seconds = source->read_wait_seconds,
                        .solve_seconds = MPI_Wtime() - started};
     gethostname(own.host, sizeof own.host - 1);
     team->broken |= MPI_Allgather(&own, sizeof own, MPI_BYTE, ranks, sizeof own, MPI_BYTE,
@@ -86,9 +86,10 @@ static void gather_ranks(vadmm_context *context, double started, RankAccount *ra
 }
 
 vadmm_status account_for_fit(vadmm_context *context, const Rows *rows, const vadmm_options *options,
-                             Use use, double started, vadmm_model *model) {
+                             Use use, const DataSource *source, double started,
+                             vadmm_model *model) {
     Error *error = &context->error;
-    const Dataset *dataset = context->program.dataset;
+    const Dataset *dataset = source->dataset;
     if (dataset) {
         // The program keeps its data set for as long as its model.
         model->file.features = dataset->rows.names;
@@ -100,6 +101,6 @@ vadmm_status account_for_fit(vadmm_context *context, const Rows *rows, const vad
     model->account.settings = describe_settings(options, use, &model->arena, error);
     RankAccount *ranks = ARENA_NEW(&model->arena, RankAccount, context->team.size);
     TRY(team_check_memory(&context->team, &model->arena, error));
-    gather_ranks(context, dataset ? context->program.read_ended : started, ranks, &model->account);
+    gather_ranks(context, source, dataset ? source->read_ended : started, ranks, &model->account);
     return team_agree(&context->team, error);
 }

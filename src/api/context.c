@@ -1,6 +1,7 @@
 #include "api/context.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static bool mpi_is_running(void) {
     int started = 0;
@@ -35,6 +36,8 @@ void vadmm_context_destroy(vadmm_context *context) {
     // A C++ destructor may run after MPI_Finalize, which has freed the communicator already.
     if (context && mpi_is_running())
         team_destroy(&context->team);
+    if (context)
+        free(context->checkpoint.path);
     free(context);
 }
 
@@ -54,6 +57,46 @@ void vadmm_context_set_progress(vadmm_context *context, vadmm_progress_callback 
         return;
     context->progress = callback;
     context->user = user;
+}
+
+void vadmm_context_set_interrupt(vadmm_context *context, vadmm_interrupt_callback callback,
+                                 void *user) {
+    if (!context)
+        return;
+    context->interrupt = callback;
+    context->interrupt_user = user;
+}
+
+vadmm_status vadmm_context_set_checkpoint(vadmm_context *context, const char *path, double interval,
+                                          vadmm_resume_callback callback, void *user) {
+    if (!context)
+        return VADMM_ERROR_USAGE;
+    Error *error = context_begin(context);
+    char *copy = path ? strdup(path) : NULL;
+    if (team_any(&context->team, path) && !path)
+        error_record(error, VADMM_ERROR_USAGE,
+                     "rank %d has no checkpoint, and others have one; give all the same path",
+                     context->team.rank);
+    if (path && !(interval >= 0))
+        error_record(error, VADMM_ERROR_USAGE,
+                     "the checkpoint's interval is %g; give seconds, from 0", interval);
+    if (path && !copy)
+        error_record(error, VADMM_ERROR_MEMORY, "out of memory for the checkpoint's path");
+    if (team_agree(&context->team, error) != VADMM_OK) {
+        free(copy);
+        return error->status;
+    }
+    free(context->checkpoint.path);
+    context->checkpoint.path = copy;
+    context->checkpoint.interval = interval;
+    context->checkpoint.callback = callback;
+    context->checkpoint.user = user;
+    return VADMM_OK;
+}
+
+void vadmm_context_log(vadmm_context *context, const char *text, int64_t size) {
+    if (context && context->checkpoint.open && team_is_root(&context->team) && text && size > 0)
+        archive_bytes(&context->checkpoint.open->log, (char *)text, size);
 }
 
 const char *vadmm_status_text(vadmm_status status) {

@@ -1,7 +1,9 @@
-// vadmm_fit and vadmm_path.
+#include "api/fit.h"
+
 #include <stdlib.h>
 
 #include "api/account.h"
+#include "api/checkpoints.h"
 #include "api/fit_settings.h"
 #include "api/rows.h"
 
@@ -28,7 +30,7 @@ static bool pass_on_progress(void *handle, const Progress *progress) {
 
 static bool is_interrupted(void *handle) {
     const vadmm_context *context = handle;
-    return context->program.interrupted && context->program.interrupted();
+    return context->interrupt && context->interrupt(context->interrupt_user) != 0;
 }
 
 static vadmm_status solve_one(vadmm_context *context, const Rows *rows, const FitSettings *settings,
@@ -56,15 +58,21 @@ static vadmm_status solve_path(vadmm_context *context, const Rows *rows,
 }
 
 static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_options *options,
-                          Use use, Arena *scratch, vadmm_model *model) {
-    const Dataset *dataset = context->program.dataset;
+                          Use use, const Dataset *dataset, Arena *scratch, vadmm_model *model) {
     FitSettings settings;
     fit_settings_from_options(options, rows, dataset ? &dataset->schema : NULL, scratch, &settings,
                               &context->error);
     TRY(team_agree(&context->team, &context->error));
     // Never NULL, even without a callback: the ranks must take the same collectives.
-    Monitor monitor = {pass_on_progress, is_interrupted, context, context->program.keeper, NULL};
-    TRY((use == FOR_FIT ? solve_one : solve_path)(context, rows, &settings, &monitor, model));
+    Monitor monitor = {
+        .progress = pass_on_progress, .interrupted = is_interrupted, .context = context};
+    Checkpoint checkpoint = {0};
+    bool solved = checkpoints_begin(context, rows, options, use, scratch, &checkpoint,
+                                    &monitor.keeper) == VADMM_OK &&
+                  (use == FOR_FIT ? solve_one : solve_path)(context, rows, &settings, &monitor,
+                                                            model) == VADMM_OK;
+    TRY(checkpoints_end(context, &checkpoint,
+                        solved && model->file.path.outcome == OUTCOME_INTERRUPTED));
     ModelFile *file = &model->file;
     const Report *report = &model->account.report;
     file->loss = settings.loss;
@@ -77,8 +85,10 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     return VADMM_OK;
 }
 
-static vadmm_status fit_for(Use use, vadmm_context *context, const vadmm_rows *given,
-                            const vadmm_options *options, vadmm_model **result) {
+vadmm_status fit_rows(vadmm_context *context, const vadmm_rows *given, const vadmm_options *options,
+                      Use use, const DataSource *source, vadmm_model **result) {
+    static const DataSource UNKNOWN;
+    source = source ? source : &UNKNOWN;
     if (result)
         *result = NULL;
     if (!context)
@@ -94,8 +104,8 @@ static vadmm_status fit_for(Use use, vadmm_context *context, const vadmm_rows *g
         error_record(error, VADMM_ERROR_MEMORY, "out of memory before the fit");
     if (options_agree(&context->team, options, use, error) == VADMM_OK && model && result &&
         rows_accept(&context->team, given, &rows, error) == VADMM_OK &&
-        solve(context, &rows, options, use, &scratch, model) == VADMM_OK &&
-        account_for_fit(context, &rows, options, use, started, model) == VADMM_OK)
+        solve(context, &rows, options, use, source->dataset, &scratch, model) == VADMM_OK &&
+        account_for_fit(context, &rows, options, use, source, started, model) == VADMM_OK)
         *result = model;
     else
         vadmm_model_destroy(model);
@@ -105,10 +115,10 @@ static vadmm_status fit_for(Use use, vadmm_context *context, const vadmm_rows *g
 
 vadmm_status vadmm_fit(vadmm_context *context, const vadmm_rows *rows, const vadmm_options *options,
                        vadmm_model **model) {
-    return fit_for(FOR_FIT, context, rows, options, model);
+    return fit_rows(context, rows, options, FOR_FIT, NULL, model);
 }
 
 vadmm_status vadmm_path(vadmm_context *context, const vadmm_rows *rows,
                         const vadmm_options *options, vadmm_model **model) {
-    return fit_for(FOR_PATH, context, rows, options, model);
+    return fit_rows(context, rows, options, FOR_PATH, NULL, model);
 }

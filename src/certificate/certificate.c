@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "certificate/dual_repair.h"
+#include "certificate/gap.h"
 #include "certificate/proof.h"
 
 enum { MOST_SIGN_ROUNDS = 6 };
@@ -73,8 +74,7 @@ static void drop_negligible_duals(const Proof *proof, Attempt attempt) {
 static vadmm_status prepare(Proof *proof, Attempt attempt, Certificate *certificate, Error *error) {
     if (attempt >= ATTEMPT_REPAIRED) {
         drop_negligible_duals(proof, attempt);
-        TRY(dual_repair_precisely(proof->problem, proof->wanted, attempt == ATTEMPT_BY_QR,
-                                  proof->dual, error));
+        TRY(dual_repair_precisely(proof, attempt == ATTEMPT_BY_QR, error));
     }
     if (attempt >= ATTEMPT_REPAIRED || (attempt == ATTEMPT_PRECISE && !proof->precise)) {
         bool any_new = false;
@@ -131,7 +131,8 @@ static vadmm_status prove(Proof *proof, Certificate *certificate, Arena *arena, 
         TRY(try_proof(proof, attempt, certificate, &best, error));
         if (certificate_meets(&best.certificate, tolerance, floor) ||
             best.certificate.robust_gap <= as_estimated ||
-            (best.marks[problem->design.size - 1] & MARK_TOO_MANY))
+            (best.marks[problem->design.size - 1] & MARK_TOO_MANY) ||
+            team_any(problem->team, stop_is_requested(problem->stop)))
             break;
     }
     *certificate = best.certificate;
@@ -163,9 +164,9 @@ vadmm_status proof_run(Proof *proof, bool may_shrink, Certificate *certificate, 
     int64_t misses = 0;
     bool any_new = true;
     for (int round = 0; any_new && round < MOST_SIGN_ROUNDS; round++) {
-        TRY(dual_repair(proof->problem, proof->wanted, may_shrink, proof->dual, error));
+        TRY(dual_repair(proof, may_shrink, error));
         if (proof->exacting)
-            TRY(dual_repair_precisely(proof->problem, proof->wanted, true, proof->dual, error));
+            TRY(dual_repair_precisely(proof, true, error));
         proof_pass(proof);
         misses = choose_vanishing(proof, &any_new);
     }

@@ -7,7 +7,7 @@
 #include "base/vector.h"
 #include "problem/normal_system.h"
 
-enum { MOST_STEPS = 30, MOST_SPILLS = 4, PRECISE_STEPS = 2, AFFORDABLE_PASSES = 300 };
+enum { MOST_STEPS = 30, MOST_SPILLS = 4, PRECISE_STEPS = 2 };
 
 typedef struct {
     const Problem *problem;
@@ -18,6 +18,8 @@ typedef struct {
     double dual_square; // at the last measurement
     DualBox boxes[2];   // a box depends on no more than the sign of the target
     bool by_size;       // room_i = |dual_i|, and the outer edges are restored by scaling afterwards
+    NormalChoice *choose;
+    PlanShape shape; // measured when it is first needed
     NormalSystem system;
     Arena system_memory;
 } Repair;
@@ -48,8 +50,12 @@ static double measure_miss(Repair *repair) {
     return largest == 0 ? 0 : largest / dual_repair_allowance(repair->miss[size]);
 }
 
-static NormalMethod method_at(const Repair *repair, int64_t effort) {
-    return normal_method(repair->problem->team, &repair->design, AFFORDABLE_PASSES, effort);
+static NormalMethod method_at(Repair *repair, int64_t effort) {
+    if (repair->design.size == 1)
+        return NORMAL_CHOLESKY;
+    if (repair->shape.size == 0)
+        repair->shape = shape_measure(repair->problem->team, &repair->design);
+    return repair->choose(&repair->shape, effort);
 }
 
 static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
@@ -65,8 +71,8 @@ static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
     normal_destroy(&repair->system);
     arena_free(&repair->system_memory);
     NormalMethod method = method_at(repair, effort);
-    TRY(normal_create(problem->team, &repair->design, method, &repair->system_memory,
-                      &repair->system, error));
+    TRY(normal_create(problem, &repair->design, method, &repair->system_memory, &repair->system,
+                      error));
     return normal_factor(&repair->system, repair->row_weight, NULL, error);
 }
 
@@ -91,6 +97,11 @@ static bool project(Repair *repair) {
     return team_any(problem->team, clipped);
 }
 
+// Most repairs take one step, and then ask nobody.
+static bool must_stop(const Repair *repair, int step) {
+    return step > 0 && team_any(repair->problem->team, stop_is_requested(repair->problem->stop));
+}
+
 // Leaves the last miss in `miss`.
 static vadmm_status project_repeatedly(Repair *repair, double *miss, Error *error) {
     int64_t effort = 0;
@@ -99,6 +110,8 @@ static vadmm_status project_repeatedly(Repair *repair, double *miss, Error *erro
     *miss = measure_miss(repair);
     double first_square = repair->dual_square;
     for (int step = 0; *miss > 0.25 && step < MOST_STEPS; step++) {
+        if (must_stop(repair, step))
+            break;
         if (stale)
             TRY(factor(repair, effort, error));
         stale = project(repair);
@@ -186,7 +199,7 @@ static vadmm_status run_precisely(Repair *repair, const double *wanted, bool by_
     TRY(team_agree(problem->team, error));
     TRY(selected);
     bool stale = true;
-    for (int step = 0; step < PRECISE_STEPS * (by_qr ? 3 : 1); step++) {
+    for (int step = 0; step < PRECISE_STEPS * (by_qr ? 3 : 1) && !must_stop(repair, step); step++) {
         design_correlate_precisely(&repair->given, problem->weight, repair->dual, sums);
         team_sum_precisely(problem->team, sums, repair->design.size);
         for (int64_t j = 0; j < repair->design.size; j++)
@@ -200,26 +213,24 @@ static vadmm_status run_precisely(Repair *repair, const double *wanted, bool by_
 
 typedef vadmm_status Method(Repair *, const double *, bool, Arena *, Error *);
 
-static vadmm_status repair_by(Method *method, const Problem *problem, const double *wanted,
-                              bool option, double *dual, Error *error) {
+static vadmm_status repair_by(Method *method, const Proof *proof, bool option, Error *error) {
+    const Loss *loss = &proof->problem->loss;
     Arena arena = {0};
-    Repair repair = {.problem = problem,
-                     .dual = dual,
-                     .boxes = {problem->loss.type->box(&problem->loss, -1),
-                               problem->loss.type->box(&problem->loss, 1)}};
-    vadmm_status status = method(&repair, wanted, option, &arena, error);
+    Repair repair = {.problem = proof->problem,
+                     .dual = proof->dual,
+                     .choose = proof->evidence->choose_solver,
+                     .boxes = {loss->type->box(loss, -1), loss->type->box(loss, 1)}};
+    vadmm_status status = method(&repair, proof->wanted, option, &arena, error);
     normal_destroy(&repair.system);
     arena_free(&repair.system_memory);
     arena_free(&arena);
     return status;
 }
 
-vadmm_status dual_repair(const Problem *problem, const double *wanted, bool may_shrink,
-                         double *dual, Error *error) {
-    return repair_by(run_plainly, problem, wanted, may_shrink, dual, error);
+vadmm_status dual_repair(const Proof *proof, bool may_shrink, Error *error) {
+    return repair_by(run_plainly, proof, may_shrink, error);
 }
 
-vadmm_status dual_repair_precisely(const Problem *problem, const double *wanted, bool by_qr,
-                                   double *dual, Error *error) {
-    return repair_by(run_precisely, problem, wanted, by_qr, dual, error);
+vadmm_status dual_repair_precisely(const Proof *proof, bool by_qr, Error *error) {
+    return repair_by(run_precisely, proof, by_qr, error);
 }

@@ -2,7 +2,7 @@
 // row is judged by its own size and the typical one, so that no outlier or weight excuses another
 // row.
 #include "base/vector.h"
-#include "certificate/proof.h"
+#include "certificate/pass.h"
 
 // Enough for data that was written with 15 digits.
 static const double ULPS = 16;

@@ -4,7 +4,7 @@
 #include <lapacke.h>
 
 #include "base/vector.h"
-#include "certificate/free_system.h"
+#include "certificate/orthogonalise.h"
 #include "linalg/gram.h"
 
 // Leaving rows out only lowers A'A, so a sample gives a true bound, and usually a good enough one.
@@ -60,6 +60,7 @@ static vadmm_status select_columns(Bounding *work, Arena *arena, Error *error) {
     system->gram = ARENA_NEW(arena, double, size *size + 1);
     system->factor = ARENA_NEW(arena, double, team_is_root(problem->team) ? size *size : 0);
     gram_allocate(&work->gram, size, false, arena);
+    work->gram.stop = problem->stop;
     return problem_select_columns(problem, system->coordinates, count, arena, &system->design,
                                   &system->given, error);
 }
@@ -155,7 +156,7 @@ static vadmm_status find_share(Bounding *work, Arena *arena, double *share, Erro
     if (isfinite(*share) || !work->infeasibility->precise)
         return VADMM_OK;
     bool done = false;
-    TRY(free_system_orthogonalise(&work->system, arena, &done, error));
+    TRY(orthogonalise_free_system(&work->system, arena, &done, error));
     *share = done ? bound_share(work) : INFINITY;
     return VADMM_OK;
 }

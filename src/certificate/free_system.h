@@ -34,8 +34,4 @@ static inline void free_system_mark(const FreeSystem *system, const double *comb
             system->marks[system->coordinates[k]] |= mark;
 }
 
-// Collective. Changes to a basis in which the Gram matrix is well conditioned, and drops the
-// columns that depend on the others. `done` is false if that fails.
-vadmm_status free_system_orthogonalise(FreeSystem *system, Arena *arena, bool *done, Error *error);
-
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "certificate/certificate.h"
+#include "certificate/gap.h"
 #include "problem/quadratic.h"
 
 // The error of an entry of the Quadratic or of a product with it, over the sizes of the two

@@ -1,6 +1,6 @@
-// The duality gap of a dual point that a pass has measured, with all that rounding may hide.
+#include "certificate/gap.h"
+
 #include "base/vector.h"
-#include "certificate/proof.h"
 
 // The magnitude of -gradient grows; under a sign constraint only its positive part counts.
 static double away_from_zero(const Penalty *penalty, int64_t j, double gradient, double amount) {

@@ -1,6 +1,7 @@
 // Certificates for a penalty so weak that scaling the dual point into its domain costs too much.
 // The correlations are moved to the penalty's subgradient instead.
 #include "base/vector.h"
+#include "certificate/certificate.h"
 #include "certificate/dual_repair.h"
 #include "certificate/proof.h"
 
@@ -121,7 +122,8 @@ static vadmm_status try_nudges(Search *search, Error *error) {
          nudge++) {
         aim_at_subgradient(search, gradient);
         int64_t j = find_weak_violator(search, gradient);
-        if (j < 0)
+        if (j < 0 ||
+            team_any(search->proof.problem->team, stop_is_requested(search->proof.problem->stop)))
             break;
         proof_want_free_coordinates(&search->proof);
         search->proof.wanted[j] = search->target[j];

@@ -1,8 +1,9 @@
 // The certificate's pass over the rows. A sum in which a term meets k roundings is wrong by at most
 // about k DBL_EPSILON / 2 times the sum of the terms' sizes (Higham 2002, chapters 3 and 4), and
 // Cauchy-Schwarz bounds that by the columns' norms. The bounds here are twice as large.
+#include "certificate/pass.h"
+
 #include "base/vector.h"
-#include "certificate/proof.h"
 
 // The objective is reported to about this share of itself, whatever the tolerance.
 static const double OBJECTIVE_ACCURACY = 1e-11;

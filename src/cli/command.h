@@ -2,6 +2,7 @@
 #ifndef VADMM_CLI_COMMAND_H
 #define VADMM_CLI_COMMAND_H
 
+#include "api/account.h"
 #include "api/context.h"
 #include "api/options.h"
 
@@ -24,6 +25,7 @@ typedef struct {
     vadmm_options *options;
     TextList arguments; // the words after the command that are not options
     Arena arena;        // freed at the end
+    DataSource source;  // once the data is read
     int exit_code;      // when the command returns VADMM_OK
 } Run;
 

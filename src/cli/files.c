@@ -94,14 +94,14 @@ vadmm_status files_read_data(Run *run, TextList paths, const Schema *schema, boo
         say_note(run, "there is one rank, so the root holds the rows despite --dedicated-root");
         reading.dedicated_root = false;
     }
-    ProgramHooks *hooks = &run->context->program;
+    DataSource *source = &run->source;
     double start = MPI_Wtime();
     double waited = run->team->traffic.seconds;
     TRY(dataset_read(run->team, &reading, dataset, run->error));
-    hooks->dataset = dataset;
-    hooks->read_ended = MPI_Wtime();
-    hooks->read_seconds = hooks->read_ended - start;
-    hooks->read_wait_seconds = run->team->traffic.seconds - waited;
+    source->dataset = dataset;
+    source->read_ended = MPI_Wtime();
+    source->read_seconds = source->read_ended - start;
+    source->read_wait_seconds = run->team->traffic.seconds - waited;
     for (int64_t i = 0; i < dataset->notes.count; i++)
         say_note(run, "%s", dataset->notes.items[i]);
     return VADMM_OK;

@@ -1,19 +1,18 @@
 // The fit and path commands.
 #include <string.h>
 
+#include "api/fit.h"
 #include "api/rows.h"
 #include "cli/files.h"
 #include "cli/resume.h"
-#include "cli/signals.h"
 #include "cli/summary.h"
-#include "cli/watcher.h"
+#include "cli/trace.h"
 #include "io/shared_output.h"
 #include "io/text_buffer.h"
 
 typedef struct {
     Dataset dataset;
-    Checkpoint checkpoint;
-    Watcher watcher;
+    Trace trace;
     vadmm_model *model;
 } Job;
 
@@ -27,14 +26,12 @@ static void announce(const Run *run, const Dataset *dataset) {
 }
 
 static vadmm_status solve(Run *run, Job *job) {
-    ProgramHooks *hooks = &run->context->program;
-    TRY(resume_begin(run, &job->dataset.rows, &job->checkpoint, &hooks->keeper));
-    TRY(watcher_start(run, job->checkpoint.path ? &job->checkpoint.log : NULL, &job->watcher));
-    hooks->interrupted = signals_received;
+    TRY(trace_start(run, &job->trace));
+    TRY(resume_begin(run, &job->trace));
     vadmm_rows rows = rows_as_view(&job->dataset.rows);
-    vadmm_status status = (run->command->use == FOR_FIT ? vadmm_fit : vadmm_path)(
-        run->context, &rows, run->options, &job->model);
-    progress_clear(&job->watcher.line);
+    vadmm_status status =
+        fit_rows(run->context, &rows, run->options, run->command->use, &run->source, &job->model);
+    progress_clear(&job->trace.line);
     return status;
 }
 
@@ -55,7 +52,7 @@ static vadmm_status write_results(Run *run, Job *job) {
     if (path)
         vadmm_model_save(run->context, job->model, path);
     if (run->error->status == VADMM_OK)
-        watcher_commit(&job->watcher, run->error);
+        trace_commit(&job->trace, run->error);
     if (team_agree(run->team, run->error) == VADMM_OK &&
         option_given(run->options, OPT_DUAL_OUTPUT))
         write_dual(run, job);
@@ -76,20 +73,19 @@ static vadmm_status work(Run *run, Job *job) {
     TRY(files_read_data(run, run->arguments, NULL, classifies, &job->dataset));
     announce(run, &job->dataset);
     TRY(solve(run, job));
-    if (job->model->file.path.outcome != OUTCOME_INTERRUPTED || !job->checkpoint.path)
+    if (job->model->file.path.outcome != OUTCOME_INTERRUPTED ||
+        !option_given(run->options, OPT_CHECKPOINT))
         return write_results(run, job);
-    TRY(resume_interrupted(run, &job->checkpoint));
-    return watcher_commit(&job->watcher, run->error);
+    resume_interrupted(run);
+    return trace_commit(&job->trace, run->error);
 }
 
 static vadmm_status fit(Run *run) {
     Job job = {0};
     vadmm_status status = work(run, &job);
-    run->context->program = (ProgramHooks){0};
     vadmm_context_set_progress(run->context, NULL, NULL);
     vadmm_model_destroy(job.model);
-    watcher_free(&job.watcher);
-    checkpoint_close(&job.checkpoint);
+    trace_free(&job.trace);
     dataset_free(&job.dataset);
     return status;
 }

@@ -23,7 +23,7 @@ static vadmm_status perform(Run *run, int argc, char **argv) {
     // Until a command has something to save or to clean up, a signal may simply end it.
     if (!option_given(run->options, OPT_CHECKPOINT))
         signals_release();
-    run->context->program.threads =
+    run->source.threads =
         launch_share_cores(run->team, option_given(run->options, OPT_DEDICATED_ROOT));
     TRY(files_prepare(run));
     return run->command->run(run);

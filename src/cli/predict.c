@@ -117,7 +117,6 @@ static vadmm_status work(Run *run, Job *job) {
 static vadmm_status predict(Run *run) {
     Job job = {0};
     vadmm_status status = work(run, &job);
-    run->context->program = (ProgramHooks){0};
     archive_free(&job.text);
     dataset_free(&job.dataset);
     vadmm_model_destroy(job.model);

@@ -1,6 +1,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "api/checkpoints.h"
 #include "api/fit_settings.h"
 #include "api/study_settings.h"
 #include "cli/files.h"
@@ -16,6 +17,7 @@ typedef struct {
     Run *run;
     Dataset dataset;
     Checkpoint checkpoint;
+    Trace trace; // without a file: a study keeps its own records
     ProgressLine line;
     StudySettings settings;
     PosedModel model;
@@ -158,10 +160,16 @@ static vadmm_status write_results(Verification *job) {
     return output_save(output, &job->text, job->run->error);
 }
 
+static vadmm_status end_on_signal(Verification *job) {
+    TRY(checkpoints_end(job->run->context, &job->checkpoint, true));
+    resume_interrupted(job->run);
+    return VADMM_OK;
+}
+
 static vadmm_status conclude(Verification *job) {
     Run *run = job->run;
     if (job->study.end == STUDY_INTERRUPTED)
-        TRY(resume_interrupted(run, &job->checkpoint));
+        TRY(end_on_signal(job));
     if (run->exit_code == EXIT_CHECKPOINTED)
         return VADMM_OK;
     if (job->study.end != STUDY_COMPLETE) {
@@ -210,7 +218,9 @@ static vadmm_status study_data(Verification *job) {
     fit_settings_from_options(run->options, rows, &job->dataset.schema, &run->arena, &fit,
                               run->error);
     TRY(team_agree(run->team, run->error));
-    TRY(resume_begin(run, rows, &job->checkpoint, &callbacks.keeper));
+    TRY(resume_begin(run, &job->trace));
+    TRY(checkpoints_begin(run->context, rows, run->options, FOR_VERIFY, &run->arena,
+                          &job->checkpoint, &callbacks.keeper));
     Monitor watch = {.progress = show_reference, .interrupted = is_interrupted, .context = job};
     model_pose(run->team, rows, &fit, 1, &watch, &run->arena, &job->model, run->error);
     progress_clear(&job->line);
@@ -218,7 +228,7 @@ static vadmm_status study_data(Verification *job) {
     if (job->model.fit.model.outcome == OUTCOME_INTERRUPTED) {
         if (!job->checkpoint.path)
             say_warning(run, "stopped on a signal, before the reference optimum was found");
-        return resume_interrupted(run, &job->checkpoint);
+        return end_on_signal(job);
     }
     comment_on_model(job, &recipe);
     run_scheme(job, &recipe, &fit, &callbacks);
@@ -227,7 +237,7 @@ static vadmm_status study_data(Verification *job) {
 }
 
 static vadmm_status verify(Run *run) {
-    Verification job = {.run = run, .line = {.run = run}};
+    Verification job = {.run = run, .trace = {.run = run}, .line = {.run = run}};
     TRY(study_settings_from_options(run->options, &job.settings, run->error));
     if (option_is(run->options, OPT_SCHEME, "fit"))
         TRY(check_fit_scheme(run));
@@ -237,7 +247,7 @@ static vadmm_status verify(Run *run) {
     TRY(files_read_data(run, run->arguments, NULL, classifies, &job.dataset));
     vadmm_status status = study_data(&job);
     archive_free(&job.text);
-    checkpoint_close(&job.checkpoint);
+    checkpoints_end(run->context, &job.checkpoint, false);
     dataset_free(&job.dataset);
     return status;
 }

@@ -4,29 +4,6 @@
 
 #include "base/vector.h"
 
-void feed_rows(RowFeed *feed, int64_t count, double *to, int64_t stride, double *scratch) {
-    int64_t available = min_count(count, feed->rows - feed->next);
-    for (int64_t top = 0; top < available; top += FEED_ROWS) {
-        int64_t rows = min_count(FEED_ROWS, available - top);
-        feed->source(feed->context, feed->next + top, rows, scratch);
-        for (int64_t j = 0; j < feed->columns; j++)
-            for (int64_t i = 0; i < rows; i++)
-                to[j * stride + top + i] = scratch[i * feed->columns + j];
-    }
-    for (int64_t j = 0; j < feed->columns; j++)
-        vector_fill(count - available, 0, to + j * stride + available);
-    feed->next += available;
-}
-
-int64_t panel_rows(Team *team, const RowFeed *feed, int64_t triangle_rows) {
-    const int64_t cached_values = INT64_C(1) << 17;
-    const int64_t fewest = 256;
-    int64_t most = max_count(feed->rows, 1);
-    team_max_counts(team, &most, 1);
-    return min_count(most,
-                     max_count(max_count(fewest, triangle_rows), cached_values / feed->columns));
-}
-
 static vadmm_status check_size(int64_t size, Error *error) {
     if (size <= DISTRIBUTED_MAX_SIZE)
         return VADMM_OK;
@@ -52,18 +29,19 @@ static vadmm_status factor_rows(Team *team, RowFeed *feed, Arena *scratch, Trian
                                 Error *error) {
     int64_t total_rows = feed->rows;
     team_sum_counts(team, &total_rows, 1);
-    TRY(backend_reduce(team, feed, scratch, result->triangle, error));
+    TRY(distributed_backend_reduce(team, feed, scratch, result->triangle, error));
     arena_free(scratch);
     if (!vector_is_finite(result->columns * result->columns, result->triangle))
         return FAIL(error, VADMM_ERROR_NUMERICAL,
                     "the QR factorisation met a value that is not finite; rescale the data");
-    TRY(backend_pivot(team, scratch, result, error));
+    TRY(distributed_backend_pivot(team, scratch, result, error));
     result->rank = count_independent(result, total_rows);
     return team_agree(team, error);
 }
 
 vadmm_status distributed_qr(Team *team, int64_t rows, int64_t columns, RowSource source,
-                            const void *context, Arena *arena, Triangle *result, Error *error) {
+                            const void *context, StopTest stop, Arena *arena, Triangle *result,
+                            Error *error) {
     TRY(check_size(columns, error));
     *result = (Triangle){
         .columns = columns,
@@ -73,7 +51,7 @@ vadmm_status distributed_qr(Team *team, int64_t rows, int64_t columns, RowSource
     TRY(team_check_memory(team, arena, error));
     if (columns == 0)
         return VADMM_OK;
-    RowFeed feed = {source, context, rows, columns, 0};
+    RowFeed feed = {source, context, rows, columns, 0, stop};
     Arena scratch = {0};
     vadmm_status status = factor_rows(team, &feed, &scratch, result, error);
     arena_free(&scratch);
@@ -104,7 +82,7 @@ static vadmm_status solve_and_share(Team *team, int64_t size, const double *matr
     TRY(team_check_memory(team, scratch, error));
     if (team_is_root(team))
         vector_copy(size, values, solution);
-    TRY(backend_cholesky(team, size, matrix, scratch, solution, definite, error));
+    TRY(distributed_backend_cholesky(team, size, matrix, scratch, solution, definite, error));
     // Not every LAPACK notices a NaN.
     *definite = *definite && vector_is_finite(size, solution);
     team_broadcast(team, definite, sizeof *definite, TEAM_ROOT);

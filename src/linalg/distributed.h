@@ -2,23 +2,14 @@
 #ifndef VADMM_LINALG_DISTRIBUTED_H
 #define VADMM_LINALG_DISTRIBUTED_H
 
-#include "base/team.h"
-
-// Writes `count` of this rank's rows, from `first` on, row-major and without gaps.
-typedef void (*RowSource)(const void *context, int64_t first, int64_t count, double *rows);
-
-// The triangle of a QR factorisation with column pivoting: X[:, order] = Q R.
-typedef struct {
-    int64_t columns;
-    int64_t rank;     // the leading columns, in pivot order, that are independent beyond rounding
-    int64_t *order;   // [columns]
-    double *triangle; // [columns * columns], row-major, upper
-} Triangle;
+#include "linalg/row_feed.h"
 
 // Factors the matrix whose rows the ranks hold in any amounts, none included. Rows pass through in
-// panels, so memory does not grow with their number. Every rank gets the same bits.
+// panels, so memory does not grow with their number. Every rank gets the same bits. A stop leaves
+// out the remaining panels.
 vadmm_status distributed_qr(Team *team, int64_t rows, int64_t columns, RowSource source,
-                            const void *context, Arena *arena, Triangle *result, Error *error);
+                            const void *context, StopTest stop, Arena *arena, Triangle *result,
+                            Error *error);
 
 // Not collective. values = (X'X)^-1 values on the independent columns and zero on the others.
 // `scratch` holds `columns` values.

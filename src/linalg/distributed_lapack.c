@@ -19,8 +19,8 @@ typedef struct {
 // Leaves the new triangle in the stack and a row-major copy in `triangle`.
 static void absorb(const Stack *stack, RowFeed *feed, double *rows, double *triangle) {
     int64_t columns = stack->columns;
-    while (feed->next < feed->rows) {
-        feed_rows(feed, stack->height - columns, stack->values + columns, stack->height, rows);
+    while (feed->next < feed->rows && (feed->next == 0 || !stop_is_requested(feed->stop))) {
+        row_feed_next(feed, stack->height - columns, stack->values + columns, stack->height, rows);
         LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, (int)stack->height, (int)columns, stack->values,
                             (int)stack->height, stack->tau, stack->work,
                             (int)(WORK_PER_COLUMN * columns));
@@ -37,11 +37,11 @@ static void copy_triangle_rows(const void *context, int64_t first, int64_t count
     vector_copy(count * from->columns, from->triangle + first * from->columns, rows);
 }
 
-vadmm_status backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
-                            Error *error) {
+vadmm_status distributed_backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
+                                        Error *error) {
     int64_t columns = feed->columns;
     int entries = (int)(columns * columns);
-    Stack stack = {.height = columns + max_count(columns, panel_rows(team, feed, columns)),
+    Stack stack = {.height = columns + max_count(columns, row_feed_panel(team, feed, columns)),
                    .columns = columns};
     stack.values = ARENA_NEW(scratch, double, stack.height *columns);
     stack.tau = ARENA_NEW(scratch, double, columns);
@@ -56,7 +56,7 @@ vadmm_status backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *t
         team->broken |= MPI_Recv(triangle, entries, MPI_DOUBLE, (int)(team->rank + gap), 0,
                                  team->comm, MPI_STATUS_IGNORE) != MPI_SUCCESS;
         Triangle received = {.columns = columns, .triangle = triangle};
-        absorb(&stack, &(RowFeed){copy_triangle_rows, &received, columns, columns, 0}, rows,
+        absorb(&stack, &(RowFeed){copy_triangle_rows, &received, columns, columns, 0, {0}}, rows,
                triangle);
     }
     if (!team_is_root(team))
@@ -66,7 +66,7 @@ vadmm_status backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *t
     return VADMM_OK;
 }
 
-vadmm_status backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *error) {
+vadmm_status distributed_backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *error) {
     int64_t size = result->columns;
     int64_t own = team_is_root(team) ? size : 0;
     double *values = ARENA_NEW(scratch, double, own *own);
@@ -90,8 +90,9 @@ vadmm_status backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *
     return VADMM_OK;
 }
 
-vadmm_status backend_cholesky(Team *team, int64_t size, const double *matrix, Arena *scratch,
-                              double *values, bool *definite, Error *error) {
+vadmm_status distributed_backend_cholesky(Team *team, int64_t size, const double *matrix,
+                                          Arena *scratch, double *values, bool *definite,
+                                          Error *error) {
     double *factor =
         arena_copy(scratch, matrix, team_is_root(team) ? size * size : 0, sizeof(double));
     TRY(team_check_memory(team, scratch, error));

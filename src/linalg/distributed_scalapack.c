@@ -90,7 +90,10 @@ static int factor_panels(Team *team, RowFeed *feed, const Stack *stack) {
     Descriptor layout = describe(context, rows, columns, ROW_BLOCK, stack->height);
     int info = 0;
     for (int64_t pass = 0; pass < passes && info == 0; pass++) {
-        feed_rows(feed, panel, stack->values + stack->triangle_rows, stack->height, stack->rows);
+        if (pass > 0 && team_any(team, stop_is_requested(feed->stop)))
+            break;
+        row_feed_next(feed, panel, stack->values + stack->triangle_rows, stack->height,
+                      stack->rows);
         pdgeqrf_(&rows, &columns, stack->values, &ONE, &ONE, layout.field, stack->tau, stack->work,
                  &stack->work_size, &info);
         for (int64_t j = 0; j < columns; j++) { // clears the reflectors
@@ -102,12 +105,12 @@ static int factor_panels(Team *team, RowFeed *feed, const Stack *stack) {
     return info;
 }
 
-vadmm_status backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
-                            Error *error) {
+vadmm_status distributed_backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
+                                        Error *error) {
     int64_t columns = feed->columns;
     Stack stack = {.deal = {ROW_BLOCK, team->size, team->rank}};
     int64_t most_triangle_rows = local_count((Deal){ROW_BLOCK, team->size, 0}, columns);
-    int64_t panel = min_count(panel_rows(team, feed, most_triangle_rows),
+    int64_t panel = min_count(row_feed_panel(team, feed, most_triangle_rows),
                               INT32_MAX / 2 / team->size); // the global row count is an int too
     stack.height = (most_triangle_rows + panel + ROW_BLOCK - 1) / ROW_BLOCK * ROW_BLOCK;
     stack.triangle_rows = local_count(stack.deal, columns);
@@ -127,7 +130,7 @@ vadmm_status backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *t
     return VADMM_OK;
 }
 
-vadmm_status backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *error) {
+vadmm_status distributed_backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *error) {
     int64_t size = result->columns;
     Deal deal = deal_columns(team, size);
     int64_t own = local_count(deal, size);
@@ -179,8 +182,9 @@ static void deal_matrix(Team *team, Deal deal, int64_t size, const double *matri
     }
 }
 
-vadmm_status backend_cholesky(Team *team, int64_t size, const double *matrix, Arena *scratch,
-                              double *values, bool *definite, Error *error) {
+vadmm_status distributed_backend_cholesky(Team *team, int64_t size, const double *matrix,
+                                          Arena *scratch, double *values, bool *definite,
+                                          Error *error) {
     Deal deal = deal_columns(team, size);
     double *own = ARENA_NEW(scratch, double, size *local_count(deal, size));
     TRY(team_check_memory(team, scratch, error));

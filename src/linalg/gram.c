@@ -12,7 +12,7 @@ static const double BLAS_SPEED = 20;
 static const double SCATTER_SPEED = 1;
 
 void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena) {
-    work->partial = NULL;
+    *work = (GramWorkspace){0};
     work->panel = ARENA_NEW(arena, double, (PANEL_ROWS + 1) * size);
     work->single_sum = single_too ? ARENA_NEW(arena, float, size *size) : NULL;
 }
@@ -36,11 +36,16 @@ double gram_cost(const Design *design) {
     return fmin(blas_cost(design), scatter_cost(design));
 }
 
+static bool has_more(const Design *design, const GramWorkspace *work, int64_t row) {
+    return row < design->matrix.rows && (row == 0 || !stop_is_requested(work->stop));
+}
+
 static void add_by_panels(const Design *design, const double *weight, const double *target,
-                          double *panel, double *gram, double *correlation) {
+                          const GramWorkspace *work, double *gram, double *correlation) {
+    double *panel = work->panel;
     int size = (int)design->size;
     double weighted_target[PANEL_ROWS];
-    for (int64_t i = 0; i < design->matrix.rows;) {
+    for (int64_t i = 0; has_more(design, work, i);) {
         int filled = 0;
         for (; i < design->matrix.rows && filled < PANEL_ROWS; i++) {
             if (weight[i] == 0)
@@ -117,6 +122,8 @@ static void add_by_scattering(const Design *design, const double *weight, const 
         scatter_row(design, i, weight[i], work->panel, work->partial ? work->partial : gram);
         if (++added % block == 0)
             flush_square(design->size, work->partial, gram);
+        if (added % PANEL_ROWS == 0 && !has_more(design, work, i))
+            break;
     }
     flush_square(design->size, work->partial, gram);
     centre_products(design, gram);
@@ -130,7 +137,7 @@ void gram_form(const Design *design, const double *weight, const GramWorkspace *
     else if (scatter_cost(design) < blas_cost(design))
         add_by_scattering(design, weight, work, gram);
     else
-        add_by_panels(design, weight, NULL, work->panel, gram, NULL);
+        add_by_panels(design, weight, NULL, work, gram, NULL);
     mirror_lower_triangle(design->size, gram);
 }
 
@@ -165,7 +172,7 @@ void gram_form_with_target(const Design *design, const double *weight, const dou
     }
     vector_fill(design->size * design->size, 0, gram);
     vector_fill(design->size, 0, correlation);
-    add_by_panels(design, weight, target, work->panel, gram, correlation);
+    add_by_panels(design, weight, target, work, gram, correlation);
     mirror_lower_triangle(design->size, gram);
 }
 
@@ -180,7 +187,8 @@ static int64_t sum_single_panels(const Design *design, const double *weight, dou
     int size = (int)design->size;
     double *row = work->panel;
     float *panel = (float *)(work->panel + size);
-    for (int panels = 0; panels < SINGLE_PANELS && i < design->matrix.rows; panels++) {
+    for (int panels = 0; panels < SINGLE_PANELS && (panels == 0 || has_more(design, work, i));
+         panels++) {
         int filled = 0;
         for (; i < design->matrix.rows && filled < PANEL_ROWS; i++) {
             if (weight[i] == 0)
@@ -205,7 +213,7 @@ void gram_form_single(const Design *design, const double *weight, const GramWork
     for (int64_t i = 0; i < design->matrix.rows; i++)
         unit = weight[i] > unit ? weight[i] : unit;
     vector_fill(size * size, 0, gram);
-    for (int64_t i = 0; i < design->matrix.rows;) {
+    for (int64_t i = 0; has_more(design, work, i);) {
         i = sum_single_panels(design, weight, unit, work, i);
         for (int64_t j = 0; j < size; j++)
             for (int64_t k = 0; k <= j; k++)

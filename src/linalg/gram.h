@@ -3,12 +3,14 @@
 #ifndef VADMM_LINALG_GRAM_H
 #define VADMM_LINALG_GRAM_H
 
+#include "base/stop.h"
 #include "linalg/design.h"
 
 typedef struct {
     double *panel;
     float *single_sum; // NULL unless asked for
     double *partial;   // a square that shortens the sums of sparse rows; the caller may supply it
+    StopTest stop;     // likewise; a matrix that it ends is that of the first rows alone
 } GramWorkspace;
 
 void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena);

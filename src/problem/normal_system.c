@@ -2,41 +2,20 @@
 
 #include "base/vector.h"
 
-enum { ALWAYS_DENSE_SIZE = 400, MOST_ITERATIVE_STEPS = 2000, MOST_QR_STEPS = 100 };
+enum { MOST_ITERATIVE_STEPS = 2000, MOST_QR_STEPS = 100 };
 
-// Multiply-adds of a Cholesky factorisation in the time that a pass spends on one entry.
-static const double FACTOR_SPEED = 8;
-
-bool dense_is_affordable(Team *team, const Design *design, double passes) {
-    double size = (double)design->size;
-    if (design->size <= ALWAYS_DENSE_SIZE || design->size > DENSE_SIZE_LIMIT)
-        return design->size <= ALWAYS_DENSE_SIZE;
-    double costs[] = {gram_cost(design) + size * size * (size / 6 / FACTOR_SPEED + 8),
-                      (double)(matrix_entries(&design->matrix) + 4 * design->matrix.rows) +
-                          16 * size};
-    team_max(team, costs, 2);
-    return costs[0] <= passes * costs[1];
-}
-
-// With few rows the matrix has few distinct eigenvalues, and conjugate gradients need few passes.
-NormalMethod normal_method(Team *team, const Design *design, double passes, int64_t effort) {
-    if (design->size > DENSE_SIZE_LIMIT)
-        return NORMAL_ITERATIVE;
-    double rows = team_total(team, (double)design->matrix.rows);
-    bool wide = design->size > ALWAYS_DENSE_SIZE && rows < (double)design->size;
-    int64_t first = dense_is_affordable(team, design, fmin(passes, 2 * rows));
-    return (NormalMethod)min_count(wide ? NORMAL_CHOLESKY : NORMAL_QR, first + effort);
-}
-
-vadmm_status normal_create(Team *team, const Design *design, NormalMethod method, Arena *arena,
-                           NormalSystem *system, Error *error) {
+vadmm_status normal_create(const Problem *problem, const Design *design, NormalMethod method,
+                           Arena *arena, NormalSystem *system, Error *error) {
+    Team *team = problem->team;
     int64_t size = design->size;
-    *system = (NormalSystem){.team = team, .design = design, .method = method};
+    *system =
+        (NormalSystem){.team = team, .design = design, .method = method, .stop = problem->stop};
     system->matrix = ARENA_NEW(arena, double, method == NORMAL_CHOLESKY ? size * size : size + 1);
     system->scratch = ARENA_NEW(arena, double, size);
     conjugate_gradient_allocate(&system->iteration, size, arena);
     if (method == NORMAL_CHOLESKY)
         gram_allocate(&system->gram, size, false, arena);
+    system->gram.stop = problem->stop;
     if (method == NORMAL_CHOLESKY && team_is_root(team))
         cholesky_allocate(&system->cholesky, OPERATOR_DENSE, size, arena);
     return team_check_memory(team, arena, error);
@@ -130,7 +109,7 @@ vadmm_status normal_factor(NormalSystem *system, const double *weight,
         int64_t rows =
             design->matrix.rows + (extra && team_is_root(system->team) ? design->size : 0);
         arena_free(&system->triangle_memory);
-        return distributed_qr(system->team, rows, design->size, stacked_rows, system,
+        return distributed_qr(system->team, rows, design->size, stacked_rows, system, system->stop,
                               &system->triangle_memory, &system->triangle, error);
     }
     return VADMM_OK;
@@ -141,6 +120,8 @@ static void multiply(void *context, const double *in, double *out) {
     const PenaltyCurvature *extra = system->extra;
     int64_t size = system->design->size;
     design_apply_gram(system->design, system->weight, in, out);
+    // A NaN reaches every rank through the sum, and ends the conjugate gradients there.
+    out[0] = stop_is_requested(system->stop) ? NAN : out[0];
     team_sum(system->team, out, size);
     if (!extra)
         return;

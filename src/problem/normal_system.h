@@ -9,6 +9,7 @@
 #include "linalg/conjugate_gradient.h"
 #include "linalg/distributed.h"
 #include "linalg/gram.h"
+#include "problem/problem.h"
 
 // The most coordinates for which a square matrix is ever formed.
 enum { DENSE_SIZE_LIMIT = 4096 };
@@ -21,6 +22,7 @@ typedef struct {
     Team *team;
     const Design *design;
     NormalMethod method;
+    StopTest stop;
     const double *weight;
     const PenaltyCurvature *extra; // may be NULL
     double *matrix;                // or its diagonal, for the iterative method
@@ -32,15 +34,12 @@ typedef struct {
     Arena triangle_memory;
 } NormalSystem;
 
-// True when forming and factoring a square matrix costs at most this many passes over the data.
-bool dense_is_affordable(Team *team, const Design *design, double passes);
+// The method for a system of that shape. Each unit of effort asks for a sturdier one.
+typedef NormalMethod NormalChoice(const PlanShape *shape, int64_t effort);
 
-// Cholesky where it is affordable in `passes`; each unit of effort moves one method up, as far as
-// the size allows.
-NormalMethod normal_method(Team *team, const Design *design, double passes, int64_t effort);
-
-vadmm_status normal_create(Team *team, const Design *design, NormalMethod method, Arena *arena,
-                           NormalSystem *system, Error *error);
+// For some columns or rows of the problem. After its stop, solutions are rough.
+vadmm_status normal_create(const Problem *problem, const Design *design, NormalMethod method,
+                           Arena *arena, NormalSystem *system, Error *error);
 
 // Borrows both arguments until the next call.
 vadmm_status normal_factor(NormalSystem *system, const double *weight,

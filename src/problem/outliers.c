@@ -120,15 +120,14 @@ Winsorised outliers_winsorise(const Problem *problem, const double *position, do
                               : (Winsorised){INFINITY, loss, sums[1]};
 }
 
-vadmm_status outliers_cut_targets(const Problem *problem, const double *z, double clip,
-                                  Arena *arena, Problem *cut, Error *error) {
+vadmm_status outliers_cut_targets(Problem *problem, const double *z, double clip, Arena *arena,
+                                  Error *error) {
     double *target = ARENA_NEW(arena, double, problem_rows(problem));
     TRY(team_check_memory(problem->team, arena, error));
     design_predict(&problem->design, z, target);
     for (int64_t i = 0; i < problem_rows(problem); i++)
         target[i] = clamp(problem->target[i], target[i] - clip, target[i] + clip);
-    *cut = *problem;
-    cut->target = target;
+    problem->target = target;
     return VADMM_OK;
 }
 

@@ -28,9 +28,9 @@ typedef struct {
 Winsorised outliers_winsorise(const Problem *problem, const double *position, double loss,
                               double penalty);
 
-// The problem with each target moved to within `clip` of its prediction at z.
-vadmm_status outliers_cut_targets(const Problem *problem, const double *z, double clip,
-                                  Arena *arena, Problem *cut, Error *error);
+// Moves each target to within `clip` of its prediction at z.
+vadmm_status outliers_cut_targets(Problem *problem, const double *z, double clip, Arena *arena,
+                                  Error *error);
 
 // Whether some prediction has come halfway to a target that was moved. If none has, a minimiser of
 // the cut problem is one of the whole.

@@ -10,6 +10,7 @@
 #include "linalg/design.h"
 #include "problem/rows.h"
 #include "problem/settings.h"
+#include "problem/shape.h"
 
 typedef struct Quadratic Quadratic;
 
@@ -20,6 +21,8 @@ typedef struct {
     const double *weight; // sums to 1 over the team
     Loss loss;
     Penalty penalty;
+    PlanShape shape;            // as measured; read it through problem_shape
+    StopTest stop;              // for long work on the problem
     const Quadratic *quadratic; // stands in for the rows under the squared loss; usually NULL
 
     // The user's own values, which centring has rounded in `design` and `target`. The target is
@@ -30,21 +33,13 @@ typedef struct {
     double typical_deviation; // of the target from its median, for a loss with linear tails
     double unit_error;        // bounds the relative error of the penalty's units
     double classes[2];
-    double total_rows; // of positive weight
-    double total_entries;
+    double total_rows;                   // of positive weight
     int64_t longest_row, sum_depth;      // the most entries, and design_sum_depth, on any rank
     double own_weight;                   // this rank's share
     double least_weight, largest_weight; // of the rows that have one
     double weight_cap;                   // see outliers.h
     double column_square;                // at least the weighted mean square of any column of X
 } Problem;
-
-// Collective. Checks the data. Lambda starts at zero.
-vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *settings, Arena *arena,
-                            Problem *problem, Error *error);
-
-// Collective. Normalises the weights and makes them the problem's. False when all are zero.
-bool problem_set_weights(Problem *problem, double *weight);
 
 // Not collective. The listed columns and the intercept of both of the problem's designs.
 vadmm_status problem_select_columns(const Problem *whole, const int64_t *columns, int64_t count,
@@ -58,9 +53,16 @@ static inline int64_t problem_rows(const Problem *problem) {
     return problem->design.matrix.rows;
 }
 
+static inline PlanShape problem_shape(const Problem *problem) {
+    PlanShape shape = problem->shape;
+    shape.rows = problem->total_rows;
+    shape.has_gram = problem->quadratic;
+    return shape;
+}
+
 // Whether a pass in double-double arithmetic takes no more than a few milliseconds.
 static inline bool problem_is_small(const Problem *problem) {
-    return problem->total_entries <= 1e6;
+    return problem->shape.entries <= 1e6;
 }
 
 static inline bool problem_has_kinks(const Problem *problem) {
@@ -84,7 +86,7 @@ static inline LossRows problem_loss_rows(const Problem *problem, const double *e
 
 // A loss that falls towards zero without reaching it has no minimum on separated classes.
 static inline bool problem_can_diverge(const Problem *problem) {
-    return problem->loss.type->classifies && !problem->loss.type->piecewise;
+    return problem->loss.type->wrong_side_loss > 0;
 }
 
 // Regression under a loss that grows no faster than the residual.

@@ -2,7 +2,7 @@
 
 #include "base/vector.h"
 #include "certificate/separation.h"
-#include "selection/job.h"
+#include "selection/path.h"
 
 enum { USUAL_FOLDS = 5 };
 // A cold start only has to be near; the largest lambda of a path needs its intercept exactly.
@@ -62,7 +62,7 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, 
                             Report *report, Error *error) {
     TRY(job_open(job, rows, monitor, error));
     if (job->lambda_count > 0)
-        TRY(job_run_path(job, error));
+        TRY(path_run(job, error));
     job->watch.progress = (Progress){.lambda_count = 1};
     if (!job->resumed)
         TRY(start_final_fit(job, error));
@@ -102,7 +102,7 @@ vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings
 static vadmm_status run_path(Job *job, const Rows *rows, const Monitor *monitor, Report *report,
                              Error *error) {
     TRY(job_open(job, rows, monitor, error));
-    TRY(job_run_path(job, error));
+    TRY(path_run(job, error));
     return job_finish(job, rows, job->path.outcome, report, error);
 }
 

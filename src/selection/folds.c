@@ -2,10 +2,9 @@
 
 #include "base/random.h"
 #include "base/vector.h"
+#include "problem/create.h"
 #include "problem/evaluation.h"
-
-enum { SMALL_SIZE = 256, LARGEST_SIZE = 2048 };
-static const double SPARE_BYTES = 48e6;
+#include "solve/plan.h"
 
 // Each run of `count` rows holds every fold once, in an order drawn from the seed and the run's
 // number. So folds are even, sorted rows are spread over them, and the rank count plays no part.
@@ -52,22 +51,11 @@ static void select_held_out(const Folds *folds, int64_t fold, double factor) {
             folds->count == 0 || folds->fold_of[i] == fold ? factor * folds->whole->weight[i] : 0;
 }
 
-// They pay unless the data is wide, and may take a quarter of its memory beyond a fixed allowance.
-static bool wants_quadratics(const Problem *whole, const FitSettings *settings, int64_t parts) {
-    double size = (double)whole->design.size;
-    bool curvature = settings->metric == METRIC_AUTO || settings->metric == METRIC_CURVATURE;
-    if (whole->loss.type != &SQUARED_LOSS || !curvature || size > LARGEST_SIZE)
-        return false;
-    double entries = team_largest(whole->team, (double)matrix_entries(&whole->design.matrix));
-    bool tall = size <= whole->total_rows && size * size <= entries * whole->team->size;
-    return (tall || size <= SMALL_SIZE) &&
-           8 * size * size * (double)parts <= SPARE_BYTES + 2 * entries;
-}
-
 static vadmm_status form_quadratics(Folds *folds, int64_t parts, Arena *arena, Error *error) {
     const Problem *whole = folds->whole;
     GramWorkspace work;
     gram_allocate(&work, whole->design.size, false, arena);
+    work.stop = whole->stop;
     if (matrix_is_sparse(&whole->design.matrix))
         work.partial = ARENA_NEW(arena, double, whole->design.size * whole->design.size);
     quadratic_allocate(&folds->sum, whole->design.size, arena);
@@ -80,7 +68,11 @@ static vadmm_status form_quadratics(Folds *folds, int64_t parts, Arena *arena, E
         quadratic_form(whole, folds->held_out_weight, &work, &folds->parts[k]);
         folds->parts[0].depth = max_count(folds->parts[0].depth, folds->parts[k].depth);
     }
-    team_max_counts(whole->team, &folds->parts[0].depth, 1); // every rank must reach one verdict
+    // Every rank must reach one verdict, and a stop leaves the matrices unfinished.
+    int64_t most[] = {folds->parts[0].depth, stop_is_requested(whole->stop)};
+    team_max_counts(whole->team, most, 2);
+    folds->parts[0].depth = most[0];
+    folds->parts = most[1] ? NULL : folds->parts;
     return VADMM_OK;
 }
 
@@ -98,7 +90,8 @@ vadmm_status folds_create(const Problem *whole, const FitSettings *settings, int
     if (count > 0)
         TRY(split(folds, settings->seed, arena, error));
     int64_t parts = max_count(count, 1);
-    return wants_quadratics(whole, settings, parts) ? form_quadratics(folds, parts, arena, error)
+    PlanShape shape = problem_shape(whole);
+    return plan_forms_gram(&shape, settings, parts) ? form_quadratics(folds, parts, arena, error)
                                                     : VADMM_OK;
 }
 

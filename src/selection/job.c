@@ -1,6 +1,7 @@
 #include "selection/job.h"
 
 #include "base/vector.h"
+#include "problem/create.h"
 
 // Sizes are checked when loading, since they decide what is allocated and indexed.
 static void archive_model(Job *job, Model *model, Archive *archive) {
@@ -71,13 +72,25 @@ static void archive_job(Job *job, Archive *shared, Archive *local) {
     }
 }
 
-static vadmm_status save(void *context, Error *error) {
+// A snapshot from between two rounds resumes with the bits of an unbroken job, and what follows a
+// stop does not. But a run that has not got past the snapshot that it began with would never get
+// further.
+static bool is_worth_a_snapshot(const Job *job, bool halted) {
+    if (job->path.outcome == OUTCOME_ITERATION_LIMIT)
+        return false;
+    bool worked = job->watch.tally.iterations > job->first_iterations;
+    if (halted)
+        return job->watch.monitor.keeper.resume && worked && !job->advanced;
+    return job->watch.halt == HALT_NONE || (!worked && job->snapshot.ranks == 0);
+}
+
+static vadmm_status save(void *context, bool halted, Error *error) {
     Job *job = context;
     Snapshot *snapshot = &job->snapshot;
     const Keeper *keeper = &job->watch.monitor.keeper;
-    // What follows a solve that was cut short is not the state of the unbroken job.
-    if (job->watch.halt != HALT_NONE || job->path.outcome == OUTCOME_ITERATION_LIMIT)
+    if (!is_worth_a_snapshot(job, halted))
         return VADMM_OK;
+    job->advanced = job->watch.tally.iterations > job->first_iterations;
     solve_record_count(&job->watch.record, job->team, true);
     archive_start_saving(&snapshot->shared);
     archive_start_saving(&snapshot->local);
@@ -104,6 +117,7 @@ static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
                      "the checkpoint does not belong to this job; remove it or name another");
     TRY(team_agree(job->team, error));
     job->resumed = true;
+    job->first_iterations = job->watch.tally.iterations;
     if (!same_ranks) {
         job->solver.history.continuing = false;
         job->solver.history.best_gap = INFINITY;
@@ -116,6 +130,7 @@ static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
 vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error *error) {
     job->watch = watch_start(job->team, job->settings, monitor);
     TRY(problem_create(job->team, rows, job->settings, &job->memory, &job->problem, error));
+    job->problem.stop = (StopTest){watch_wants_halt, &job->watch};
     job->notes = (Notes){.size = job->problem.design.size,
                          .columns = ARENA_NEW(&job->memory, uint16_t, job->problem.design.size),
                          .names = rows->names};

@@ -4,6 +4,7 @@
 #ifndef VADMM_SELECTION_JOB_H
 #define VADMM_SELECTION_JOB_H
 
+#include "problem/rows.h"
 #include "selection/notes.h"
 #include "solve/solver.h"
 
@@ -25,6 +26,8 @@ typedef struct {
     bool resumed; // the solver is in the middle of the present lambda
 
     Snapshot snapshot;
+    int64_t first_iterations; // that the job had done when this run took it up
+    bool advanced;            // the snapshot is newer than that
 } Job;
 
 // Takes the job's memory and continues from the monitor's snapshot, if it has one.
@@ -34,8 +37,5 @@ vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error 
 vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *report, Error *error);
 
 void job_free(Job *job);
-
-// path.c: the stages up to the last fold.
-vadmm_status job_run_path(Job *job, Error *error);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef VADMM_SELECTION_NOTES_H
 #define VADMM_SELECTION_NOTES_H
 
-#include "solve/solver.h"
+#include "solve/state.h"
 
 // Findings are sets of these for each column. Those about no column are kept with the intercept.
 typedef enum {

@@ -1,7 +1,6 @@
-// The lambda path on all rows and on each fold, and the choice of lambda from the folds.
+#include "selection/path.h"
 #include "base/vector.h"
 #include "selection/folds.h"
-#include "selection/job.h"
 
 // Under a Quadratic a lambda takes about as long as refactoring after a snapshot does.
 enum { SNAPSHOT_LAMBDAS = 10 };
@@ -220,7 +219,7 @@ static vadmm_status run_stages(Job *job, Arena *arena, Error *error) {
     return VADMM_OK;
 }
 
-vadmm_status job_run_path(Job *job, Error *error) {
+vadmm_status path_run(Job *job, Error *error) {
     Arena arena = {0};
     vadmm_status status = run_stages(job, &arena, error);
     solver_use_rows(&job->solver, &job->problem);

@@ -26,16 +26,6 @@ struct Consensus {
     double best_objective;
 };
 
-static PlanShape measure_shape(const Problem *problem) {
-    const Design *design = &problem->design;
-    double largest[] = {(double)design->matrix.rows, (double)matrix_entries(&design->matrix),
-                        gram_cost(design)};
-    team_max(problem->team, largest, 3);
-    return (PlanShape){design->size,       problem->total_rows, matrix_is_sparse(&design->matrix),
-                       problem->quadratic, largest[0],          largest[1],
-                       largest[2]};
-}
-
 static void allocate_estimator(Consensus *run, double *dual, Arena *arena) {
     const Problem *problem = run->problem;
     const Plan *plan = &run->state.plan;
@@ -105,11 +95,12 @@ vadmm_status consensus_create(const Problem *problem, Watch *watch, int64_t fail
                                          [METRIC_SCALAR] = OPERATOR_SCALAR};
     Consensus *run = *created = ARENA_NEW(arena, Consensus, 1);
     TRY(team_check_memory(problem->team, arena, error));
-    PlanShape shape = measure_shape(problem);
+    PlanShape shape = problem_shape(problem);
     Plan plan = plan_choose(&shape, watch->settings, problem->penalty.type, failures);
     *run = (Consensus){problem, watch, .state = {problem, watch->settings, .plan = plan}};
     curvature_allocate(&run->metric, problem, kinds[plan.metric], plan.quality,
                        plan_sample_stride(&shape, (double)problem_rows(problem)), arena);
+    run->metric.gram.stop = problem->stop;
     allocate_estimator(run, dual, arena);
     run->best_z = ARENA_NEW(arena, double, shape.size);
     if (plan.may_close || plan.samples_start)
@@ -358,8 +349,7 @@ static bool separates_classes(const Consensus *run) {
 }
 
 // False, with the reason, when the run is over.
-static bool advance(Consensus *run, const IterationView *view, double goal,
-                    RunEnd *end) {
+static bool advance(Consensus *run, const IterationView *view, double goal, RunEnd *end) {
     Adaptation *state = &run->state;
     const FitSettings *settings = state->settings;
     const Estimate *now = &state->now;
@@ -424,8 +414,7 @@ static RunEnd run_iterations(Consensus *run, double goal, const Position *positi
     IterationView view = {run->problem, position->coordinates, &run->admm, true};
     RunEnd end = RUN_PAUSED;
     double marked_gap = state->now.gap;
-    for (int count = 1; advance(run, &view, goal, &end) && count < RUN_LENGTH;
-         count++) {
+    for (int count = 1; advance(run, &view, goal, &end) && count < RUN_LENGTH; count++) {
         view.first = false;
         if (count % STRETCH != 0)
             continue;

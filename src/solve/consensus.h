@@ -21,14 +21,6 @@ typedef struct {
     const int64_t *coordinates; // of z within the whole model; NULL when it has them all
 } Position;
 
-typedef enum {
-    RUN_REACHED,   // the estimated gap is under the goal
-    RUN_RESIDUALS, // the residual rule is met
-    RUN_STALLED,   // more iterations of this kind will not help
-    RUN_PAUSED,    // by the length of a run, the iteration limit or a halt
-    RUN_SEPARATED, // free coefficients alone separate the classes
-} RunEnd;
-
 // What a Monitor's `inspect` sees: an iteration just as the engine left it.
 struct IterationView {
     const Problem *problem;

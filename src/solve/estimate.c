@@ -3,7 +3,7 @@
 #include <float.h>
 
 #include "base/vector.h"
-#include "certificate/certificate.h"
+#include "certificate/gap.h"
 #include "problem/residual_sizes.h"
 
 // The gradient follows these, and then perhaps a histogram of the residuals.

@@ -120,6 +120,112 @@ Plan plan_choose(const PlanShape *shape, const FitSettings *settings, const Pena
     return plan;
 }
 
+// Gram matrices pay unless the data is wide, and may take a quarter of its memory beyond 48 MB.
+bool plan_forms_gram(const PlanShape *shape, const FitSettings *settings, int64_t parts) {
+    const double always = 256; // products with such a matrix take microseconds
+    const double largest = 2048;
+    double size = (double)shape->size;
+    bool curvature = settings->metric == METRIC_AUTO || settings->metric == METRIC_CURVATURE;
+    bool tall = size <= shape->rows && size * size <= shape->entries;
+    return settings->loss.type->quadratic && curvature && size <= largest &&
+           (tall || size <= always) &&
+           8 * size * size * (double)parts <= 48e6 + 2 * shape->own_entries;
+}
+
+// Up to 256 columns a metric on all costs less than a second round does. Up to 1,024 that is still
+// so for tall dense data, whose metric is sampled.
+static bool working_sets_pay(const PlanShape *shape, const Penalty *penalty) {
+    double columns = (double)(shape->size - 1);
+    if (columns <= 256 || shape->has_gram || penalty->lambda == 0 || penalty->type == &NO_PENALTY)
+        return false;
+    return shape->sparse || columns > 1024 || 4 * columns > shape->rows;
+}
+
+// A set may double. A sparse column costs little, so sparse sets may grow in larger steps, and
+// ridge ends up with every column that has a gradient. A set that stops shrinking cannot cycle.
+WorkingSetPlan plan_working_set(const PlanShape *shape, const Penalty *penalty, int64_t support,
+                                int64_t rounds) {
+    double room = shape->sparse ? fmin(shape->rows / 20, 1e5) : fmin(shape->rows / 3, 400);
+    return (WorkingSetPlan){.used = working_sets_pay(shape, penalty),
+                            .room = penalty_is_ridge(penalty)
+                                        ? shape->size
+                                        : max_count((int64_t)fmax(room, 100), support),
+                            .most = (shape->size - 1) / 2,
+                            .shrinks = rounds<6, .may_be_loose = rounds> 0 && rounds < 24};
+}
+
+// Half the tolerance leaves room for the certificate's repair. Each setback shows the estimate to
+// be too kind, and costs about one iteration at the Hessian to make up for.
+double plan_goal(double tolerance, const Attempts *attempts) {
+    double goal = tolerance / 2;
+    for (int64_t setback = 0; setback < min_count(attempts->misses + attempts->failures, 3);
+         setback++)
+        goal /= 30;
+    return goal;
+}
+
+// Rounds without a polish are cheaper, and gain less.
+bool plan_gives_up(const FitSettings *settings, const Attempts *attempts) {
+    return attempts->idle >= (settings->polish ? 4 : 20);
+}
+
+static bool is_linear_system(const Penalty *penalty) {
+    for (int64_t j = 0; j < penalty->size; j++)
+        if (penalty_coordinate(penalty, j).l1 > 0 || penalty_is_nonnegative(penalty, j))
+            return false;
+    return true;
+}
+
+// One miss is cured by a lower goal. A simple metric that was asked for gets 2,000 iterations.
+static bool needs_polish(const FitSettings *settings, const Attempts *attempts, RunEnd end) {
+    if (end == RUN_REACHED)
+        return attempts->misses >= 2 || attempts->failures > 0;
+    return end == RUN_STALLED ||
+           (end == RUN_PAUSED && (plan_hands_over(settings) || attempts->iterations >= 2000));
+}
+
+// On small data of up to 600 columns, full precision costs a few milliseconds and is given unasked.
+PolishPlan plan_polish(const PlanShape *shape, const FitSettings *settings, const Penalty *penalty,
+                       const Attempts *attempts, RunEnd end, bool loose, bool lone) {
+    if (!settings->polish || attempts->iterations >= settings->max_iterations)
+        return (PolishPlan){0};
+    PolishPlan plan = {.needed = needs_polish(settings, attempts, end)};
+    bool cheap = lone && shape->size <= 600 && shape->entries <= SMALL_DATA;
+    plan.least_squares =
+        settings->loss.type->quadratic && penalty_is_coordinatewise(penalty->type) &&
+        shape->size <= DENSE_SIZE_LIMIT && !loose && (plan.needed || (end == RUN_REACHED && cheap));
+    plan.newton = plan.needed && !(plan.least_squares && is_linear_system(penalty));
+    return plan;
+}
+
+// After the iterations, residuals are off by about sqrt(columns / rows) of their size, so that
+// share of the rows may yet cross a kink (Portnoy and Koenker 1997).
+double plan_band_share(const PlanShape *shape, const Loss *loss) {
+    if (!isinf(loss->type->max_curvature))
+        return 1;
+    return 2 * sqrt((double)shape->size / shape->rows) + 50 / shape->rows;
+}
+
+// Cholesky where it costs no more than so many passes of conjugate gradients, which need at most
+// about two for each row. Each unit of effort moves one method up, but QR gains nothing on wide
+// data.
+static NormalMethod choose_solver(const PlanShape *shape, double passes, int64_t effort) {
+    if (shape->size > DENSE_SIZE_LIMIT)
+        return NORMAL_ITERATIVE;
+    bool wide = shape->size > ALWAYS_DENSE_SIZE && shape->rows < (double)shape->size;
+    int64_t first = plan_affords_dense(shape, fmin(passes, 2 * shape->rows));
+    return (NormalMethod)min_count(wide ? NORMAL_CHOLESKY : NORMAL_QR, first + effort);
+}
+
+// Smoothed kinks make a system that conjugate gradients take ten times as long over.
+NormalMethod plan_polish_solver(const PlanShape *shape, const Loss *loss, int64_t effort) {
+    return choose_solver(shape, loss_has_linear_pieces(loss) ? 3000 : 300, effort);
+}
+
+NormalMethod plan_repair_solver(const PlanShape *shape, int64_t effort) {
+    return choose_solver(shape, 300, effort);
+}
+
 const char *plan_metric_name(const Plan *plan) {
     return plan->metric == METRIC_CURVATURE  ? "curvature"
            : plan->metric == METRIC_DIAGONAL ? "diagonal"

@@ -3,18 +3,9 @@
 #ifndef VADMM_SOLVE_PLAN_H
 #define VADMM_SOLVE_PLAN_H
 
+#include "problem/normal_system.h"
 #include "problem/settings.h"
 #include "steps/curvature.h"
-
-// Costs are in units of the time that a pass spends on one entry.
-typedef struct {
-    int64_t size; // columns and the intercept
-    double rows;  // of all ranks
-    bool sparse;
-    bool has_gram; // a Gram matrix stands in for the rows
-    // Each is the largest of any rank.
-    double own_rows, own_entries, gram_cost;
-} PlanShape;
 
 typedef enum { Z_STEP_PROX, Z_STEP_ACTIVE_SET, Z_STEP_SEMISMOOTH_NEWTON } ZStepKind;
 
@@ -49,6 +40,57 @@ int64_t plan_sample_stride(const PlanShape *shape, double own_rows);
 bool plan_affords_dense(const PlanShape *shape, double passes);
 
 bool plan_hands_over(const FitSettings *settings);
+
+// Whether a path of `parts` folds, or 1, works on a Gram matrix for each instead of on the rows.
+bool plan_forms_gram(const PlanShape *shape, const FitSettings *settings, int64_t parts);
+
+// The history of the present lambda.
+typedef struct {
+    int64_t rounds, iterations;
+    int64_t misses;   // rounds whose estimate said yes and whose certificate said no
+    int64_t failures; // rounds that stalled or were polished, and are still not certified
+    int64_t idle;     // of either kind in a row, without a better gap
+} Attempts;
+
+typedef struct {
+    bool used;
+    int64_t room;      // the most columns that may enter at once
+    int64_t most;      // a larger set is not worth a copy of the data
+    bool shrinks;      // columns may leave
+    bool may_be_loose; // a set that is sure to lack columns is solved roughly
+} WorkingSetPlan;
+
+// `support` counts the nonzero coefficients.
+WorkingSetPlan plan_working_set(const PlanShape *shape, const Penalty *penalty, int64_t support,
+                                int64_t rounds);
+
+// The relative gap at which a round's iterations end.
+double plan_goal(double tolerance, const Attempts *attempts);
+
+bool plan_gives_up(const FitSettings *settings, const Attempts *attempts);
+
+typedef enum {
+    RUN_REACHED,   // the estimated gap is under the goal
+    RUN_RESIDUALS, // the residual rule is met
+    RUN_STALLED,   // more iterations of this kind will not help
+    RUN_PAUSED,    // by the length of a run, the iteration limit or a halt
+    RUN_SEPARATED, // free coefficients alone separate the classes
+} RunEnd;
+
+typedef struct {
+    bool needed; // the iterations fell short; otherwise a polish only adds digits
+    bool newton, least_squares;
+} PolishPlan;
+
+// `loose` is a round on a set that lacks columns, and `lone` the only model of a convex fit.
+PolishPlan plan_polish(const PlanShape *shape, const FitSettings *settings, const Penalty *penalty,
+                       const Attempts *attempts, RunEnd end, bool loose, bool lone);
+
+// The share of the rows with which the Newton polish begins.
+double plan_band_share(const PlanShape *shape, const Loss *loss);
+
+NormalMethod plan_polish_solver(const PlanShape *shape, const Loss *loss, int64_t effort);
+NormalMethod plan_repair_solver(const PlanShape *shape, int64_t effort);
 
 // Names for the model file.
 const char *plan_metric_name(const Plan *plan);

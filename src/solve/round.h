@@ -2,7 +2,7 @@
 #ifndef VADMM_SOLVE_ROUND_H
 #define VADMM_SOLVE_ROUND_H
 
-#include "solve/solver.h"
+#include "solve/state.h"
 
 typedef struct {
     bool ran;
@@ -14,6 +14,10 @@ typedef struct {
 } Round;
 
 // Collective.
-vadmm_status run_round(Solver *solver, Round *round, Error *error);
+vadmm_status round_run(Solver *solver, Round *round, Error *error);
+
+// Evaluates the bound of the last round's iterations, with the solver's present point as reference.
+// `moved` says that something has changed that point since the round.
+void round_record_bound(Solver *solver, bool moved);
 
 #endif

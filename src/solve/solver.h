@@ -1,91 +1,11 @@
-// Solves one problem at one lambda after another, in rounds. A round picks the columns to work on,
-// runs ADMM on them, polishes if ADMM fell short, and certifies the result on all columns.
-// Between rounds the Solver holds all the state there is, which makes those the moments for
-// snapshots. Every function is collective.
+// Solves one problem at one lambda, in rounds. A round picks the columns to work on, runs ADMM on
+// them, and polishes if ADMM fell short. Then the result is certified on all columns.
 #ifndef VADMM_SOLVE_SOLVER_H
 #define VADMM_SOLVE_SOLVER_H
 
-#include "certificate/certificate.h"
-#include "solve/consensus.h"
-#include "solve/working_set.h"
+#include "solve/state.h"
 
-// The history of the present lambda.
-typedef struct {
-    int64_t rounds, iterations, polish_steps;
-    int64_t misses;    // rounds whose estimate said yes and whose certificate said no
-    int64_t failures;  // rounds that stalled or were polished, and are still not certified
-    int64_t idle;      // of either kind in a row, without a better gap
-    int64_t widenings; // rounds in a row that ran into their own cut of the outliers
-    double best_gap, rho;
-    bool continuing;  // x and y are those of the last round, on the same columns
-    bool check_first; // certify the starting point before any iteration
-} History;
-
-typedef struct {
-    // MCP and SCAD are solved as a sequence of the l1 penalties that touch them from above. Then
-    // `problem` has that l1 penalty, with the factors `tangent`, and `stated` is the user's.
-    Problem problem;
-    Penalty stated;
-    double *tangent;
-
-    Watch *watch;
-    double tolerance;
-    double *z, *x, *y;
-    double *guess;           // the dual point as ADMM or the polish left it
-    double *dual, *gradient; // of the certificate
-    double *eta;
-    double *best_z, *best_guess; // of the round with history.best_gap
-    bool has_gradient;
-    Certificate certificate;
-    ColumnMarks *marks; // of the certificate
-    bool separated;     // the last solve found that there is no minimum; the marks say where
-    bool lone_fit;      // the model is the only one that the caller gets
-    WorkingSet working;
-    History history;
-
-    Consensus *kept; // under a Quadratic, one serves every lambda
-    Arena kept_memory;
-    bool keeps_bound; // each round records the bound of its iterations
-
-    vadmm_status (*save)(void *context, Error *error); // called before each round; may be NULL
-    void *save_context;
-    bool between_snapshots; // none is taken for now, so rounds may build on the last one's factors
-} Solver;
-
-vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, Solver *solver,
-                           Error *error);
-
-// Frees what is not in the arena. Accepts a zeroed solver.
-void solver_destroy(Solver *solver);
-
-// Takes the weights and the Quadratic of another view of the same rows.
-void solver_use_rows(Solver *solver, const Problem *rows);
-
-// Moves to the best model without columns, found to `precision`.
-vadmm_status solver_start_cold(Solver *solver, double precision, Error *error);
-
-// After z has been moved: the next round has no certificate to tell it of outliers.
-void solver_look_for_outliers(Solver *solver);
-
-// Sets the dual point to the slopes of the rows at z.
-void solver_refresh_guess(Solver *solver);
-
-// Starts a new history from the present z.
-void solver_set_lambda(Solver *solver, double lambda);
-
+// Collective.
 vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error);
-
-// Certifies the present point on the data, and says whether it is solved.
-vadmm_status solver_recheck(Solver *solver, bool *solved, Error *error);
-
-// Not collective. Whether the last solve owes its verdict to the floor for exact fits.
-bool solver_is_exact_fit(const Solver *solver);
-
-// Not collective. The present point in the user's units.
-vadmm_status solver_model(const Solver *solver, Outcome outcome, Arena *arena, Model *model,
-                          Error *error);
-
-// Saves or loads all that solver_solve continues from. An empty `local` is left alone.
-void solver_archive(Solver *solver, Archive *shared, Archive *local);
 
 #endif

@@ -28,7 +28,15 @@ bool watch_wants_halt(void *context) {
     double votes[WATCH_VOTES];
     watch_vote(watch, votes);
     watch->stop_requested = votes[1] > 0;
-    return votes[0] + votes[1] > 0;
+    bool wanted = votes[0] + votes[1] > 0 || watch->halt != HALT_NONE;
+    if (wanted && watch->wanted_halt_at == 0)
+        watch->wanted_halt_at = MPI_Wtime();
+    return wanted;
+}
+
+bool watch_is_overdue(void *context) {
+    const Watch *watch = context;
+    return watch_wants_halt(context) && MPI_Wtime() - watch->wanted_halt_at > 0.5;
 }
 
 bool watch_halts(Watch *watch) {

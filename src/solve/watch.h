@@ -2,7 +2,7 @@
 #ifndef VADMM_SOLVE_WATCH_H
 #define VADMM_SOLVE_WATCH_H
 
-#include "selection/fit.h"
+#include "solve/results.h"
 
 typedef enum { HALT_NONE, HALT_TIME_LIMIT, HALT_INTERRUPT } Halt;
 typedef enum { POLISH_NONE, POLISH_CHOLESKY, POLISH_QR, POLISH_NEWTON } PolishKind;
@@ -23,6 +23,7 @@ typedef struct {
     double start, start_wait; // the clock, and the team's seconds in collectives, at the start
     Progress progress;        // the last report; the path fills in its place
     bool stop_requested;      // on this rank, and not yet told to the others
+    double wanted_halt_at;    // the clock when this rank first wanted one; 0 before
     Halt halt;                // agreed by all ranks, and final
     Tally tally;
     SolveRecord record;
@@ -40,6 +41,9 @@ void watch_count_votes(Watch *watch, const double totals[WATCH_VOTES]);
 
 // Whether this rank would vote for a halt. It is a StopTest's `requested`, for a Watch.
 bool watch_wants_halt(void *context);
+
+// The same, but only once half a second has passed since.
+bool watch_is_overdue(void *context);
 
 // Collective: a vote on its own. True when the job must stop.
 bool watch_halts(Watch *watch);

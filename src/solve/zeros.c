@@ -1,6 +1,7 @@
 #include "solve/zeros.h"
 
 #include "base/vector.h"
+#include "solve/check.h"
 #include "solve/polish/polish.h"
 
 // A stray coefficient costs its size times the margin by which zero is optimal, and that cost is
@@ -33,7 +34,8 @@ static vadmm_status refit_support(Solver *solver, const Certificate *before, Are
     const Problem *whole = &solver->problem;
     int64_t *columns = ARENA_NEW(arena, int64_t, whole->design.size);
     Polished point = {ARENA_NEW(arena, double, whole->design.size),
-                      arena_copy(arena, solver->guess, problem_rows(whole), sizeof(double)), 0};
+                      arena_copy(arena, solver->guess, problem_rows(whole), sizeof(double)),
+                      solver->history.polish_steps};
     TRY(team_check_memory(whole->team, arena, error));
     int64_t count = working_set_of_support(&solver->working, whole, solver->z, columns);
     Problem part;
@@ -42,23 +44,23 @@ static vadmm_status refit_support(Solver *solver, const Certificate *before, Are
         point.z[k] = solver->z[columns[k]];
     double clip = before->winsorised.clip;
     if (isfinite(clip))
-        TRY(outliers_cut_targets(&part, point.z, clip, arena, &part, error));
+        TRY(outliers_cut_targets(&part, point.z, clip, arena, error));
     TRY(polish_by_newton(&part, solver->watch,
                          fmax(before->robust_gap / before->robust_objective / 4, AS_GOOD / 4), 0,
                          &point, error));
     for (int64_t k = 0; k <= count; k++)
         solver->z[columns[k]] = point.z[k];
-    solver->history.polish_steps += point.steps;
+    solver->history.polish_steps = point.steps;
     return VADMM_OK;
 }
 
 // A true coefficient, however small, shows in a gap that grows.
 static vadmm_status check_as_good(Solver *solver, const Certificate *before, bool *solved,
                                   Error *error) {
-    TRY(solver_recheck(solver, solved, error));
-    *solved = *solved && solver->certificate.robust_gap <= 2 * before->robust_gap +
-                                                               AS_GOOD * before->robust_objective +
-                                                               before->floor;
+    TRY(check_moved_point(solver, error));
+    *solved = solver_is_solved(solver) &&
+              solver->certificate.robust_gap <=
+                  2 * before->robust_gap + AS_GOOD * before->robust_objective + before->floor;
     return VADMM_OK;
 }
 
@@ -69,7 +71,7 @@ static vadmm_status try_without(Solver *solver, double bound, const Certificate 
         if (is_stray(penalty, j, solver->z[j], bound))
             solver->z[j] = 0;
     TRY(check_as_good(solver, before, solved, error));
-    if (*solved || !solver->watch->settings->polish)
+    if (*solved || !solver->watch->settings->polish || solver->watch->halt != HALT_NONE)
         return VADMM_OK;
     Arena arena = {0};
     vadmm_status status = refit_support(solver, before, &arena, error);
@@ -78,7 +80,8 @@ static vadmm_status try_without(Solver *solver, double bound, const Certificate 
     return check_as_good(solver, before, solved, error);
 }
 
-static vadmm_status narrow_until_solved(Solver *solver, double bound, Arena *arena, Error *error) {
+static vadmm_status narrow_until_solved(Solver *solver, double bound, bool *moved, Arena *arena,
+                                        Error *error) {
     const Problem *problem = &solver->problem;
     int64_t size = problem->design.size;
     Certificate certificate = solver->certificate;
@@ -89,10 +92,9 @@ static vadmm_status narrow_until_solved(Solver *solver, double bound, Arena *are
     int64_t tried = 0;
     for (int tries = 0; tries < MOST_TRIES; tries++, bound /= NARROWING) {
         int64_t count = count_strays(&problem->penalty, z, bound);
-        bool solved = false;
         if (count > 0 && count != tried)
-            TRY(try_without(solver, bound, &certificate, &solved, error));
-        if (solved)
+            TRY(try_without(solver, bound, &certificate, moved, error));
+        if (*moved)
             return VADMM_OK;
         vector_copy(size, z, solver->z);
         tried = count;
@@ -105,7 +107,7 @@ static vadmm_status narrow_until_solved(Solver *solver, double bound, Arena *are
     return VADMM_OK;
 }
 
-vadmm_status zeros_make_exact(Solver *solver, Error *error) {
+vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
     const Problem *problem = &solver->problem;
     const Certificate *certificate = &solver->certificate;
     double cost = fmin(LARGEST * certificate->robust_objective, HIDDEN * certificate->robust_gap);
@@ -113,7 +115,7 @@ vadmm_status zeros_make_exact(Solver *solver, Error *error) {
     if (!problem_has_kinks(problem) || count_strays(&problem->penalty, solver->z, bound) == 0)
         return VADMM_OK;
     Arena arena = {0};
-    vadmm_status status = narrow_until_solved(solver, bound, &arena, error);
+    vadmm_status status = narrow_until_solved(solver, bound, moved, &arena, error);
     arena_free(&arena);
     return status;
 }

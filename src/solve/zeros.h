@@ -4,9 +4,9 @@
 #ifndef VADMM_SOLVE_ZEROS_H
 #define VADMM_SOLVE_ZEROS_H
 
-#include "solve/solver.h"
+#include "solve/state.h"
 
 // Collective. For a solver that has just solved its problem; it leaves it solved.
-vadmm_status zeros_make_exact(Solver *solver, Error *error);
+vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error);
 
 #endif

@@ -1,6 +1,7 @@
 #include "study/model_study.h"
 
 #include "base/vector.h"
+#include "problem/create.h"
 #include "study/penalty_term.h"
 
 static const double REFERENCE_TOLERANCE = 1e-12;

@@ -45,7 +45,8 @@ static vadmm_status factor(Team *team, Example example, Arena *arena, Triangle *
     Error error = {0};
     example.first = first_row(team, team->rank, example.rows);
     int64_t rows = first_row(team, team->rank + 1, example.rows) - example.first;
-    return distributed_qr(team, rows, example.columns, write_rows, &example, arena, result, &error);
+    return distributed_qr(team, rows, example.columns, write_rows, &example, (StopTest){0}, arena,
+                          result, &error);
 }
 
 static void assert_same_as_root(Team *team, const void *data, int64_t bytes, Arena *arena) {

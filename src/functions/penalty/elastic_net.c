@@ -2,6 +2,7 @@
 #include "functions/penalty/penalty_type.h"
 
 #include "base/vector.h"
+#include "functions/penalty/penalty.h"
 
 static double l1_ratio(const Penalty *penalty) {
     return penalty->l1_ratio;

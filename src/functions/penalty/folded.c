@@ -2,6 +2,7 @@
 #include "functions/penalty/penalty_type.h"
 
 #include "base/vector.h"
+#include "functions/penalty/penalty.h"
 
 static Knots knots_of(const Penalty *penalty) {
     return penalty->type->knots(penalty->concavity);

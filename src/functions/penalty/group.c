@@ -4,6 +4,7 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "functions/penalty/penalty.h"
 
 // The terms from `first` up to `end`.
 typedef struct {

@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "functions/penalty/ksupport_norm.h"
+#include "functions/penalty/penalty.h"
 
 static double weight(const Terms *terms, int64_t i) {
     return terms->factor[i] * terms->unit[i];

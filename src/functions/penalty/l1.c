@@ -1,5 +1,6 @@
 // The lasso is the elastic net without its quadratic term. No penalty is the lasso with every
 // coordinate free.
+#include "functions/penalty/penalty.h"
 #include "functions/penalty/penalty_type.h"
 
 static double whole_share(const Penalty *penalty) {

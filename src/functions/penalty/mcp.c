@@ -1,4 +1,5 @@
 // The minimax concave penalty: its slope falls from the start.
+#include "functions/penalty/penalty.h"
 #include "functions/penalty/penalty_type.h"
 
 static Knots knots(double concavity) {

@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "functions/penalty/penalty.h"
 
 static const PenaltyType *const PENALTIES[] = {
     &NO_PENALTY,       &L1_PENALTY,  &ELASTIC_NET_PENALTY, &GROUP_PENALTY,

@@ -12,39 +12,7 @@
 #ifndef VADMM_FUNCTIONS_PENALTY_PENALTY_H
 #define VADMM_FUNCTIONS_PENALTY_PENALTY_H
 
-#include "base/arena.h"
-
-typedef struct PenaltyType PenaltyType;
-typedef struct PenaltyWorkspace PenaltyWorkspace;
-
-// The caller fills all but the workspace, then calls penalty_prepare. Lambda and the values of
-// `factor` may change afterwards, except that a group's factors keep their zeros.
-typedef struct {
-    const PenaltyType *type;
-    int64_t size;
-    double lambda, l1_ratio;
-    double concavity; // gamma of MCP (> 1) and a of SCAD (> 2)
-    int64_t k;
-    const double *unit;      // positive; NULL for ones
-    const double *factor;    // not negative; NULL for ones
-    const bool *nonnegative; // coordinates constrained to z_j >= 0; NULL for none
-    const int64_t *group;    // any numbers in [0, size); equal ones form a group, whose size
-                             // counts its columns of positive factor
-    PenaltyWorkspace *workspace;
-} Penalty;
-
-// The matrix  diag(diagonal) + sign * sum over blocks b of v_b v_b',  where v_b is `vector` on the
-// coordinates with block[j] == b and zero elsewhere. Blocks are numbered in [0, size); -1 is none.
-typedef struct {
-    double *diagonal, *vector;
-    int64_t *block;
-    double sign;
-} PenaltyCurvature;
-
-// On one coordinate of a separable convex penalty, h = l1 |z| + l2 z^2 / 2.
-typedef struct {
-    double l1, l2;
-} CoordinatePenalty;
+#include "functions/penalty/parameters.h"
 
 extern const PenaltyType NO_PENALTY, L1_PENALTY, ELASTIC_NET_PENALTY, GROUP_PENALTY,
     KSUPPORT_PENALTY, MCP_PENALTY, SCAD_PENALTY;

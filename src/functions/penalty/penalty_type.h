@@ -3,7 +3,7 @@
 #ifndef VADMM_FUNCTIONS_PENALTY_PENALTY_TYPE_H
 #define VADMM_FUNCTIONS_PENALTY_PENALTY_TYPE_H
 
-#include "functions/penalty/penalty.h"
+#include "functions/penalty/parameters.h"
 
 // The penalised coordinates, packed, with the members of a group next to each other.
 typedef struct {

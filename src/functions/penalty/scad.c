@@ -1,4 +1,5 @@
 // The smoothly clipped absolute deviation: l1 up to its level, where its slope starts to fall.
+#include "functions/penalty/penalty.h"
 #include "functions/penalty/penalty_type.h"
 
 static Knots knots(double concavity) {

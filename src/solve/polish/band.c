@@ -4,6 +4,7 @@
 #include "base/vector.h"
 #include "problem/evaluation.h"
 #include "problem/residual_sizes.h"
+#include "solve/plan.h"
 #include "solve/polish/multipliers.h"
 
 typedef struct {
@@ -80,14 +81,14 @@ static vadmm_status solve_band(Band *band, MultiplierTask task, Arena *arena, bo
     Problem part = *whole;
     part.target = gather(band, whole->target, arena);
     part.weight = gather(band, whole->weight, arena);
-    Polished point = {band->point.z, gather(band, band->point.dual, arena), 0};
+    Polished point = {band->point.z, gather(band, band->point.dual, arena), band->point.steps};
     design_select_rows(&whole->design, band->rows, band->count, arena, &part.design, error);
     TRY(team_check_memory(whole->team, arena, error));
     task.problem = &part;
     TRY(solve_by_multipliers(&task, band->watch, &point, converged, error));
     for (int64_t k = 0; k < band->count; k++)
         band->point.dual[band->rows[k]] = point.dual[k];
-    band->point.steps += point.steps;
+    band->point.steps = point.steps;
     return VADMM_OK;
 }
 
@@ -123,7 +124,7 @@ static vadmm_status attempt(Band *band, double share, MultiplierTask task, Polis
     TRY(status);
     survey(band);
     converged = converged && slack(band) <= 2 * task.goal * band->objective;
-    *done = converged || isinf(width) || band->watch->halt != HALT_NONE;
+    *done = converged || isinf(width) || polish_must_end(band->watch, &band->point);
     if (band->objective <= before * (1 + 1e-12 + (converged ? 2 * task.goal : 0))) {
         copy_point(problem, &band->point, best);
     } else if (!*done) {
@@ -145,8 +146,8 @@ static vadmm_status widen_until_done(Band *band, MultiplierTask task, Polished *
     band->linear = ARENA_NEW(arena, double, size);
     TRY(team_check_memory(problem->team, arena, error));
     survey(band);
-    double per_row = (double)size / problem->total_rows;
-    double share = problem_has_kinks(problem) ? 2 * sqrt(per_row) + 50 / problem->total_rows : 1;
+    PlanShape shape = problem_shape(problem);
+    double share = plan_band_share(&shape, &problem->loss);
     for (bool done = false; !done; share *= 2)
         TRY(attempt(band, share, task, best, &done, error));
     return VADMM_OK;
@@ -155,11 +156,11 @@ static vadmm_status widen_until_done(Band *band, MultiplierTask task, Polished *
 vadmm_status polish_by_newton(const Problem *problem, Watch *watch, double goal, int64_t effort,
                               Polished *point, Error *error) {
     Arena arena = {0};
-    Band band = {.problem = problem, .watch = watch};
+    Band band = {.problem = problem, .watch = watch, .point.steps = point->steps};
     MultiplierTask task = {.goal = goal, .effort = effort};
     vadmm_status status = widen_until_done(&band, task, point, &arena, error);
     arena_free(&arena);
-    point->steps += band.point.steps;
+    point->steps = band.point.steps;
     watch->tally.polish = POLISH_NEWTON;
     return status;
 }

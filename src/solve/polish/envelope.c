@@ -24,7 +24,7 @@ vadmm_status envelope_create(const Problem *problem, const double *linear, Norma
         *vectors[i] = ARENA_NEW(arena, double, size + 2);
     envelope->curvature.block = ARENA_NEW(arena, int64_t, size);
     envelope->row_weight = ARENA_NEW(arena, double, problem_rows(problem));
-    return normal_create(problem->team, &problem->design, method, arena, &envelope->system, error);
+    return normal_create(problem, &problem->design, method, arena, &envelope->system, error);
 }
 
 static void probe_penalty(Envelope *envelope, double length, PenaltyCurvature *curvature) {

@@ -20,12 +20,6 @@ typedef struct {
     int64_t steps;
 } Refinement;
 
-bool suits_least_squares_polish(const Problem *problem) {
-    return problem->loss.type == &SQUARED_LOSS &&
-           penalty_is_coordinatewise(problem->penalty.type) &&
-           problem->design.size <= DENSE_SIZE_LIMIT;
-}
-
 static bool has_kink_at_zero(const Penalty *penalty, int64_t j) {
     return penalty_coordinate(penalty, j).l1 > 0 || penalty_is_nonnegative(penalty, j);
 }
@@ -65,6 +59,7 @@ static vadmm_status form_hessian(Refinement *work, Arena *arena, Error *error) {
     int64_t size = problem->design.size;
     GramWorkspace gram;
     gram_allocate(&gram, size, false, arena);
+    gram.stop = problem->stop;
     double *hessian = work->hessian = ARENA_NEW(arena, double, size *size);
     TRY(team_check_memory(problem->team, arena, error));
     gram_form(&problem->design, problem->weight, &gram, hessian);
@@ -115,7 +110,8 @@ static void active_rows(const void *context, int64_t first, int64_t count, doubl
 static vadmm_status refine_by_qr(Refinement *work, Arena *arena, Error *error) {
     Team *team = work->problem->team;
     int64_t rows = problem_rows(work->problem) + (team_is_root(team) ? work->count : 0);
-    TRY(distributed_qr(team, rows, work->count, active_rows, work, arena, &work->triangle, error));
+    TRY(distributed_qr(team, rows, work->count, active_rows, work, work->problem->stop, arena,
+                       &work->triangle, error));
     vector_copy(work->problem->design.size, work->start, work->z);
     double last = INFINITY;
     for (int step = 0; step < QR_STEPS; step++) {
@@ -165,10 +161,10 @@ static vadmm_status refine(const Problem *problem, Watch *watch, Polished *point
     bool by_cholesky = false;
     TRY(form_hessian(&work, arena, error));
     TRY(refine_by_cholesky(&work, &by_cholesky, error));
-    if (!by_cholesky)
+    if (!by_cholesky && !watch_halts(watch))
         TRY(refine_by_qr(&work, arena, error));
     point->steps += work.steps;
-    if (is_improvement(&work)) {
+    if ((by_cholesky || watch->halt == HALT_NONE) && is_improvement(&work)) {
         vector_copy(size, work.z, point->z);
         vector_copy(problem_rows(problem), work.residual, point->dual);
         watch->tally.polish = by_cholesky ? POLISH_CHOLESKY : POLISH_QR;

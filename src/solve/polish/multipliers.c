@@ -3,10 +3,10 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "solve/plan.h"
 #include "solve/polish/envelope.h"
 
 enum { MOST_UPDATES = 80, MOST_IDLE_UPDATES = 12, EASY_STEPS = 6 };
-enum { SMOOTH_PASSES = 300, KINKED_PASSES = 3000 }; // iterative solves suit kinks badly
 
 typedef struct {
     const MultiplierTask *task;
@@ -97,12 +97,14 @@ static void choose_tau(const Method *method) {
     }
 }
 
-static vadmm_status minimise_envelope(Method *method, int64_t *steps, Error *error) {
+static vadmm_status minimise_envelope(Method *method, int64_t steps_left, int64_t *steps,
+                                      Error *error) {
     Envelope *envelope = &method->envelope;
     choose_tau(method);
     envelope_measure(envelope);
     bool solved = false;
-    int64_t most_steps = 50 + 2 * min_count(envelope->problem->design.size, 200);
+    int64_t most_steps =
+        min_count(steps_left, 50 + 2 * min_count(envelope->problem->design.size, 200));
     for (*steps = 0; !solved && *steps < most_steps && !watch_halts(method->watch); ++*steps)
         TRY(envelope_step(envelope, &solved, error));
     return VADMM_OK;
@@ -147,7 +149,8 @@ static vadmm_status run(Method *method, Polished *point, bool *converged, Error 
     start(method, point);
     for (int updates = 0, idle = 0; updates < MOST_UPDATES && idle < MOST_IDLE_UPDATES; updates++) {
         int64_t steps = 0;
-        TRY(minimise_envelope(method, &steps, error));
+        TRY(minimise_envelope(method, method->watch->settings->max_iterations - point->steps,
+                              &steps, error));
         point->steps += steps;
         assess(method);
         double merit = merit_of(method);
@@ -160,7 +163,7 @@ static vadmm_status run(Method *method, Polished *point, bool *converged, Error 
         }
         *converged =
             !escaped && (method->gap <= task->goal * method->objective || fits_exactly(method));
-        if (*converged || escaped || method->watch->halt != HALT_NONE)
+        if (*converged || escaped || polish_must_end(method->watch, point))
             break;
         update(method, updates == 0 ? 1 : method->gap / last, steps);
         last = method->gap;
@@ -175,8 +178,8 @@ vadmm_status solve_by_multipliers(const MultiplierTask *task, Watch *watch, Poli
     Method method = {.task = task, .watch = watch};
     method.eta = ARENA_NEW(&arena, double, problem_rows(problem));
     method.first_eta = ARENA_NEW(&arena, double, problem_rows(problem));
-    double passes = problem_has_linear_pieces(problem) ? KINKED_PASSES : SMOOTH_PASSES;
-    NormalMethod linear = normal_method(problem->team, &problem->design, passes, task->effort);
+    PlanShape shape = shape_measure(problem->team, &problem->design);
+    NormalMethod linear = plan_polish_solver(&shape, &problem->loss, task->effort);
     vadmm_status status =
         envelope_create(problem, task->linear, linear, &arena, &method.envelope, error);
     if (status == VADMM_OK)

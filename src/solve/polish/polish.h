@@ -9,12 +9,15 @@
 
 typedef struct {
     double *z, *dual;
-    int64_t steps; // linear systems solved, added to
+    int64_t steps; // linear systems solved for this lambda; --max-iter limits them too
 } Polished;
+
+static inline bool polish_must_end(const Watch *watch, const Polished *point) {
+    return watch->halt != HALT_NONE || point->steps >= watch->settings->max_iterations;
+}
 
 // For the squared loss with a coordinatewise penalty: solves for the nonzero coefficients, with
 // their signs fixed, to full precision. It changes nothing if a sign would change.
-bool suits_least_squares_polish(const Problem *problem);
 vadmm_status polish_least_squares(const Problem *problem, Watch *watch, Polished *point,
                                   Error *error);
 

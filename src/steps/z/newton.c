@@ -1,6 +1,7 @@
 #include "steps/z/newton.h"
 
 #include "base/vector.h"
+#include "functions/penalty/penalty.h"
 #include "functions/penalty/penalty_type.h"
 #include "linalg/line_search.h"
 #include "steps/z/proximal_gradient.h"

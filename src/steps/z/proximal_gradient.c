@@ -1,6 +1,7 @@
 #include "steps/z/proximal_gradient.h"
 
 #include "base/vector.h"
+#include "functions/penalty/penalty.h"
 #include "functions/penalty/penalty_type.h"
 
 // A point with the gradient of the quadratic part there.

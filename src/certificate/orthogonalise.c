@@ -2,7 +2,7 @@
 // finds nearly dependent on the leading ones. Combinations are kept and multiplied out in
 // double-double arithmetic, so that what is left of a column is known to its own last bits, however
 // small.
-#include "certificate/free_system.h"
+#include "certificate/orthogonalise.h"
 
 #include <lapacke.h>
 
@@ -284,7 +284,7 @@ static bool orthogonalise(Basis *basis, Combination *combination) {
     return remainder != REMAINDER_REAL || (orthogonal && combination->norm > 1e-140);
 }
 
-vadmm_status free_system_orthogonalise(FreeSystem *system, Arena *arena, bool *done, Error *error) {
+vadmm_status orthogonalise_free_system(FreeSystem *system, Arena *arena, bool *done, Error *error) {
     Team *team = system->problem->team;
     int64_t size = system->design.size;
     int64_t rows = problem_rows(system->problem);
@@ -309,7 +309,8 @@ vadmm_status free_system_orthogonalise(FreeSystem *system, Arena *arena, bool *d
             TRY(team_check_memory(team, arena, error));
         }
         next->column = basis.order[k] - 1;
-        *done = orthogonalise(&basis, next);
+        *done = !team_any(team, stop_is_requested(system->problem->stop)) &&
+                orthogonalise(&basis, next);
     }
     separation_finish(&basis.separation);
     return VADMM_OK;

@@ -1,8 +1,8 @@
 // A Solver's memory, its starting points, and its state as a model or a snapshot.
+#include "solve/state.h"
 #include "base/vector.h"
 #include "problem/evaluation.h"
 #include "problem/intercept.h"
-#include "solve/solver.h"
 
 vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, Solver *solver,
                            Error *error) {
@@ -34,7 +34,9 @@ vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, S
 
 void solver_destroy(Solver *solver) {
     arena_free(&solver->kept_memory);
+    arena_free(&solver->round_memory);
     solver->kept = NULL;
+    solver->last_part = NULL;
 }
 
 void solver_use_rows(Solver *solver, const Problem *rows) {
@@ -68,6 +70,12 @@ void solver_refresh_guess(Solver *solver) {
     mean_loss(&solver->problem, solver->z, solver->dual, solver->guess);
 }
 
+WorkingSetPlan solver_working_set_plan(const Solver *solver) {
+    PlanShape shape = problem_shape(&solver->problem);
+    return plan_working_set(&shape, &solver->problem.penalty, solver->working.support,
+                            solver->history.attempts.rounds);
+}
+
 void solver_set_lambda(Solver *solver, double lambda) {
     Problem *problem = &solver->problem;
     problem->penalty.lambda = solver->stated.lambda = lambda;
@@ -75,8 +83,8 @@ void solver_set_lambda(Solver *solver, double lambda) {
         penalty_tangent_factors(&solver->stated, solver->z, solver->tangent);
     memset(solver->working.member, 0, (size_t)problem->design.size * sizeof(bool));
     // A working set is chosen from a gradient, and a constant target leaves nothing to solve.
-    bool check =
-        (working_sets_pay(problem) && !solver->has_gradient) || problem->target_spread == 0;
+    bool check = (solver_working_set_plan(solver).used && !solver->has_gradient) ||
+                 problem->target_spread == 0;
     solver->history = (History){.best_gap = INFINITY, .check_first = check};
 }
 
@@ -92,7 +100,7 @@ vadmm_status solver_model(const Solver *solver, Outcome outcome, Arena *arena, M
         .stationarity = solver->tangent ? certificate->gap : NAN,
         .exact_fit = solver_is_exact_fit(solver),
         .intercept = problem_intercept(&solver->problem, solver->z),
-        .iterations = solver->history.iterations,
+        .iterations = solver->history.attempts.iterations,
         .polish_steps = solver->history.polish_steps,
     };
     int64_t most = 0;
@@ -120,12 +128,12 @@ vadmm_status solver_model(const Solver *solver, Outcome outcome, Arena *arena, M
 }
 
 static void archive_history(History *history, Archive *archive) {
-    ARCHIVE_VALUE(archive, history->rounds);
-    ARCHIVE_VALUE(archive, history->iterations);
+    ARCHIVE_VALUE(archive, history->attempts.rounds);
+    ARCHIVE_VALUE(archive, history->attempts.iterations);
     ARCHIVE_VALUE(archive, history->polish_steps);
-    ARCHIVE_VALUE(archive, history->misses);
-    ARCHIVE_VALUE(archive, history->failures);
-    ARCHIVE_VALUE(archive, history->idle);
+    ARCHIVE_VALUE(archive, history->attempts.misses);
+    ARCHIVE_VALUE(archive, history->attempts.failures);
+    ARCHIVE_VALUE(archive, history->attempts.idle);
     ARCHIVE_VALUE(archive, history->best_gap);
     ARCHIVE_VALUE(archive, history->rho);
     ARCHIVE_VALUE(archive, history->continuing);

@@ -1,4 +1,4 @@
-#include "cli/watcher.h"
+#include "cli/trace.h"
 
 #include <math.h>
 
@@ -9,7 +9,7 @@ static const char TRACE_HEADER[] =
     "iteration,fold,lambda_index,lambda,objective,gap,primal_residual,dual_residual,rho,eps_x,"
     "eps_z,working_columns,nonzeros,seconds\n";
 
-static void trace(Watcher *watcher, const vadmm_progress *now) {
+static void write_row(Trace *trace, const vadmm_progress *now) {
     double row[] = {(double)now->iteration,
                     (double)now->fold,
                     (double)now->lambda_index,
@@ -24,10 +24,9 @@ static void trace(Watcher *watcher, const vadmm_progress *now) {
                     (double)now->working_columns,
                     (double)now->nonzeros,
                     now->seconds};
-    buffer_csv_row(&watcher->row, row, sizeof row / sizeof *row);
-    if (watcher->log)
-        archive_bytes(watcher->log, watcher->row.bytes, watcher->row.size);
-    output_drain(&watcher->trace, &watcher->row);
+    buffer_csv_row(&trace->row, row, sizeof row / sizeof *row);
+    vadmm_context_log(trace->run->context, (const char *)trace->row.bytes, trace->row.size);
+    output_drain(&trace->file, &trace->row);
 }
 
 static void show(ProgressLine *line, const vadmm_progress *now) {
@@ -49,33 +48,34 @@ static void show(ProgressLine *line, const vadmm_progress *now) {
                   measure, now->seconds);
 }
 
-static int watch(void *user, const vadmm_progress *now) {
-    Watcher *watcher = user;
-    if (watcher->trace.stream)
-        trace(watcher, now);
-    if (progress_is_due(&watcher->line))
-        show(&watcher->line, now);
+static int follow(void *user, const vadmm_progress *now) {
+    Trace *trace = user;
+    if (trace->file.stream)
+        write_row(trace, now);
+    if (progress_is_due(&trace->line))
+        show(&trace->line, now);
     return signals_received();
 }
 
-vadmm_status watcher_start(Run *run, Archive *log, Watcher *watcher) {
+vadmm_status trace_start(Run *run, Trace *trace) {
     const char *path = option_text(run->options, OPT_TRACE);
-    *watcher = (Watcher){.line.run = run, .log = log};
-    if (path && team_is_root(run->team) &&
-        output_open(path, &watcher->trace, run->error) == VADMM_OK) {
-        output_write(&watcher->trace, TRACE_HEADER, sizeof TRACE_HEADER - 1);
-        if (log)
-            output_write(&watcher->trace, log->bytes, log->size);
-    }
-    vadmm_context_set_progress(run->context, watch, watcher);
+    *trace = (Trace){.run = run, .line.run = run};
+    if (path && team_is_root(run->team) && output_open(path, &trace->file, run->error) == VADMM_OK)
+        output_write(&trace->file, TRACE_HEADER, sizeof TRACE_HEADER - 1);
+    vadmm_context_set_progress(run->context, follow, trace);
     return team_agree(run->team, run->error);
 }
 
-vadmm_status watcher_commit(Watcher *watcher, Error *error) {
-    return watcher->trace.stream ? output_commit(&watcher->trace, error) : VADMM_OK;
+void trace_continue(Trace *trace, const char *rows, int64_t size) {
+    if (trace->file.stream)
+        output_write(&trace->file, rows, size);
 }
 
-void watcher_free(Watcher *watcher) {
-    output_discard(&watcher->trace);
-    archive_free(&watcher->row);
+vadmm_status trace_commit(Trace *trace, Error *error) {
+    return trace->file.stream ? output_commit(&trace->file, error) : VADMM_OK;
+}
+
+void trace_free(Trace *trace) {
+    output_discard(&trace->file);
+    archive_free(&trace->row);
 }

@@ -1,0 +1,124 @@
+#include "problem/create.h"
+
+#include "base/vector.h"
+#include "problem/outliers.h"
+#include "problem/scaling.h"
+
+bool problem_set_weights(Problem *problem, double *weight) {
+    int64_t rows = problem_rows(problem);
+    // A common error of the weights would scale the loss against the penalty.
+    DoubleDouble sums[2] = {0};
+    double largest = 0;
+    for (int64_t i = 0; i < rows; i++)
+        largest = weight[i] > largest ? weight[i] : largest;
+    double unit = team_largest(problem->team, largest) > 0x1p900 ? 0x1p-100 : 1; // against overflow
+    for (int64_t i = 0; i < rows; i++) {
+        DoubleDouble next = two_sum(sums[0].high, unit * weight[i]);
+        sums[0] = (DoubleDouble){next.high, sums[0].low + next.low};
+        sums[1].high += weight[i] > 0;
+    }
+    sums[0] = two_sum(sums[0].high, sums[0].low);
+    double own = sums[0].high;
+    team_sum_precisely(problem->team, sums, 2);
+    double total = sums[0].high;
+    if (!(total > 0))
+        return false;
+    double range[] = {-1, unit * largest / total};
+    for (int64_t i = 0; i < rows; i++) {
+        weight[i] = unit * weight[i] / total;
+        range[0] = weight[i] > 0 && -weight[i] > range[0] ? -weight[i] : range[0];
+    }
+    team_max(problem->team, range, 2);
+    problem->weight = weight;
+    problem->own_weight = own / total;
+    problem->total_rows = sums[1].high;
+    problem->least_weight = -range[0];
+    problem->largest_weight = range[1];
+    problem->weight_cap = outliers_weight_cap(problem);
+    problem->column_square /= total;
+    return true;
+}
+
+static vadmm_status check_rows(const Rows *rows, int64_t first_row, Error *error) {
+    for (int64_t i = 0; i < rows->features.rows; i++) {
+        long long number = first_row + i + 1;
+        if (!isfinite(rows->target[i]))
+            return FAIL(error, VADMM_ERROR_INPUT,
+                        "row %lld: the target is %g; remove the row or give it a value", number,
+                        rows->target[i]);
+        if (rows->weights && !(rows->weights[i] >= 0 && isfinite(rows->weights[i])))
+            return FAIL(error, VADMM_ERROR_INPUT,
+                        "row %lld: the weight is %g; weights must be finite and not negative",
+                        number, rows->weights[i]);
+    }
+    return VADMM_OK;
+}
+
+static vadmm_status take_weights(Problem *problem, const Rows *rows, Arena *arena, Error *error) {
+    int64_t count = rows->features.rows;
+    double *weight = ARENA_NEW(arena, double, count);
+    check_rows(rows, team_count_before(problem->team, count), error);
+    TRY(team_check_memory(problem->team, arena, error));
+    if (!team_any(problem->team, count > 0))
+        return FAIL(error, VADMM_ERROR_INPUT, "the data has no rows");
+    for (int64_t i = 0; i < count; i++)
+        weight[i] = rows->weights ? rows->weights[i] : 1;
+    if (!problem_set_weights(problem, weight))
+        return FAIL(error, VADMM_ERROR_INPUT, "every weight is zero; give some rows a weight");
+    return VADMM_OK;
+}
+
+static vadmm_status build_penalty(Problem *problem, const FitSettings *settings, const double *unit,
+                                  Arena *arena, Error *error) {
+    int64_t size = problem->design.size;
+    double *factor = ARENA_NEW(arena, double, size);
+    bool *nonnegative = settings->nonnegative ? ARENA_NEW(arena, bool, size) : NULL;
+    int64_t *group = settings->penalty == &GROUP_PENALTY ? ARENA_NEW(arena, int64_t, size) : NULL;
+    TRY(arena_status(arena, error));
+    for (int64_t j = 0; j < size; j++) {
+        bool column = j < size - 1;
+        factor[j] = !column ? 0 : settings->penalty_factors ? settings->penalty_factors[j] : 1;
+        if (nonnegative)
+            nonnegative[j] = column;
+        if (group)
+            group[j] = column && settings->groups ? settings->groups[j] : j;
+    }
+    double usual_concavity = settings->penalty == &SCAD_PENALTY ? 3.7 : 3;
+    problem->penalty = (Penalty){
+        .type = settings->penalty,
+        .size = size,
+        .l1_ratio = settings->l1_ratio,
+        .concavity = isnan(settings->concavity) ? usual_concavity : settings->concavity,
+        .k = settings->k,
+        .unit = unit,
+        .factor = factor,
+        .nonnegative = nonnegative,
+        .group = group,
+    };
+    return penalty_prepare(&problem->penalty, arena, error);
+}
+
+static void measure_depths(Problem *problem) {
+    const Matrix *matrix = &problem->design.matrix;
+    int64_t most[] = {matrix_is_sparse(matrix) ? 0 : matrix->columns,
+                      design_sum_depth(&problem->design)};
+    for (int64_t i = 0; matrix_is_sparse(matrix) && i < matrix->rows; i++)
+        most[0] = max_count(most[0], matrix->row_start[i + 1] - matrix->row_start[i]);
+    team_max_counts(problem->team, most, 2);
+    problem->longest_row = most[0];
+    problem->sum_depth = most[1];
+}
+
+vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *settings, Arena *arena,
+                            Problem *problem, Error *error) {
+    *problem = (Problem){.team = team, .loss = settings->loss};
+    design_allocate(&problem->design, &rows->features, arena);
+    double *unit = ARENA_NEW(arena, double, problem->design.size);
+    TRY(take_weights(problem, rows, arena, error));
+    problem->shape = shape_measure(team, &problem->design);
+    TRY(scale_target(problem, rows, settings, arena, error));
+    TRY(scale_columns(problem, rows, settings, unit, arena, error));
+    measure_depths(problem);
+    build_penalty(problem, settings, unit, arena, error);
+    return team_agree(team, error);
+}

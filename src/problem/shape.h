@@ -1,0 +1,31 @@
+// What the choice of algorithms needs to know about the data.
+#ifndef VADMM_PROBLEM_SHAPE_H
+#define VADMM_PROBLEM_SHAPE_H
+
+#include "base/team.h"
+#include "linalg/gram.h"
+
+// Costs are in units of the time that a pass spends on one entry.
+typedef struct {
+    int64_t size; // columns and the intercept
+    double rows;  // of all ranks
+    bool sparse;
+    bool has_gram; // a Gram matrix stands in for the rows
+    // Each is the largest of any rank.
+    double own_rows, own_entries, gram_cost;
+    double entries; // of all ranks
+} PlanShape;
+
+// Collective.
+static inline PlanShape shape_measure(Team *team, const Design *design) {
+    const Matrix *matrix = &design->matrix;
+    double sums[] = {(double)matrix->rows, (double)matrix_entries(matrix)};
+    double largest[] = {sums[0], sums[1], gram_cost(design)};
+    team_sum(team, sums, 2);
+    team_max(team, largest, 3);
+    return (PlanShape){design->size, sums[0],    matrix_is_sparse(matrix),
+                       false,        largest[0], largest[1],
+                       largest[2],   sums[1]};
+}
+
+#endif

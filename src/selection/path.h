@@ -1,0 +1,10 @@
+// The lambda path on all rows and on each fold, and the choice of lambda from the folds.
+#ifndef VADMM_SELECTION_PATH_H
+#define VADMM_SELECTION_PATH_H
+
+#include "selection/job.h"
+
+// Collective. Runs the job's stages up to the last fold.
+vadmm_status path_run(Job *job, Error *error);
+
+#endif
