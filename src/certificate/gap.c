@@ -111,7 +111,9 @@ static double evaluation_error(const Proof *proof, double size, double dual_size
     double relative =
         DBL_EPSILON * (double)(proof_block(proof) / 2 + 12) + 4 * proof->problem->unit_error;
     double slopes = 2 * proof_typical_slope(proof) + dual_size;
-    return proof->prediction_error * slopes + relative * size + DBL_EPSILON * proof->in_margin;
+    // A value that has underflowed is not zero.
+    double least = proof->underflows ? DBL_MIN : 0;
+    return least + proof->prediction_error * slopes + relative * size + DBL_EPSILON * proof->in_margin;
 }
 
 static double whole_gap(const Proof *proof, const Correction *correction, double of_penalty,

@@ -118,8 +118,9 @@ static Remainder classify_row(const Basis *basis, const double *image, int64_t i
 }
 
 // Zero need hold only in the rows that have a dual, or that the correction may give one. Rounding
-// is an excuse only if it explains all rows.
-static Remainder classify(const Basis *basis, const double *image) {
+// is an excuse only if it explains all rows, and among columns that have no penalty at all.
+static Remainder classify(const Basis *basis, const Combination *combination) {
+    const double *image = combination->image;
     const FreeSystem *system = basis->system;
     int64_t seen[] = {false, false}; // a remainder that counts; a real one in any row
     for (int64_t i = 0; i < problem_rows(system->problem); i++) {
@@ -129,6 +130,8 @@ static Remainder classify(const Basis *basis, const double *image) {
         seen[1] |= own == REMAINDER_REAL;
     }
     team_max_counts(system->problem->team, seen, 2);
+    for (int64_t j = 0; j < system->design.size; j++)
+        seen[1] |= fabs(combination->high[j]) > 1e-7 && !penalty_is_free(&system->problem->penalty, system->coordinates[j]);
     return !seen[0] ? REMAINDER_ZERO : seen[1] ? REMAINDER_REAL : REMAINDER_ROUNDING;
 }
 
@@ -271,7 +274,7 @@ static bool orthogonalise(Basis *basis, Combination *combination) {
         if (step > 0)
             subtract_projection(basis, combination);
         multiply_out(basis, combination);
-        remainder = classify(basis, combination->image);
+        remainder = classify(basis, combination);
         form_products(basis, combination);
         orthogonal = find_projection(basis) <= 1e-3 * combination->norm;
     }

@@ -58,9 +58,10 @@ static vadmm_status refit_support(Solver *solver, const Certificate *before, Are
 static vadmm_status check_as_good(Solver *solver, const Certificate *before, bool *solved,
                                   Error *error) {
     TRY(check_moved_point(solver, error));
-    *solved = solver_is_solved(solver) &&
-              solver->certificate.robust_gap <=
-                  2 * before->robust_gap + AS_GOOD * before->robust_objective + before->floor;
+    const Certificate *now = &solver->certificate;
+    // Tiny residuals can have made the earlier robust gap that of a far smaller objective.
+    double earlier = isinf(now->winsorised.clip) ? before->gap : before->robust_gap;
+    *solved = solver_is_solved(solver) && now->robust_gap <= 2 * earlier + AS_GOOD * now->robust_objective + before->floor;
     return VADMM_OK;
 }
 
@@ -110,7 +111,8 @@ static vadmm_status narrow_until_solved(Solver *solver, double bound, bool *move
 vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
     const Problem *problem = &solver->problem;
     const Certificate *certificate = &solver->certificate;
-    double cost = fmin(LARGEST * certificate->robust_objective, HIDDEN * certificate->robust_gap);
+    double typical = fmax(certificate->robust_objective, fmin(certificate->objective, problem->typical_deviation));
+    double cost = fmin(LARGEST * typical, HIDDEN * certificate->gap);
     double bound = fmax(cost, certificate->floor) / problem_slope_range(problem);
     if (!problem_has_kinks(problem) || count_strays(&problem->penalty, solver->z, bound) == 0)
         return VADMM_OK;

@@ -226,12 +226,77 @@ static void null_handles_are_refused_or_ignored(void **state) {
     close_case(&c);
 }
 
+typedef struct {
+    vadmm_context *context;
+    int64_t iterations, logged_before;
+    int ranks;
+} Resumption;
+
+static int log_a_letter(void *user, const vadmm_progress *progress) {
+    Resumption *run = user;
+    (void)progress;
+    run->iterations++;
+    vadmm_context_log(run->context, "x", 1);
+    return 0;
+}
+
+static int after_nine_iterations(void *user) {
+    return ((Resumption *)user)->iterations >= 9;
+}
+
+static void note_resumption(void *user, int ranks, const char *log, int64_t log_size) {
+    Resumption *run = user;
+    run->ranks = ranks;
+    run->logged_before = log_size;
+    assert_true(log_size == 0 || log[log_size - 1] == 'x');
+}
+
+static void an_interrupted_path_resumes_from_its_checkpoint(void **state) {
+    (void)state;
+    Case c;
+    open_case(&c);
+    ScratchFile file = scratch_file();
+    Resumption run = {c.context, .ranks = -1};
+    vadmm_model *unbroken = NULL, *model = NULL;
+    vadmm_options_set(c.options, "lambda", NULL);
+    vadmm_options_set(c.options, "loss", "huber");
+    vadmm_options_set(c.options, "lambda-count", "12");
+    vadmm_context_set_progress(c.context, log_a_letter, &run);
+    assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &unbroken), VADMM_OK);
+    int64_t total = run.iterations;
+
+    run.iterations = 0;
+    assert_int_equal(vadmm_context_set_checkpoint(c.context, file.path, 60, note_resumption, &run), VADMM_OK);
+    vadmm_context_set_interrupt(c.context, after_nine_iterations, &run);
+    assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &model), VADMM_OK);
+    assert_string_equal(vadmm_model_status(model), "interrupted");
+    assert_int_equal(run.ranks, 0);
+    vadmm_model_destroy(model);
+
+    run.iterations = 0;
+    vadmm_context_set_interrupt(c.context, NULL, NULL);
+    assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &model), VADMM_OK);
+    assert_int_equal(run.ranks, test_team()->size);
+    assert_true(run.iterations < total);
+    assert_int_equal(run.logged_before, team_is_root(test_team()) ? total - run.iterations : 0);
+    assert_near(vadmm_model_number(model, 11, "objective"), vadmm_model_number(unbroken, 11, "objective"), 0);
+    vadmm_model_destroy(model);
+
+    c.target[0]++;
+    assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &model), VADMM_ERROR_INPUT);
+    assert_int_equal(vadmm_context_set_checkpoint(c.context, file.path, -1, NULL, NULL), VADMM_ERROR_USAGE);
+    vadmm_model_destroy(unbroken);
+    scratch_file_remove(&file);
+    close_case(&c);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dense_and_sparse_rows_get_a_certificate_that_checks),
         cmocka_unit_test(a_saved_path_predicts_as_the_fitted_one),
         cmocka_unit_test(a_callback_on_one_rank_stops_them_all),
         cmocka_unit_test(one_rank_s_mistake_fails_on_all_with_one_message),
-        cmocka_unit_test(null_handles_are_refused_or_ignored)};
+        cmocka_unit_test(null_handles_are_refused_or_ignored)cmocka_unit_test(an_interrupted_path_resumes_from_its_checkpoint),
+    };
     return RUN_TESTS(tests);
 }

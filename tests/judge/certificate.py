@@ -8,6 +8,7 @@ ROUNDING = 128 * 2.0**-52  # of a row's terms or the typical target
 ROBUST_SLACK = 1000  # times the tolerance times the winsorised objective
 WINSOR = 0.85
 TINY = 1e-4  # a coefficient's effect, relative to the spread of the targets
+NEGLIGIBLE = 1e-7  # residuals under this share of the targets' spread are promised no relative gap
 
 
 def quantile(values, masses, share):
@@ -89,10 +90,12 @@ class Certificate:
         weights = self.winsorised(objective.weights / counts) * counts
         residuals = self.winsorised(objective.residuals(self.best))
         rounding = self.winsorised(rounding_levels(objective, self.best))
-        if max(abs(residuals)) <= max(rounding) + ACCURACY * spread:
+        if max(abs(residuals)) <= max(rounding) + NEGLIGIBLE * spread:
             # Most rows fit exactly, or tie, and so give no scale; the targets do.
             residuals = np.full(len(counts), spread / ROBUST_SLACK)
-        scale = weights @ objective.losses(residuals) + self.fit.lam * objective.penalty(self.best)
+        # A heavy row can tie the optimum with a model of another penalty.
+        penalty = max(objective.penalty(self.best), objective.penalty(self.model))
+        scale = weights @ objective.losses(residuals) + self.fit.lam * penalty
         # No model in doubles need do better than this.
         floor = (objective.delta if objective.loss == "huber" else 1) * (weights @ rounding)
         excess = self.score - self.least
@@ -106,7 +109,8 @@ class Certificate:
         spread = target_spread(objective)
         for j in self.columns:
             column = objective.problem.x[:, j]
-            effect = abs(self.model[j]) * (np.ptp(column) or abs(column[0]))
+            centred = np.ptp(column) if objective.intercept else 0
+            effect = abs(self.model[j]) * (centred or max(abs(column)))
             suspect = self.model[j] != 0 and self.best[j] == 0 and effect < TINY * spread
             if suspect and is_zero_at_every_optimum(objective, self.fit.lam, self.columns, j):
                 yield "inexact zero", f"x{j + 1} = {self.fit.model[j]:.3g}"

@@ -104,10 +104,37 @@ static void a_fit_resumes_on_another_rank_count(void **state) {
     team_destroy(&alone);
 }
 
+static bool stop_at_third_iteration(void *count, const Progress *progress) {
+    (void)progress;
+    return ++*(int64_t *)count >= 3;
+}
+
+// No run is long enough to finish a round of the slower losses.
+static void a_job_of_short_runs_still_finishes(void **state) {
+    (void)state;
+    for (int64_t index = 0; loss_at(index); index++) {
+        Example example = example_draw(loss_at(index), &L1_PENALTY, PLAIN, false, (uint64_t)index);
+        Album album = {&example.arena, ARENA_NEW(&example.arena, Snapshot, MOST_SNAPSHOTS), 0};
+        int64_t count = 0;
+        example.settings.tolerance = 1e-4;
+        example.monitor = (Monitor){.progress = stop_at_third_iteration, .context = &count,
+                                    .keeper = {.context = &album, .offer = keep}};
+        for (int runs = 0; runs == 0 || example.fit.model.outcome == OUTCOME_INTERRUPTED; runs++) {
+            assert_in_range(runs, 0, 1000);
+            count = 0;
+            assert_int_equal(example_fit(&example), VADMM_OK);
+            example.monitor.keeper.resume = &album.snapshots[album.count - 1];
+        }
+        assert_true(referee_accepts(&example, true));
+        example_free(&example);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_fit_resumes_with_the_same_bits),
         cmocka_unit_test(a_cross_validated_path_resumes_with_the_same_bits),
+        cmocka_unit_test(a_job_of_short_runs_still_finishes),
         cmocka_unit_test(a_fit_resumes_on_another_rank_count),
     };
     return RUN_TESTS(tests);
