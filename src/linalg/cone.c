@@ -2,8 +2,9 @@
 
 #include "base/vector.h"
 
-// Cosines between a vector and v: the least that counts as zero, and that counts as positive.
-static const double ZERO = -1e-14;
+// Cosines between a vector and v: the least that counts as zero, which leaves room for ties among
+// rounded vectors, and the least that counts as positive.
+static const double ZERO = -1e-12;
 static const double POSITIVE = 1e-9;
 
 // Every rank holds the active vectors, and does the same plain arithmetic on them.

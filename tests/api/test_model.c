@@ -266,7 +266,8 @@ static void an_interrupted_path_resumes_from_its_checkpoint(void **state) {
     int64_t total = run.iterations;
 
     run.iterations = 0;
-    assert_int_equal(vadmm_context_set_checkpoint(c.context, file.path, 60, note_resumption, &run), VADMM_OK);
+    assert_int_equal(vadmm_context_set_checkpoint(c.context, file.path, 60, note_resumption, &run),
+                     VADMM_OK);
     vadmm_context_set_interrupt(c.context, after_nine_iterations, &run);
     assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &model), VADMM_OK);
     assert_string_equal(vadmm_model_status(model), "interrupted");
@@ -279,12 +280,14 @@ static void an_interrupted_path_resumes_from_its_checkpoint(void **state) {
     assert_int_equal(run.ranks, test_team()->size);
     assert_true(run.iterations < total);
     assert_int_equal(run.logged_before, team_is_root(test_team()) ? total - run.iterations : 0);
-    assert_near(vadmm_model_number(model, 11, "objective"), vadmm_model_number(unbroken, 11, "objective"), 0);
+    assert_near(vadmm_model_number(model, 11, "objective"),
+                vadmm_model_number(unbroken, 11, "objective"), 0);
     vadmm_model_destroy(model);
 
     c.target[0]++;
     assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &model), VADMM_ERROR_INPUT);
-    assert_int_equal(vadmm_context_set_checkpoint(c.context, file.path, -1, NULL, NULL), VADMM_ERROR_USAGE);
+    assert_int_equal(vadmm_context_set_checkpoint(c.context, file.path, -1, NULL, NULL),
+                     VADMM_ERROR_USAGE);
     vadmm_model_destroy(unbroken);
     scratch_file_remove(&file);
     close_case(&c);
@@ -296,7 +299,8 @@ int main(void) {
         cmocka_unit_test(a_saved_path_predicts_as_the_fitted_one),
         cmocka_unit_test(a_callback_on_one_rank_stops_them_all),
         cmocka_unit_test(one_rank_s_mistake_fails_on_all_with_one_message),
-        cmocka_unit_test(null_handles_are_refused_or_ignored)cmocka_unit_test(an_interrupted_path_resumes_from_its_checkpoint),
+        cmocka_unit_test(null_handles_are_refused_or_ignored),
+        cmocka_unit_test(an_interrupted_path_resumes_from_its_checkpoint),
     };
     return RUN_TESTS(tests);
 }
