@@ -5,6 +5,7 @@ project(vadmm VERSION 0.1.0 LANGUAGES C CXX
 option(VADMM_WERROR "Treat compiler warnings as errors" OFF)
 option(VADMM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(VADMM_SCALAPACK "Use ScaLAPACK; turn it off only to run under SimGrid" ON)
+option(VADMM_HDF5 "Read HDF5 files, if the HDF5 library is found" ON)
 option(VADMM_LIBRARY "Build libvadmm.so and all else that gets installed" ON)
 option(BUILD_TESTING "Build the tests" ON)
 
@@ -19,6 +20,11 @@ include(cmake/Dependencies.cmake)
 # Everything below the command line is compiled once, for the library, the program and the tests.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c src/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "/src/cli/")
+if(VADMM_HDF5 AND HDF5_FOUND)
+  list(FILTER core_sources EXCLUDE REGEX "/src/io/hdf5/absent.c$")
+else()
+  list(FILTER core_sources EXCLUDE REGEX "/src/io/hdf5/(hdf5|dataset).c$")
+endif()
 add_library(vadmm_objects OBJECT ${core_sources})
 target_include_directories(vadmm_objects PUBLIC include src)
 target_compile_definitions(vadmm_objects PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64

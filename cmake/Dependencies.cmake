@@ -25,5 +25,16 @@ if(VADMM_SCALAPACK)
   target_compile_definitions(vadmm_dependencies INTERFACE VADMM_HAVE_SCALAPACK)
 endif()
 
+if(VADMM_HDF5)
+  # Each rank reads for itself, so a serial build will do. HDF5_ROOT points at another one.
+  find_package(HDF5 1.10 COMPONENTS C)
+  if(HDF5_FOUND)
+    target_include_directories(vadmm_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS})
+    target_link_libraries(vadmm_dependencies INTERFACE ${HDF5_C_LIBRARIES})
+  else()
+    message(WARNING "The HDF5 library was not found, so this build will not read HDF5 files.")
+  endif()
+endif()
+
 target_link_libraries(vadmm_dependencies INTERFACE MPI::MPI_C ${VADMM_LAPACKE_LIBRARY}
                       ${VADMM_BLAS_LIBRARY} ${VADMM_JANSSON_LIBRARY} ZLIB::ZLIB m)

@@ -12,12 +12,13 @@ cd "$(dirname "$0")/.."
 
 seconds=${1:-300}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(table libsvm market npy model checkpoint)
+((${#targets[@]})) || targets=(table libsvm market npy arff npz model checkpoint)
 folder=${FUZZ_FOLDER:-build/fuzz}
 sanitizers=(-g -O1 "-fsanitize=address,undefined" -fno-sanitize-recover=all)
 
 CC=clang CXX=clang++ cmake -S . -B "$folder" -DCMAKE_BUILD_TYPE=None -DBUILD_TESTING=OFF \
-    -DVADMM_SCALAPACK=OFF -DCMAKE_{C,CXX}_FLAGS="${sanitizers[*]} -fsanitize=fuzzer-no-link" >/dev/null
+    -DVADMM_SCALAPACK=OFF -DVADMM_HDF5=OFF \
+    -DCMAKE_{C,CXX}_FLAGS="${sanitizers[*]} -fsanitize=fuzzer-no-link" >/dev/null
 cmake --build "$folder" --target vadmm_core --parallel "$(nproc)" >/dev/null
 OMPI_CC=clang mpicc "${sanitizers[@]}" -fsanitize=fuzzer -D_GNU_SOURCE -Iinclude -Isrc -Itests \
     tests/io/fuzz/entry.c tests/support/{fuzz_targets,reading}.c "$folder/libvadmm_core.a" \

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Times vadmm's readers on 2 ranks beside pandas, scikit-learn, SciPy and NumPy; prints a table.
+"""Times vadmm's readers on 2 ranks beside those of Python's libraries; prints a table.
 
     jobs/bench/reading.py build/vadmm FOLDER [NAME...] [--scale F] [--repeats N]
 
@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+import h5py
 import numpy as np
 import pandas as pd
 import scipy.io
@@ -49,6 +50,21 @@ def write_libsvm(path: Path, scale: float) -> None:
     dump_svmlight_file(matrix, np.arange(matrix.shape[0]) % 2, str(path), zero_based=False)
 
 
+def write_hdf5(chunked: bool, path: Path, scale: float) -> None:
+    with h5py.File(path, "w") as file:
+        file.create_dataset("X", data=dense_matrix(5 * scale), chunks=chunked or None)
+
+
+def read_hdf5(path: str) -> object:
+    with h5py.File(path) as file:
+        return file["X"][:]
+
+
+def read_npz(path: str) -> object:
+    with np.load(path) as file:
+        return file["X"]
+
+
 @dataclass(frozen=True)
 class Case:
     suffix: str
@@ -70,6 +86,17 @@ CASES = {
     "npy": Case(
         "npy", lambda path, scale: np.save(path, dense_matrix(5 * scale)), "NumPy", np.load
     ),
+    "npz": Case(
+        "npz", lambda path, scale: np.savez(path, X=dense_matrix(5 * scale)), "NumPy", read_npz
+    ),
+    "sparse-npz": Case(
+        "npz",
+        lambda path, scale: sparse.save_npz(path, sparse_matrix(scale)),
+        "SciPy",
+        sparse.load_npz,
+    ),
+    "hdf5": Case("h5", partial(write_hdf5, False), "h5py", read_hdf5),
+    "hdf5-chunked": Case("h5", partial(write_hdf5, True), "h5py", read_hdf5),
 }
 
 

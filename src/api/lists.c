@@ -177,7 +177,7 @@ static void group_the_rest(const Features *features, int64_t *groups) {
     const Schema *schema = features->schema;
     for (int64_t c = 0, first = 0; first < features->count; c++) {
         bool known = schema && schema->columns && c < schema->column_count;
-        int64_t width = known ? selection_width(&schema->columns[c]) : 1;
+        int64_t width = known ? source_column_width(&schema->columns[c]) : 1;
         int64_t end = min_count(first + width, features->count);
         for (int64_t number = -1; first < end; first++)
             if (groups[first] < 0)

@@ -65,6 +65,7 @@ typedef struct {
     const char *fallback;                    // the default, as a user would write it, or NULL
     unsigned uses;                           // the Use bits that take it
     bool program_only;                       // the library refuses it
+    bool may_be_empty;                       // takes "" as a value
     bool resumable;                          // may differ when a checkpoint is resumed
     Condition needs;
     const char *section; // the heading in the help that starts at this row, or NULL

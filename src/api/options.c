@@ -129,7 +129,7 @@ vadmm_status options_put(vadmm_options *options, OptionId id, const char *text, 
     }
     if (option->type == OPTION_SWITCH)
         return put_switch(values, option, text, error);
-    if (!text[0])
+    if (!text[0] && !option->may_be_empty)
         return FAIL(error, VADMM_ERROR_USAGE, "--%s needs a value, and got an empty one",
                     option->name);
     if (option->type == OPTION_NUMBER || option->type == OPTION_INTEGER)

@@ -4,10 +4,6 @@
 #include <string.h>
 #include <strings.h>
 
-int64_t selection_width(const SourceColumn *column) {
-    return column->levels.count > 0 ? column->levels.count - 1 : 1;
-}
-
 static int by_name(const void *a, const void *b) {
     return strcmp(((const Span *)a)->name, ((const Span *)b)->name);
 }
@@ -25,8 +21,8 @@ vadmm_status selector_create(const Features *features, Arena *arena, Selector *s
     for (int64_t c = 0, first = 0; c < columns; c++) {
         const SourceColumn *column = &schema->columns[c];
         if (column->levels.count > 0)
-            spans[count++] = (Span){column->name, first, selection_width(column)};
-        first += selection_width(column);
+            spans[count++] = (Span){column->name, first, source_column_width(column)};
+        first += source_column_width(column);
     }
     qsort(spans, (size_t)count, sizeof *spans, by_name);
     *selector = (Selector){spans, count, features->count};

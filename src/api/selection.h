@@ -23,9 +23,6 @@ typedef struct {
     int64_t count, features;
 } Selector;
 
-// How many features a column of the file became.
-int64_t selection_width(const SourceColumn *column);
-
 vadmm_status selector_create(const Features *features, Arena *arena, Selector *selector,
                              Error *error);
 

@@ -26,6 +26,7 @@ typedef struct {
     TextList arguments; // the words after the command that are not options
     Arena arena;        // freed at the end
     DataSource source;  // once the data is read
+    Archive refusal;    // lines to print after the message of a failure
     int exit_code;      // when the command returns VADMM_OK
 } Run;
 

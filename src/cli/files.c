@@ -1,9 +1,12 @@
 #include "cli/files.h"
 
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/empty_columns.h"
 #include "cli/terminal.h"
+#include "cli/work_memory.h"
 #include "io/output_file.h"
 #include "io/whole_file.h"
 
@@ -79,30 +82,71 @@ static ReadOptions reading_options(const vadmm_options *options) {
                          .decimal = option_text(options, OPT_DECIMAL),
                          .header = option_text(options, OPT_HEADER),
                          .encoding = option_text(options, OPT_ENCODING),
+                         .dataset = option_text(options, OPT_DATASET),
+                         .target_dataset = option_text(options, OPT_TARGET_DATASET),
+                         .missing_values = option_text(options, OPT_MISSING_VALUES),
                          .skip_lines = option_integer(options, OPT_SKIP_LINES),
-                         .drop_missing = option_is(options, OPT_MISSING, "drop"),
+                         .missing = (MissingRule)(1 + option_choice(options, OPT_MISSING)),
+                         .unseen = (UnseenRule)(1 + option_choice(options, OPT_UNSEEN)),
+                         .all_levels = option_given(options, OPT_ALL_LEVELS),
+                         .automatic = option_given(options, OPT_AUTO),
+                         .loss_is_open = !option_given(options, OPT_LOSS),
                          .dedicated_root = option_given(options, OPT_DEDICATED_ROOT)};
+}
+
+typedef struct {
+    ProgressLine line;
+    double start;
+} ReadingProgress;
+
+static void show_progress(void *context, const char *stage, double done, double total) {
+    const double silent_seconds = 1;
+    ReadingProgress *progress = context;
+    if (MPI_Wtime() - progress->start < silent_seconds)
+        return;
+    if (total > 0)
+        progress_show(&progress->line, "%s: %.0f%%", stage, fmin(100, 100 * done / total));
+    else
+        progress_show(&progress->line, "%s: %.0f MB", stage, done / 1e6);
+}
+
+// The part of --auto that concerns the model, and not the reader.
+static vadmm_status apply_auto(Run *run, const Dataset *dataset) {
+    options_put(run->options, OPT_STANDARDIZE, "true", run->error);
+    if (dataset->chose_classes)
+        options_put(run->options, OPT_LOSS, "logistic", run->error);
+    say_note(run, "--auto adds %s--all-levels --standardize, and predict will pass new levels",
+             option_given(run->options, OPT_MISSING) ? "" : "--missing impute ");
+    return team_agree(run->team, run->error);
 }
 
 vadmm_status files_read_data(Run *run, TextList paths, const Schema *schema, bool class_target,
                              Dataset *dataset) {
+    ReadingProgress progress = {{.run = run}, MPI_Wtime()};
     ReadOptions reading = reading_options(run->options);
     reading.paths = paths;
     reading.schema = schema;
     reading.class_target = class_target;
+    reading.may_compact = empty_columns_may_go(run);
+    reading.kept_width = empty_columns_checkpoint_width(run);
+    reading.work = work_memory(run);
+    reading.refusal = &run->refusal;
+    reading.progress = show_progress;
+    reading.progress_context = &progress;
     if (reading.dedicated_root && run->team->size == 1) {
         say_note(run, "there is one rank, so the root holds the rows despite --dedicated-root");
         reading.dedicated_root = false;
     }
     DataSource *source = &run->source;
-    double start = MPI_Wtime();
     double waited = run->team->traffic.seconds;
-    TRY(dataset_read(run->team, &reading, dataset, run->error));
+    dataset_read(run->team, &reading, dataset, run->error);
+    progress_clear(&progress.line);
+    TRY(run->error->status);
     source->dataset = dataset;
     source->read_ended = MPI_Wtime();
-    source->read_seconds = source->read_ended - start;
+    source->read_seconds = source->read_ended - progress.start;
     source->read_wait_seconds = run->team->traffic.seconds - waited;
     for (int64_t i = 0; i < dataset->notes.count; i++)
         say_note(run, "%s", dataset->notes.items[i]);
-    return VADMM_OK;
+    return reading.automatic && !schema ? apply_auto(run, dataset) : VADMM_OK;
 }

@@ -3,6 +3,7 @@
 
 #include "api/fit.h"
 #include "api/rows.h"
+#include "cli/empty_columns.h"
 #include "cli/files.h"
 #include "cli/resume.h"
 #include "cli/summary.h"
@@ -73,6 +74,7 @@ static vadmm_status work(Run *run, Job *job) {
     TRY(files_read_data(run, run->arguments, NULL, classifies, &job->dataset));
     announce(run, &job->dataset);
     TRY(solve(run, job));
+    TRY(empty_columns_restore(run, &job->dataset, job->model));
     if (job->model->file.path.outcome != OUTCOME_INTERRUPTED ||
         !option_given(run->options, OPT_CHECKPOINT))
         return write_results(run, job);

@@ -37,7 +37,8 @@ static int conclude(Run *run) {
     if (status == VADMM_OK)
         return (int)team_largest(run->team, run->exit_code);
     if (status != VADMM_ERROR_USAGE) {
-        say_warning(run, "%s", run->error->message);
+        say_warning(run, "%s%s", run->error->message,
+                    run->refusal.size > 0 ? (const char *)run->refusal.bytes : "");
         return EXIT_FAILED;
     }
     say_warning(run, "%s\nTry 'vadmm %s%s--help'.", run->error->message,
@@ -73,6 +74,7 @@ int main(int argc, char **argv) {
     } else {
         fprintf(stderr, "vadmm: cannot start: %s\n", vadmm_status_text(status));
     }
+    archive_free(&run.refusal);
     arena_free(&run.arena);
     vadmm_options_destroy(run.options);
     vadmm_context_destroy(run.context);

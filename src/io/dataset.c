@@ -1,31 +1,46 @@
 // The steps from files to a dataset: tell the format, let its reader fill a block, attach targets
-// from their own files, deal with missing values, and turn text into indicators.
+// that lie apart, judge the columns, deal with missing values, and turn text into indicators.
 #include "io/dataset.h"
 
 #include <stdlib.h>
 
+#include "io/arff/arff.h"
+#include "io/columns/compaction.h"
+#include "io/columns/description.h"
+#include "io/columns/gaps.h"
+#include "io/columns/imputation.h"
 #include "io/columns/indicators.h"
 #include "io/columns/levels.h"
+#include "io/columns/retarget.h"
+#include "io/hdf5/hdf5.h"
 #include "io/libsvm/libsvm.h"
 #include "io/market/market.h"
 #include "io/npy/npy.h"
+#include "io/npz/npz.h"
 #include "io/reader/block.h"
 #include "io/reader/choices.h"
 #include "io/reader/exchange.h"
 #include "io/reader/format.h"
+#include "io/reader/memory.h"
+#include "io/reader/refusal.h"
+#include "io/reader/spool.h"
 #include "io/table/table.h"
 
+// One remedy can bring out another problem, as a new target does. Chains are short.
+enum { MOST_ATTEMPTS = 5 };
+
 struct DatasetStorage {
-    Arena kept, features;
-    Notes notes;
+    Arena kept, features; // of the last attempt
+    Arena remedies;       // the options and notes that --auto added
+    Archive notes;
 };
 
-static vadmm_status read_block(Reader *reader, TextList paths) {
-    static vadmm_status (*const READERS[])(Reader *) = {[FORMAT_TABLE] = table_read,
-                                                        [FORMAT_LIBSVM] = libsvm_read,
-                                                        [FORMAT_MARKET] = market_read,
-                                                        [FORMAT_NPY] = npy_read};
-    TRY(reader_agree(reader, format_detect(reader, paths)));
+static vadmm_status read_block(Reader *reader, TextList paths, const char *const *spools) {
+    static vadmm_status (*const READERS[])(Reader *) = {
+        [FORMAT_TABLE] = table_read, [FORMAT_LIBSVM] = libsvm_read, [FORMAT_MARKET] = market_read,
+        [FORMAT_NPY] = npy_read,     [FORMAT_ARFF] = arff_read,     [FORMAT_NPZ] = npz_read,
+        [FORMAT_HDF5] = hdf5_read};
+    TRY(reader_agree(reader, format_detect(reader, paths, spools)));
     if (!reader->reads_targets)
         TRY(choices_check_format(reader));
     else if (reader->format == FORMAT_LIBSVM)
@@ -56,26 +71,40 @@ static void store_target(void *context, Entry entry) {
     ((Transfer *)context)->to->target[entry.row] = entry.value;
 }
 
-// The targets were shared out by their own files' bytes; they move to the ranks of their rows.
-static vadmm_status attach_targets(Reader *reader, Reader *targets, Schema *schema) {
-    Team *team = reader->team;
-    TRY(read_block(targets, reader->options->target_files));
+static vadmm_status check_target_rows(const Reader *reader, const Reader *targets) {
     for (int64_t file = 0; file < reader->source_count; file++) {
         const Source *data = &reader->sources[file];
         const Source *own = &targets->sources[file];
         if (data->rows != own->rows)
             return FAIL(reader->error, VADMM_ERROR_INPUT,
-                        "%s has %lld rows, but its --target-file %s has %lld%s", data->path,
-                        (long long)data->rows, own->path, (long long)own->rows,
+                        "%s has %lld rows, but its %s %s has %lld%s", data->path,
+                        (long long)data->rows, reader->target_array ? "target" : "--target-file",
+                        reader->target_array ? reader->target_array : own->path,
+                        (long long)own->rows,
                         targets->format == FORMAT_TABLE ? " (see --header)" : "");
     }
-    TRY(categories_number(targets));
-    schema->target_levels = levels_of(&targets->block, 0);
+    return VADMM_OK;
+}
+
+// The targets were shared out on their own; they move to the ranks of their rows.
+static vadmm_status attach_targets(Reader *reader, Reader *targets, const Spool *spool,
+                                   Schema *schema) {
+    const ReadOptions *options = reader->options;
+    Team *team = reader->team;
+    TRY(reader->target_array
+            ? read_block(targets, options->paths, spool->paths)
+            : read_block(targets, options->target_files, spool->paths + options->paths.count));
+    TRY(check_target_rows(reader, targets));
+    Gaps gaps;
+    TRY(gaps_count(targets, &gaps));
+    TRY(levels_number(targets));
+    TRY(gaps_review(targets, &gaps));
+    describe_target(targets, schema);
     int64_t *first_row = ARENA_NEW(&reader->scratch, int64_t, team->size + 1);
     TRY(reader_check_memory(reader, first_row));
     first_row[team->rank + 1] = team_count_before(team, reader->block.rows) + reader->block.rows;
     team_sum_counts(team, first_row, team->size + 1);
-    reader->block.has_gaps |= team_any(team, targets->block.has_gaps);
+    reader->block.has_gaps |= targets->block.has_gaps;
     Transfer transfer = {&targets->block, &reader->block,
                          .first_row = team_count_before(team, targets->block.rows)};
     return exchange_entries(reader, &(Exchange){first_row, next_target, store_target, &transfer});
@@ -86,53 +115,65 @@ static void reader_free(Reader *reader) {
     arena_free(&reader->block.memory);
 }
 
-static vadmm_status read_targets(Reader *reader, Schema *schema) {
-    Reader targets = {reader->team,          reader->options,      reader->choices,
-                      .reads_targets = true, .kept = reader->kept, .notes = reader->notes,
+static bool has_own_targets(const Reader *reader) {
+    return reader->options->target_files.count > 0 || reader->target_array;
+}
+
+static vadmm_status read_targets(Reader *reader, const Spool *spool, Schema *schema) {
+    Reader targets = {reader->team,
+                      reader->options,
+                      reader->choices,
+                      .reads_targets = true,
+                      .kept = reader->kept,
+                      .notes = reader->notes,
+                      .problems = reader->problems,
+                      .target_array = reader->target_array,
                       .error = reader->error};
-    vadmm_status status = attach_targets(reader, &targets, schema);
+    vadmm_status status = attach_targets(reader, &targets, spool, schema);
     reader_free(&targets);
     return status;
 }
 
-static vadmm_status drop_incomplete_rows(Reader *reader, Dataset *dataset) {
-    dataset->dropped_rows = reader->block.has_gaps ? block_drop_gaps(&reader->block) : 0;
-    team_sum_counts(reader->team, &dataset->dropped_rows, 1);
-    if (dataset->dropped_rows < reader_total_rows(reader))
-        return VADMM_OK;
-    return FAIL(reader->error, VADMM_ERROR_INPUT,
-                "%s: every row has a missing value; leave out the emptiest columns with --ignore",
-                reader->sources[0].path);
+// Leaves what is wrong with the columns in the reader's problems.
+static vadmm_status read_and_judge(Reader *reader, const Spool *spool, Gaps *gaps, Schema *schema) {
+    const ReadOptions *options = reader->options;
+    const char *words = options->missing_values || !options->schema
+                            ? options->missing_values
+                            : options->schema->missing_values;
+    TRY(choices_from_options(options, &reader->choices, reader->error));
+    reader->choices.missing = words ? missing_words_from_list(words, &reader->scratch) : NULL;
+    TRY(reader_agree(reader, VADMM_OK));
+    TRY(read_block(reader, options->paths, spool->paths));
+    if (has_own_targets(reader))
+        TRY(read_targets(reader, spool, schema));
+    TRY(gaps_count(reader, gaps));
+    if (!options->schema)
+        gaps_drop_rows(reader, gaps);
+    TRY(levels_number(reader));
+    TRY(gaps_review(reader, gaps));
+    retarget_advise(reader);
+    if (reader->problems->list.failed)
+        error_record(reader->error, VADMM_ERROR_MEMORY, "out of memory");
+    return team_check_memory(reader->team, &reader->problems->arena, reader->error);
 }
 
-static vadmm_status flag_incomplete_rows(Reader *reader, Dataset *dataset) {
-    bool *incomplete = ARENA_NEW(reader->kept, bool, reader->block.rows);
+static vadmm_status settle_gaps(Reader *reader, Dataset *dataset) {
+    Block *block = &reader->block;
+    bool predicts = reader->options->schema;
+    bool imputes = reader_missing_rule(reader) == MISSING_IMPUTE;
+    // A rank need not have parsed the gaps that it holds.
+    bool has_gaps = team_any(reader->team, block->has_gaps);
+    if (imputes && !predicts)
+        TRY(imputation_learn(reader, &dataset->schema.means));
+    if (imputes && has_gaps)
+        imputation_apply(block, dataset->schema.means);
+    if (!predicts)
+        return VADMM_OK;
+    bool *incomplete = ARENA_NEW(reader->kept, bool, block->rows);
     TRY(reader_check_memory(reader, incomplete));
-    if (reader->block.has_gaps)
-        block_flag_gaps(&reader->block, incomplete);
+    if (has_gaps)
+        block_flag_gaps(block, incomplete);
     dataset->incomplete = incomplete;
-    return VADMM_OK;
-}
-
-static vadmm_status describe_columns(Reader *reader, Schema *schema) {
-    const Slots *slots = &reader->slots;
-    const Block *block = &reader->block;
-    schema->named = slots->named;
-    schema->column_count = slots->features;
-    schema->width = slots->width;
-    schema->target_position = slots->target_position;
-    schema->index_base = reader->format == FORMAT_LIBSVM ? block->index_base : 1;
-    schema->target = slots->names[target_slot(slots)];
-    if (slots->has_target)
-        schema->target_levels = levels_of(block, target_slot(slots));
-    bool all_kept = slots->features == slots->width - (slots->target_position > 0);
-    if (reader->format != FORMAT_TABLE && all_kept)
-        return VADMM_OK;
-    SourceColumn *columns = ARENA_NEW(reader->kept, SourceColumn, slots->features);
-    TRY(reader_check_memory(reader, columns));
-    for (int64_t slot = 0; slot < slots->features; slot++)
-        columns[slot] = (SourceColumn){slots->names[slot], levels_of(block, slot)};
-    schema->columns = columns;
     return VADMM_OK;
 }
 
@@ -142,56 +183,93 @@ static vadmm_status hand_over(Reader *reader, Dataset *dataset) {
         return FAIL(reader->error, VADMM_ERROR_INPUT, "%s: no column is left to be a feature%s",
                     reader->sources[0].path,
                     reader->format == FORMAT_TABLE ? "; see --separator and --format" : "");
-    dataset->has_target = reader->slots.has_target || reader->options->target_files.count > 0;
+    dataset->has_target = reader->slots.has_target || has_own_targets(reader);
     dataset->rows.features = (Matrix){block->rows,    block->columns,   block->values,
                                       block->columns, block->row_start, block->column};
     dataset->rows.target = dataset->has_target ? block->target : NULL;
     dataset->rows.weights = block->weights;
     dataset->total_rows = reader_total_rows(reader) - dataset->dropped_rows;
     dataset->first_row = team_count_before(reader->team, block->rows);
-    if (dataset->dropped_rows > 0)
-        reader_note(reader, "dropped %lld of %lld rows for missing values",
-                    (long long)dataset->dropped_rows, (long long)reader_total_rows(reader));
-    dataset->notes = (TextList){reader->notes->items, reader->notes->count};
+    dataset->notes = (TextList){(const char *const *)(void *)reader->notes->bytes,
+                                reader->notes->size / (int64_t)sizeof(const char *)};
     dataset->storage->features = block->memory;
     block->memory = (Arena){0};
     return reader_agree(reader, VADMM_OK);
 }
 
-static vadmm_status read_dataset(Reader *reader, Dataset *dataset) {
+static vadmm_status make_features(Reader *reader, const Gaps *gaps, Dataset *dataset) {
     const ReadOptions *options = reader->options;
-    TRY(choices_from_options(options, &reader->choices, reader->error));
-    TRY(read_block(reader, options->paths));
-    if (options->target_files.count > 0)
-        TRY(read_targets(reader, &dataset->schema));
-    if (!options->schema)
-        TRY(drop_incomplete_rows(reader, dataset));
-    TRY(categories_number(reader));
-    if (options->schema) {
+    Block *block = &reader->block;
+    gaps_note(reader, gaps);
+    dataset->dropped_rows = gaps->dropped_rows;
+    if (options->schema)
         dataset->schema = *options->schema;
-        TRY(flag_incomplete_rows(reader, dataset));
-    } else {
+    else
         TRY(describe_columns(reader, &dataset->schema));
-    }
-    TRY(categories_expand(reader, &dataset->rows.names));
+    TRY(settle_gaps(reader, dataset));
+    if (options->may_compact && block->columns != options->kept_width)
+        TRY(compaction_apply(reader, &dataset->compaction));
+    TRY(memory_check(reader, (double)dataset->compaction.width * sizeof(char *), block->rows,
+                     block->columns));
+    TRY(name_features(reader, &dataset->compaction, &dataset->rows.names));
+    TRY(indicators_expand(reader, dataset->schema.columns, &dataset->rows.names));
     return hand_over(reader, dataset);
 }
 
-vadmm_status dataset_read(Team *team, const ReadOptions *options, Dataset *dataset, Error *error) {
-    DatasetStorage *storage = calloc(1, sizeof *storage);
+// Succeeds with problems where the columns cannot be used as they are.
+static vadmm_status attempt(Team *team, const ReadOptions *options, const Spool *spool,
+                            Problems *problems, Dataset *dataset, Error *error) {
+    DatasetStorage *storage = dataset->storage;
     *dataset = (Dataset){.storage = storage};
-    if (!storage)
-        error_record(error, VADMM_ERROR_MEMORY, "out of memory");
-    vadmm_status status = team_agree(team, error);
-    if (status == VADMM_OK && storage) {
-        Reader reader = {team, options, .kept = &storage->kept, .notes = &storage->notes,
-                         .error = error};
-        status = read_dataset(&reader, dataset);
-        reader_free(&reader);
+    arena_free(&storage->kept);
+    problems_free(problems);
+    Reader reader = {team,
+                     options,
+                     .kept = &storage->kept,
+                     .notes = &storage->notes,
+                     .problems = problems,
+                     .error = error};
+    Gaps gaps = {0};
+    vadmm_status status = read_and_judge(&reader, spool, &gaps, &dataset->schema);
+    if (status == VADMM_OK && problems_count(problems) == 0)
+        status = make_features(&reader, &gaps, dataset);
+    reader_free(&reader);
+    return status;
+}
+
+static vadmm_status read_spooled(Team *team, ReadOptions options, const Spool *spool,
+                                 Problems *problems, Dataset *dataset, Error *error) {
+    DatasetStorage *storage = dataset->storage;
+    bool classified = options.class_target;
+    options.automatic |= options.schema && options.schema->automatic;
+    for (int tries = 1;; tries++) {
+        int64_t earlier_notes = storage->notes.size;
+        TRY(attempt(team, &options, spool, problems, dataset, error));
+        dataset->chose_classes = options.class_target && !classified;
+        if (problems_count(problems) == 0)
+            return VADMM_OK;
+        if (!options.automatic || tries == MOST_ATTEMPTS ||
+            !refusal_is_avoidable(problems, &options))
+            return refusal_write(problems, &options, error);
+        storage->notes.size = storage->notes.position = earlier_notes;
+        refusal_avoid(problems, &options, &storage->remedies, &storage->notes);
+        TRY(team_check_memory(team, &storage->remedies, error));
     }
-    if (status == VADMM_OK)
-        return VADMM_OK;
-    dataset_free(dataset);
+}
+
+vadmm_status dataset_read(Team *team, const ReadOptions *options, Dataset *dataset, Error *error) {
+    *dataset = (Dataset){.storage = calloc(1, sizeof *dataset->storage)};
+    if (!dataset->storage)
+        error_record(error, VADMM_ERROR_MEMORY, "out of memory");
+    Spool spool = {0};
+    Problems problems = {0};
+    if (team_agree(team, error) == VADMM_OK && dataset->storage &&
+        spool_open(team, options, &spool, error) == VADMM_OK)
+        read_spooled(team, *options, &spool, &problems, dataset, error);
+    spool_close(&spool);
+    problems_free(&problems);
+    if (error->status != VADMM_OK)
+        dataset_free(dataset);
     return error->status;
 }
 
@@ -199,6 +277,8 @@ void dataset_free(Dataset *dataset) {
     if (dataset->storage) {
         arena_free(&dataset->storage->kept);
         arena_free(&dataset->storage->features);
+        arena_free(&dataset->storage->remedies);
+        archive_free(&dataset->storage->notes);
     }
     free(dataset->storage);
     *dataset = (Dataset){0};

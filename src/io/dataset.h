@@ -10,15 +10,18 @@ typedef struct DatasetStorage DatasetStorage;
 
 // All but the rows themselves is the same on every rank.
 typedef struct {
-    Rows rows; // with the feature names; `target` is NULL only where has_target is false
+    Rows rows; // `target` is NULL only without has_target, and `names` only for a very wide
+               // prediction
     bool has_target;
     int64_t total_rows, first_row;
     int64_t dropped_rows; // over all ranks
-    // With a schema, drop_missing keeps rows that lack a feature, to keep the row order, and flags
+    // With a schema, MISSING_DROP keeps rows that lack a feature, to keep the row order, and flags
     // them here; and a missing target is always allowed, as NaN. Without a schema this is NULL.
     const bool *incomplete;
     Schema schema;
-    TextList notes; // what the reader decided that the user should know, a line each
+    Compaction compaction;
+    bool chose_classes; // --auto found a target of text, which needs a loss that classifies
+    TextList notes;     // what the reader decided that the user should know, a line each
     DatasetStorage *storage;
 } Dataset;
 

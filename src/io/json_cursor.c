@@ -46,6 +46,14 @@ bool cursor_has_item(JsonCursor *cursor, int64_t index, char closing) {
     return !failed(cursor);
 }
 
+bool cursor_take_item(JsonCursor *cursor, const char *text, int64_t length) {
+    skip_blanks(cursor);
+    bool found = cursor->end - cursor->at > length && cursor->at[length] == ',' &&
+                 memcmp(cursor->at, text, (size_t)length) == 0;
+    cursor->at += found ? length : 0;
+    return found;
+}
+
 json_t *cursor_value(JsonCursor *cursor) {
     if (failed(cursor))
         return NULL;

@@ -21,6 +21,9 @@ void cursor_expect(JsonCursor *cursor, char wanted);
 // Whether an array or object has an item number `index`; if not, moves past `closing`.
 bool cursor_has_item(JsonCursor *cursor, int64_t index, char closing);
 
+// Moves past an item that is spelt so and that a comma follows; otherwise returns false.
+bool cursor_take_item(JsonCursor *cursor, const char *text, int64_t length);
+
 // The next value, which the caller releases; NULL after a failure. All numbers come as reals.
 json_t *cursor_value(JsonCursor *cursor);
 

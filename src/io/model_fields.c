@@ -103,6 +103,31 @@ static TextList field_texts(const Fields *fields, const json_t *object, const ch
     return (TextList){items, count};
 }
 
+// NULL if the key is absent.
+static const char *optional_text(const Fields *fields, const json_t *object, const char *key) {
+    const json_t *value = json_object_get(object, key);
+    return value ? as_text(fields, value, key) : NULL;
+}
+
+static void read_reading(const Fields *fields, const json_t *object, Schema *schema) {
+    const char *separator = optional_text(fields, object, "separator");
+    const char *decimal = optional_text(fields, object, "decimal");
+    if (separator &&
+        field_require(fields, decimal && (*decimal == '.' || *decimal == ','), "decimal") &&
+        decimal) {
+        schema->separator = *separator;
+        schema->point = *decimal;
+    }
+    schema->dataset = optional_text(fields, object, "dataset");
+    schema->target_mark = optional_text(fields, object, "target_mark");
+    schema->missing_values = optional_text(fields, object, "missing_values");
+    schema->automatic = json_is_true(json_object_get(object, "auto"));
+    if (json_object_get(object, "means"))
+        schema->means = field_numbers(fields, object, "means", schema->column_count);
+    for (int64_t c = 0; schema->means && c < schema->column_count; c++)
+        field_require(fields, isfinite(schema->means[c]), "means");
+}
+
 static void read_columns(const Fields *fields, const json_t *array, int64_t features,
                          Schema *schema) {
     schema->column_count = (int64_t)json_array_size(array);
@@ -116,7 +141,9 @@ static void read_columns(const Fields *fields, const json_t *array, int64_t feat
             as_text(fields, categorical ? json_object_get(column, "name") : column, "columns");
         if (categorical)
             columns[c].levels = field_texts(fields, column, "levels");
-        features -= columns[c].levels.count > 0 ? columns[c].levels.count - 1 : 1;
+        columns[c].all_levels = json_is_true(json_object_get(column, "all_levels"));
+        columns[c].mark = optional_text(fields, column, "mark");
+        features -= source_column_width(&columns[c]);
     }
     field_require(fields, features == 0, "columns");
     schema->columns = columns;
@@ -134,6 +161,7 @@ Schema field_schema(const Fields *fields, const json_t *object, int64_t features
         schema.target = as_text(fields, json_object_get(object, "target"), "target");
     if (!json_is_null(json_object_get(object, "columns")))
         read_columns(fields, json_object_get(object, "columns"), features, &schema);
+    read_reading(fields, object, &schema);
     field_require(fields, schema.columns || !schema.named, "columns");
     return schema;
 }

@@ -5,7 +5,8 @@
 #include "io/output_file.h"
 #include "selection/fit.h"
 
-enum { MODEL_FORMAT_VERSION = 1 };
+// The latest. Format 2 adds to the schema; a model that needs none of that is written as format 1.
+enum { MODEL_FORMAT_VERSION = 2 };
 
 // What is needed to predict, and is read back.
 typedef struct {
@@ -14,7 +15,7 @@ typedef struct {
     const char *penalty;
     const char *note; // may be NULL
     int64_t rows, columns;
-    const char *const *features;
+    const char *const *features; // one that no model uses may be NULL, for x1, x2 and so on
     Schema schema;
     double classes[2]; // of a classifier, as in a Report
     // A single model is a path of one without folds. A path without folds has its last as `best`.

@@ -4,6 +4,7 @@
 #include "functions/penalty/penalty.h"
 #include "io/json_cursor.h"
 #include "io/model_fields.h"
+#include "io/numeral.h"
 
 // The three long arrays are packed as they are read; the other keys are kept as a tree.
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
     Archive names; // each with its closing zero
     Archive columns, values, models;
     int64_t feature_count, coefficient_count;
+    Numeral numeral;
 } Parser;
 
 typedef void ItemReader(Parser *parser, const json_t *item);
@@ -39,6 +41,21 @@ static void read_path_model(Parser *parser, const json_t *item) {
     ARCHIVE_VALUE(&parser->models, model);
 }
 
+// Passes the name of an unnamed feature, or a zero, without Jansson: there may be millions.
+static bool read_usual_item(Parser *parser, ItemReader *read_item) {
+    if (read_item == read_coefficient && cursor_take_item(&parser->cursor, "0", 1)) {
+        parser->coefficient_count++;
+        return true;
+    }
+    TextSpan name = read_item == read_feature ? numeral_next_name(&parser->numeral) : (TextSpan){0};
+    if (!name.text || !cursor_take_item(&parser->cursor, name.text, name.length))
+        return false;
+    archive_bytes(&parser->names, (char *)name.text + 1, name.length - 2);
+    archive_bytes(&parser->names, "", 1);
+    parser->feature_count++;
+    return true;
+}
+
 static void read_member(Parser *parser, const char *key) {
     ItemReader *read_item = strcmp(key, "features") == 0       ? read_feature
                             : strcmp(key, "coefficients") == 0 ? read_coefficient
@@ -50,6 +67,8 @@ static void read_member(Parser *parser, const char *key) {
         return;
     cursor_expect(&parser->cursor, '[');
     for (int64_t i = 0; cursor_has_item(&parser->cursor, i, ']'); i++) {
+        if (read_usual_item(parser, read_item))
+            continue;
         json_t *item = cursor_value(&parser->cursor);
         read_item(parser, item);
         json_decref(item);
@@ -58,9 +77,9 @@ static void read_member(Parser *parser, const char *key) {
 
 static void check_version(const Parser *parser) {
     int64_t version = field_count(&parser->fields, parser->rest, "format_version", INT32_MAX);
-    if (version != MODEL_FORMAT_VERSION)
+    if (version < 1 || version > MODEL_FORMAT_VERSION)
         error_record(parser->fields.error, VADMM_ERROR_INPUT,
-                     "%s: the model has format %lld, and this vadmm reads format %d; use the "
+                     "%s: the model has format %lld, and this vadmm reads formats 1 to %d; use the "
                      "version that wrote it",
                      parser->fields.name, (long long)version, MODEL_FORMAT_VERSION);
 }

@@ -1,5 +1,6 @@
 // Writes a piece at a time: a tree of a million names and numbers would take over 100 MB.
 #include "io/model_file.h"
+#include "io/numeral.h"
 #include "io/text_buffer.h"
 
 enum { DRAIN_AT = 1 << 16, DEEPEST = 8 };
@@ -94,6 +95,20 @@ static void texts(Writer *writer, const char *key, TextList list) {
     end(writer, "]");
 }
 
+// Millions of columns may be empty, so their names and zeros take the shortest way.
+static void write_features(Writer *writer, const ModelFile *model) {
+    Numeral number = {0};
+    begin(writer, "features", "[", false);
+    for (int64_t j = 0; j < model->columns; j++) {
+        TextSpan name = numeral_next_name(&number);
+        if (model->features[j])
+            text(writer, NULL, model->features[j]);
+        else
+            buffer_add(item(writer, NULL), name.text, name.length);
+    }
+    end(writer, "]");
+}
+
 static void write_scalars(Writer *writer, const Model *model, Outcome outcome) {
     text(writer, "status", outcome_name(outcome));
     number(writer, "lambda", model->lambda);
@@ -109,8 +124,10 @@ static void write_scalars(Writer *writer, const Model *model, Outcome outcome) {
 static void write_coefficients(Writer *writer, const Model *model, int64_t columns) {
     begin(writer, "coefficients", "[", false);
     for (int64_t j = 0, k = 0; j < columns; j++)
-        number(writer, NULL,
-               k < model->nonzeros && model->columns[k] == j ? model->values[k++] : 0);
+        if (k < model->nonzeros && model->columns[k] == j)
+            number(writer, NULL, model->values[k++]);
+        else
+            buffer_add(item(writer, NULL), "0", 1);
     end(writer, "]");
 }
 
@@ -168,6 +185,23 @@ static void write_classes(Writer *writer, const ModelFile *model) {
     end(writer, "]");
 }
 
+static void write_reading(Writer *writer, const Schema *schema) {
+    if (schema->separator) {
+        text(writer, "separator", (char[]){schema->separator, 0});
+        text(writer, "decimal", (char[]){schema->point, 0});
+    }
+    if (schema->dataset)
+        text(writer, "dataset", schema->dataset);
+    if (schema->target_mark)
+        text(writer, "target_mark", schema->target_mark);
+    if (schema->missing_values)
+        text(writer, "missing_values", schema->missing_values);
+    if (schema->means)
+        numbers(writer, "means", schema->means, schema->column_count);
+    if (schema->automatic)
+        buffer_text(item(writer, "auto"), "true");
+}
+
 static void write_schema(Writer *writer, const Schema *schema) {
     begin(writer, "schema", "{", true);
     buffer_text(item(writer, "named"), schema->named ? "true" : "false");
@@ -176,6 +210,7 @@ static void write_schema(Writer *writer, const Schema *schema) {
     text(writer, "target", schema->target);
     count(writer, "target_position", schema->target_position);
     texts(writer, "target_levels", schema->target_levels);
+    write_reading(writer, schema);
     if (!schema->columns) {
         text(writer, "columns", NULL);
         end(writer, "}");
@@ -184,13 +219,17 @@ static void write_schema(Writer *writer, const Schema *schema) {
     begin(writer, "columns", "[", false);
     for (int64_t c = 0; c < schema->column_count; c++) {
         const SourceColumn *column = &schema->columns[c];
-        if (column->levels.count == 0) {
+        if (column->levels.count == 0 && !column->mark) {
             text(writer, NULL, column->name);
             continue;
         }
         begin(writer, NULL, "{", false);
         text(writer, "name", column->name);
         texts(writer, "levels", column->levels);
+        if (column->all_levels)
+            buffer_text(item(writer, "all_levels"), "true");
+        if (column->mark)
+            text(writer, "mark", column->mark);
         end(writer, "}");
     }
     end(writer, "]");
@@ -301,14 +340,14 @@ void model_file_write(const ModelFile *model, const FitAccount *account, OutputF
     Writer writer = {.file = file};
     const Model *best = &model->path.models[model->path.best];
     begin(&writer, NULL, "{", true);
-    count(&writer, "format_version", MODEL_FORMAT_VERSION);
+    count(&writer, "format_version", schema_needs_format_2(&model->schema) ? 2 : 1);
     text(&writer, "kind", model->is_path ? "path" : "model");
     text(&writer, "loss", model->loss.type->name);
     text(&writer, "penalty", model->penalty);
     write_scalars(&writer, best, model->path.outcome);
     count(&writer, "rows", model->rows);
     write_classes(&writer, model);
-    texts(&writer, "features", (TextList){model->features, model->columns});
+    write_features(&writer, model);
     write_coefficients(&writer, best, model->columns);
     write_account(&writer, account, best);
     write_schema(&writer, &model->schema);

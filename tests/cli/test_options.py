@@ -30,6 +30,7 @@ def write_tables(folder):
     target = (2 + features @ [1, -1, 0.5] + rng.standard_normal(30)).round(2)
     np.save(folder / "X.npy", features)
     np.save(folder / "y.npy", 1.0 * (target > 2))
+    np.savez(folder / "arrays.npz", X=features, other=features**2, y=target, z=-target)
     rows = [",".join(map(str, row)) for row in np.column_stack([features, target])]
     table = "\n".join(["a,b,c,y", *rows]) + "\n"
     thousands = np.char.mod("%.3f", 1 + np.abs(np.column_stack([features, target])))
@@ -39,6 +40,7 @@ def write_tables(folder):
         "weighted.csv": "\n".join(["w,a,b,c,y", *(f"{i},{row}" for i, row in enumerate(rows))]),
         "padded.csv": "\n".join(f"7,8,{row}" for row in rows),
         "gap.csv": table + "1,,1,1\n",
+        "new_level.csv": table + "1,1,7,1\n",
         "tildes.csv": table.replace(",", "~"),
         "thousands.csv": "\n".join(["a;b;c;y", *(";".join(row) for row in thousands)]),
         "years.csv": table.replace("a,b,c,y", "2001,2002,2003,2004"),
@@ -53,6 +55,7 @@ def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("options")
     write_tables(path)
     run("path", "table.csv", "--folds", 3, "--output", "model.json", cwd=path)
+    run("fit", "table.csv", "--categorical", "c", "--lambda", 0.1, "-o", "levels.json", cwd=path)
     classes = ["X.npy", "--target-file", "y.npy", "--loss", "logistic", "--lambda", 0.1]
     run("fit", *classes, "--output", "classifier.json", cwd=path)
     return path

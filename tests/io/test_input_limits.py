@@ -35,7 +35,11 @@ REFUSED = {
     "entries claimed": (lambda: MARKET + f"coordinate real general\n2 2 {10**12}\n", "claims"),
     "rows beyond memory": (lambda: MARKET + f"coordinate real general\n{10**9} 2 0\n", "GB"),
     "too many columns": (lambda: MARKET + f"coordinate real general\n2 {10**9} 0\n", "limit"),
-    "index beyond memory": (lambda: "1 99000000:1\n", "GB of memory"),
+    "solver beyond memory": (lambda: MARKET + "coordinate real general\n30000000 2 0\n", "solver"),
+    "gzip beyond memory": (
+        lambda: gzip.compress((b"0," * 999 + b"0\n") * 4000) * 5000,
+        "the data needs more than",
+    ),
     "endless line": (lambda: gzip.compress(b"1" * 16 * MEGABYTE) * 500, "limit of 64 MB"),
     "late long line": (
         lambda: gzip.compress(b"1,2\n" * 999) + gzip.compress(b"1" * 8 * MEGABYTE) * 9,
@@ -63,9 +67,16 @@ def test_refused_under_caps(tmp_path, name):
     assert str(path) in message
 
 
-def test_a_pipe_is_refused_without_waiting_for_its_writer(tmp_path):
-    os.mkfifo(tmp_path / "fifo")
-    assert "is a pipe" in run("fit", tmp_path / "fifo", ranks=2, expect=1, timeout=30).stderr
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_empty_columns_take_no_memory(tmp_path, ranks):
+    """At a dozen vectors for each column, this would take 3 GB on each rank."""
+    (tmp_path / "data").write_text("1 1:1 30000000:2\n2 1:2\n4 2:1\n")
+    done = run("fit", tmp_path / "data", "--lambda", 0.01, ranks=ranks, preexec_fn=cap)
+    assert "x30000000" in done.stdout
+
+
+def test_a_device_is_refused():
+    assert "is a device" in run("fit", "/dev/zero", expect=1, timeout=30).stderr
 
 
 def test_many_levels_stay_sparse(tmp_path):

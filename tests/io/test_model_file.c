@@ -30,7 +30,7 @@ static ModelFile small_path(void) {
     static const char *const FEATURES[] = {"a \"b\"\n", "k=\xc3\xa9", "k=z"};
     static const char *const LEVELS[] = {"a", "\xc3\xa9", "z"};
     static const char *const LABELS[] = {"no", "yes"};
-    static const SourceColumn COLUMNS[] = {{.name = "a \"b\"\n"}, {"k", {LEVELS, 3}}};
+    static const SourceColumn COLUMNS[] = {{.name = "a \"b\"\n"}, {"k", .levels = {LEVELS, 3}}};
     static int64_t columns[] = {0, 2};
     static double values[] = {0.1 + 0.2, -5e-324};
     static double losses[] = {0.7, 0.5};

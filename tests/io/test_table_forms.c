@@ -221,7 +221,7 @@ static void every_form_gives_the_same_matrix(void **state) {
         for (int64_t file = 0; file < table.files; file++)
             paths[file] = write_file(&table, file);
         ReadOptions options = {.paths = {paths, table.files},
-                               .drop_missing = table.has_gaps,
+                               .missing = table.has_gaps ? MISSING_DROP : MISSING_UNSET,
                                .dedicated_root = seed % 5 == 0};
         check_table(team, &table, &options);
     }

@@ -13,7 +13,7 @@
 
 // The last byte of an input chooses the options; a newline there chooses none.
 enum {
-    DROP = 1,
+    GAPS = 1,
     CLASSES = 2,
     WEIGHTS = 4,
     IGNORE = 8,
@@ -53,7 +53,7 @@ static FuzzOutcome check_dataset(Team *team, const Dataset *dataset) {
     }
     REQUIRE(team_total(team, (double)rows->features.rows) == (double)dataset->total_rows);
     uLong names = 0;
-    for (int64_t column = 0; column < rows->features.columns; column++)
+    for (int64_t column = 0; rows->names && column < rows->features.columns; column++)
         names = crc32_z(names, (const Bytef *)rows->names[column], strlen(rows->names[column]));
     return (FuzzOutcome){
         .rows = dataset->total_rows,
@@ -85,15 +85,48 @@ static bool declares_much(const unsigned char *bytes, int64_t size) {
 static void predict_with(Team *team, ReadOptions options, const Schema *schema, int64_t columns) {
     Dataset dataset;
     options.schema = schema;
+    options.categorical = NULL;
     FuzzOutcome outcome = read_and_check(team, &options, &dataset);
     REQUIRE(outcome.error.status != VADMM_OK || outcome.columns == columns);
     dataset_free(&dataset);
 }
 
+static FuzzOutcome read_content(Team *team, const char *format, Archive *content, int flags) {
+    const char *path = memory_file(0, content->bytes, content->size);
+    const char *paths[] = {path, path};
+    // The options' byte is full, so the length chooses among the ways to treat gaps.
+    int64_t way = flags & GAPS ? 1 + content->size % 3 : 0;
+    archive_free(content);
+    ReadOptions options = {.paths = {paths, flags & TWICE ? 2 : 1},
+                           .format = format,
+                           .missing = way == 1   ? MISSING_DROP
+                                      : way == 2 ? MISSING_IMPUTE
+                                                 : MISSING_UNSET,
+                           .missing_values = way == 2 ? "-1,NA" : NULL,
+                           .automatic = way == 3,
+                           .loss_is_open = true,
+                           .class_target = flags & CLASSES,
+                           .weights = flags & WEIGHTS ? "1" : NULL,
+                           .ignore = flags & IGNORE ? "2" : NULL,
+                           .categorical = flags & APART && !format ? "3" : NULL,
+                           .dedicated_root = flags & IDLE};
+    options.target_files = flags & APART && format ? options.paths : (TextList){0};
+    Archive refusal = {0};
+    options.refusal = &refusal;
+    Dataset dataset;
+    FuzzOutcome outcome = read_and_check(team, &options, &dataset);
+    outcome.checksum ^= (int64_t)crc32_z(0, refusal.bytes, (size_t)refusal.size);
+    if (outcome.error.status == VADMM_OK)
+        predict_with(team, options, &dataset.schema, outcome.columns);
+    dataset_free(&dataset);
+    archive_free(&refusal);
+    return outcome;
+}
+
 static FuzzOutcome fuzz_reader(Team *team, const char *format, const unsigned char *bytes,
                                int64_t size) {
     bool may_be_sparse = format
-                             ? strcmp(format, "npy") != 0
+                             ? strcmp(format, "npy") != 0 && strcmp(format, "arff") != 0
                              : memchr(bytes, ':', (size_t)size) || memchr(bytes, '%', (size_t)size);
     if (size == 0 || (may_be_sparse && declares_much(bytes, size - 1)))
         return (FuzzOutcome){0};
@@ -102,24 +135,7 @@ static FuzzOutcome fuzz_reader(Team *team, const char *format, const unsigned ch
     append_bytes(&content, bytes, size - 1);
     if (flags & GZIP)
         compress_gzip(&content);
-    const char *path = memory_file(0, content.bytes, content.size);
-    archive_free(&content);
-    const char *paths[] = {path, path};
-    ReadOptions options = {.paths = {paths, flags & TWICE ? 2 : 1},
-                           .format = format,
-                           .drop_missing = flags & DROP,
-                           .class_target = flags & CLASSES,
-                           .weights = flags & WEIGHTS ? "1" : NULL,
-                           .ignore = flags & IGNORE ? "2" : NULL,
-                           .categorical = flags & APART && !format ? "3" : NULL,
-                           .dedicated_root = flags & IDLE};
-    options.target_files = flags & APART && format ? options.paths : (TextList){0};
-    Dataset dataset;
-    FuzzOutcome outcome = read_and_check(team, &options, &dataset);
-    if (outcome.error.status == VADMM_OK)
-        predict_with(team, options, &dataset.schema, outcome.columns);
-    dataset_free(&dataset);
-    return outcome;
+    return read_content(team, format, &content, flags);
 }
 
 // No format is named, so this also covers telling formats and encodings apart.
@@ -137,6 +153,52 @@ static FuzzOutcome fuzz_market(Team *team, const unsigned char *bytes, int64_t s
 
 static FuzzOutcome fuzz_npy(Team *team, const unsigned char *bytes, int64_t size) {
     return fuzz_reader(team, "npy", bytes, size);
+}
+
+static FuzzOutcome fuzz_arff(Team *team, const unsigned char *bytes, int64_t size) {
+    return fuzz_reader(team, "arff", bytes, size);
+}
+
+// As declares_much. The shape of a sparse matrix is two numbers after a .npy header of version 1.
+static bool shape_is_small(const ZipPart *part) {
+    int64_t shape[2] = {0};
+    if (strcmp(part->name, "shape.npy") != 0)
+        return true;
+    int64_t start = part->size > 10 ? 10 + part->bytes[8] + 256 * part->bytes[9] : 0;
+    if (start == 0 || part->size != start + (int64_t)sizeof shape || part->bytes[6] != 1 ||
+        memcmp(part->bytes + 10, "{'descr': '<i8'", 15) != 0)
+        return false;
+    memcpy(shape, part->bytes + start, sizeof shape);
+    return (uint64_t)shape[0] < 20000 && (uint64_t)shape[1] < 20000;
+}
+
+// A whole archive tries the directory. Since its checksums stop any change to an array, an input
+// may also be bare members, each "||NAME\0BYTES", which are packed here.
+static FuzzOutcome fuzz_npz(Team *team, const unsigned char *bytes, int64_t size) {
+    enum { MOST_PARTS = 8 };
+    if (size == 0)
+        return (FuzzOutcome){0};
+    int flags = bytes[--size] ^ '\n';
+    ZipPart parts[MOST_PARTS];
+    int count = 0;
+    const unsigned char *end = bytes + size;
+    for (const unsigned char *at = bytes;
+         end - at > 2 && !memcmp(at, "||", 2) && count < MOST_PARTS; count++) {
+        const unsigned char *zero = memchr(at, 0, (size_t)(end - at));
+        if (!zero)
+            break;
+        const unsigned char *next = memmem(zero, (size_t)(end - zero), "||", 2);
+        parts[count] = (ZipPart){(const char *)at + 2, zero + 1, (next ? next : end) - zero - 1};
+        if (!shape_is_small(&parts[count]))
+            return (FuzzOutcome){0};
+        at = next ? next : end;
+    }
+    Archive content = {0};
+    if (count > 0)
+        pack_zip(parts, count, flags & GZIP, &content);
+    else
+        append_bytes(&content, bytes, size);
+    return read_content(team, "npz", &content, flags);
 }
 
 static void check_model(Team *team, const ModelFile *model) {
@@ -188,6 +250,8 @@ const FuzzTarget FUZZ_TARGETS[] = {{"table", fuzz_table},
                                    {"libsvm", fuzz_libsvm},
                                    {"market", fuzz_market},
                                    {"npy", fuzz_npy},
+                                   {"arff", fuzz_arff},
+                                   {"npz", fuzz_npz},
                                    {"model", fuzz_model},
                                    {"checkpoint", fuzz_checkpoint},
                                    {0}};

@@ -64,6 +64,52 @@ void compress_gzip(Archive *bytes) {
     replace(bytes, packed, stream.total_out);
 }
 
+static void append_number(Archive *bytes, int64_t value, int size) {
+    for (int i = 0; i < size; i++)
+        append_bytes(bytes, &(unsigned char){(unsigned char)((uint64_t)value >> 8 * i)}, 1);
+}
+
+// What the local and the central header of a member have in common.
+static void describe_part(const ZipPart *part, bool deflated, int64_t packed_size,
+                          Archive *header) {
+    append_number(header, 20, 4);                        // the version, and no flags
+    append_number(header, deflated ? Z_DEFLATED : 0, 6); // and no date
+    append_number(header, (int64_t)crc32_z(0, part->bytes, (size_t)part->size), 4);
+    append_number(header, packed_size, 4);
+    append_number(header, part->size, 4);
+    append_number(header, (int64_t)strlen(part->name), 4); // and no extra field
+}
+
+void pack_zip(const ZipPart *parts, int count, bool deflated, Archive *zip) {
+    const int64_t gzip_header = deflated ? 10 : 0;
+    const int64_t gzip_trailer = deflated ? 8 : 0;
+    Archive directory = {0};
+    for (const ZipPart *part = parts; part < parts + count; part++) {
+        Archive packed = {0};
+        append_bytes(&packed, part->bytes, part->size);
+        if (deflated)
+            compress_gzip(&packed);
+        int64_t size = packed.size - gzip_header - gzip_trailer;
+        append_bytes(&directory, "PK\1\2\24\0", 6);
+        describe_part(part, deflated, size, &directory);
+        append_bytes(&directory, (char[10]){0}, 10);
+        append_number(&directory, zip->size, 4);
+        append_bytes(&directory, part->name, (int64_t)strlen(part->name));
+        append_bytes(zip, "PK\3\4", 4);
+        describe_part(part, deflated, size, zip);
+        append_bytes(zip, part->name, (int64_t)strlen(part->name));
+        append_bytes(zip, size > 0 ? packed.bytes + gzip_header : NULL, size);
+        archive_free(&packed);
+    }
+    int64_t offset = zip->size;
+    append_bytes(zip, directory.bytes, directory.size);
+    append_bytes(zip, "PK\5\6\0\0\0\0", 8);
+    append_number(zip, (int64_t)count << 16 | count, 4);
+    append_number(zip, directory.size, 4);
+    append_number(zip, offset, 6); // and no comment
+    archive_free(&directory);
+}
+
 const char *memory_file(int slot, const void *bytes, int64_t size) {
     static char paths[FILE_SLOTS][32];
     int descriptor = memfd_create("data", 0);

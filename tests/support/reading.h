@@ -13,6 +13,14 @@ void append_bytes(Archive *text, const void *bytes, int64_t size);
 void convert_from_utf8(Archive *text, const char *encoding);
 void compress_gzip(Archive *bytes);
 
+typedef struct {
+    const char *name;
+    const unsigned char *bytes;
+    int64_t size;
+} ZipPart;
+
+void pack_zip(const ZipPart *parts, int count, bool deflated, Archive *zip);
+
 // A file in memory, which every rank makes for itself under the same path. `slot` is 0 to 7; the
 // file lasts until the slot is used again.
 const char *memory_file(int slot, const void *bytes, int64_t size);

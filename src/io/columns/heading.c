@@ -6,7 +6,7 @@
 #include "base/vector.h"
 #include "io/text/label.h"
 
-static const char PUNCTUATION[] = " \t\n_-.'";
+static const char PUNCTUATION[] = " \t\n_-.'#";
 
 static int64_t find_text(const Dictionary *dictionary, const char *text) {
     return dictionary_find(dictionary, text, (int64_t)strlen(text));

@@ -9,34 +9,29 @@
 
 // Indicators are stored sparse once they make the matrix this wide, and this many times wider.
 enum { SPARSE_WIDTH = 256, SPARSE_GROWTH = 8, RELEASE_VALUES = 1 << 20 };
-enum { LISTED_BYTES = 160 };
+enum { LISTED_BYTES = 160, BYTES_PER_NAME = 128 };
 
 static bool is_category(const Block *block, int64_t slot) {
     return levels_of(block, slot).count > 0;
 }
 
-static int64_t width_of(const Block *block, int64_t slot) {
-    return is_category(block, slot) ? levels_of(block, slot).count - 1 : 1;
-}
-
-static void name_indicators(Reader *reader, int64_t slot, const char **names) {
-    TextList levels = levels_of(&reader->block, slot);
-    const char *column = reader->slots.names[slot];
-    for (int64_t i = 1; i < levels.count; i++) {
-        size_t size = strlen(column) + strlen(levels.items[i]) + 2;
+static void name_indicators(Reader *reader, const SourceColumn *column, const char **names) {
+    for (int64_t i = !column->all_levels; i < column->levels.count; i++) {
+        const char *level = column->levels.items[i][0] ? column->levels.items[i] : "(missing)";
+        size_t size = strlen(column->name) + strlen(level) + 2;
         char *name = ARENA_NEW(reader->kept, char, (int64_t)size);
         if (name)
-            snprintf(name, size, "%s=%s", column, levels.items[i]);
-        names[i - 1] = name;
+            snprintf(name, size, "%s=%s", column->name, level);
+        *names++ = name;
     }
 }
 
-static void note_baselines(Reader *reader) {
+static void note_baselines(Reader *reader, const SourceColumn *columns) {
     char list[ERROR_MESSAGE_SIZE / 2] = "";
     int length = 0;
     for (int64_t slot = 0, listed = 0; slot < reader->block.columns; slot++) {
         TextList levels = levels_of(&reader->block, slot);
-        if (levels.count == 0)
+        if (levels.count == 0 || columns[slot].all_levels)
             continue;
         Excerpt name = excerpt_of_text(reader->slots.names[slot]);
         Excerpt baseline = excerpt_of_text(levels.items[0]);
@@ -53,31 +48,34 @@ static void note_baselines(Reader *reader) {
         reader_note(reader, "categories became indicators; the baselines are %s", list);
 }
 
-static void expand_row(const Block *coded, int64_t row, Block *block) {
+static void expand_row(const SourceColumn *columns, const Block *coded, int64_t row, Block *block) {
     int64_t entry = block->row_start ? block->row_start[row] : 0;
-    for (int64_t slot = 0, first = 0; slot < coded->columns; first += width_of(coded, slot++)) {
+    for (int64_t slot = 0, first = 0; slot < coded->columns;
+         first += source_column_width(&columns[slot++])) {
         double value = coded->values[row * coded->columns + slot];
-        if (value == 0)
+        bool category = columns[slot].levels.count > 0;
+        int64_t offset = category ? (int64_t)value - !columns[slot].all_levels : 0;
+        if (category ? offset < 0 : value == 0)
             continue;
-        int64_t column = is_category(coded, slot) ? first + (int64_t)value - 1 : first;
         if (block->row_start)
-            block->column[entry] = (int32_t)column;
-        block->values[block->row_start ? entry++ : row * block->columns + column] =
-            is_category(coded, slot) ? 1 : value;
+            block->column[entry] = (int32_t)(first + offset);
+        block->values[block->row_start ? entry++ : row * block->columns + first + offset] =
+            category ? 1 : value;
     }
     if (block->row_start)
         block->row_start[row + 1] = entry;
 }
 
 // The coded rows are released as they are expanded, so that the two never coexist in full.
-static vadmm_status expand_rows(Reader *reader, const Block *coded, int64_t width) {
+static vadmm_status expand_rows(Reader *reader, const SourceColumn *columns, const Block *coded,
+                                int64_t width) {
     Block *block = &reader->block;
     bool sparse = width > SPARSE_WIDTH && width > SPARSE_GROWTH * coded->columns;
     TRY(sparse ? block_allocate_sparse(reader, coded->rows, coded->rows * coded->columns)
                : block_allocate_dense(reader, coded->rows, width));
     block->columns = width;
     for (int64_t row = 0, released = 0; row < coded->rows; row++) {
-        expand_row(coded, row, block);
+        expand_row(columns, coded, row, block);
         int64_t done = (row + 1) * coded->columns;
         if (done - released >= RELEASE_VALUES) {
             block_release(coded->values + released, (done - released) * (int64_t)sizeof(double));
@@ -87,30 +85,31 @@ static vadmm_status expand_rows(Reader *reader, const Block *coded, int64_t widt
     return VADMM_OK;
 }
 
-vadmm_status categories_expand(Reader *reader, const char *const **names) {
+vadmm_status indicators_expand(Reader *reader, const SourceColumn *columns,
+                               const char *const **names) {
     Block coded = reader->block;
     int64_t width = 0;
     bool any = false;
-    for (int64_t slot = 0; coded.levels && slot < coded.columns; slot++) {
-        width += width_of(&coded, slot);
+    for (int64_t slot = 0; coded.levels && columns && slot < coded.columns; slot++) {
+        width += source_column_width(&columns[slot]);
         any |= is_category(&coded, slot);
     }
-    *names = reader->slots.names;
     if (!any)
         return VADMM_OK;
-    TRY(block_check_width(reader, width));
+    TRY(memory_check_width(reader, width, BYTES_PER_NAME));
     const char **expanded = ARENA_NEW(reader->kept, const char *, width + 1);
     TRY(reader_check_memory(reader, expanded));
-    for (int64_t slot = 0, first = 0; slot < coded.columns; first += width_of(&coded, slot++)) {
-        expanded[first] = reader->slots.names[slot];
-        if (is_category(&coded, slot))
-            name_indicators(reader, slot, expanded + first);
+    for (int64_t slot = 0, first = 0; slot < coded.columns;
+         first += source_column_width(&columns[slot++])) {
+        expanded[first] = columns[slot].name;
+        name_indicators(reader, &columns[slot], expanded + first);
     }
     *names = expanded;
     if (!reader->options->schema)
-        note_baselines(reader);
+        note_baselines(reader, columns);
     reader->block.memory = (Arena){0};
-    vadmm_status status = expand_rows(reader, &coded, width);
+    reader->block.values = NULL;
+    vadmm_status status = expand_rows(reader, columns, &coded, width);
     arena_free(&coded.memory);
     return status;
 }

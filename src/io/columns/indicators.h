@@ -4,7 +4,9 @@
 
 #include "io/reader/reader.h"
 
-// Collective. Replaces the block's features by those with indicators, and gives their names.
-vadmm_status categories_expand(Reader *reader, const char *const **names);
+// Collective. If any of the columns is categorical, replaces the block's features and their names
+// by those with indicators. `columns` may be NULL.
+vadmm_status indicators_expand(Reader *reader, const SourceColumn *columns,
+                               const char *const **names);
 
 #endif

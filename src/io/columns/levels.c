@@ -2,8 +2,11 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #include "base/vector.h"
+#include "io/columns/shared_texts.h"
+#include "io/reader/problems.h"
 #include "io/text/label.h"
 
 // Below these counts, a column in which every cell, or every other, differs may still be a
@@ -14,19 +17,45 @@ typedef struct {
     const char *text;
     double value; // NaN unless the text is a number
     int64_t number, uses;
+    int64_t declared; // its place in the header's list, or INT64_MAX
 } Level;
 
 typedef struct {
     Reader *reader;
     int64_t slot;
     const Dictionary *spellings;
-    const char **labels; // of each spelling
-    bool converted;      // some were Windows-1252
+    TextList labels; // of each spelling
+    bool converted;  // some were Windows-1252
     Arena arena;
     Dictionary shared;
     Level *levels; // those in use, sorted
     int64_t count, rows;
 } Column;
+
+double levels_add(Reader *reader, Levels *levels, Location place, Field cell, bool is_text) {
+    Dictionary *spellings = &levels->spellings;
+    if (spellings->count > MAX_LEVELS && !reader->options->schema)
+        return 0;
+    levels->too_long |= field_length(cell) > MAX_LABEL_BYTES;
+    int64_t number = dictionary_add(spellings, &reader->scratch, cell.begin,
+                                    min_count(field_length(cell), MAX_LABEL_BYTES));
+    if (number < 0)
+        return 0;
+    Word *word = &spellings->words[number];
+    if (word->origin.line == 0)
+        word->origin = place;
+    word->is_text = is_text;
+    return (double)number;
+}
+
+bool levels_are_truths(TextList levels) {
+    return levels.count == 2 && strcasecmp(levels.items[0], "false") == 0 &&
+           strcasecmp(levels.items[1], "true") == 0;
+}
+
+static bool is_target(const Column *column) {
+    return column->slot == target_slot(&column->reader->slots);
+}
 
 static double *cell_at(const Column *column, int64_t row) {
     Block *block = &column->reader->block;
@@ -35,73 +64,17 @@ static double *cell_at(const Column *column, int64_t row) {
 }
 
 static int64_t shared_number(const Column *column, int64_t spelling) {
-    const char *label = column->labels[spelling];
+    const char *label = column->labels.items[spelling];
     return dictionary_find(&column->shared, label, (int64_t)strlen(label));
 }
 
-static const char *name_of(const Column *column) {
-    return column->reader->slots.named ? column->reader->slots.names[column->slot] : NULL;
-}
-
-// pandas writes 3 as 3.0 once a column has a gap.
-static void drop_zero_fraction(char *label) {
-    char *point = label + (*label == '-');
-    size_t digits = strspn(point, "0123456789");
-    point += digits;
-    if (digits > 0 && *point == '.' && point[1 + strspn(point + 1, "0")] == '\0')
-        *point = '\0';
-}
-
-static vadmm_status make_labels(Column *column) {
-    column->labels = ARENA_NEW(&column->arena, const char *, column->spellings->count);
-    for (int64_t i = 0; column->labels && i < column->spellings->count; i++) {
-        const Word *word = &column->spellings->words[i];
-        char label[LABEL_SIZE];
-        column->converted |=
-            label_from_field((Field){word->text, word->text + word->length, .quoted = true}, label);
-        drop_zero_fraction(label);
-        column->labels[i] = arena_copy_text(&column->arena, label);
-    }
-    return team_check_memory(column->reader->team, &column->arena, column->reader->error);
-}
-
-// Packs the labels that are not yet shared, or with NULL only counts their bytes.
-static int64_t pack_new_labels(const Column *column, char *packed) {
-    int64_t bytes = 0;
-    for (int64_t i = 0; i < column->spellings->count; i++) {
-        size_t size = shared_number(column, i) < 0 ? strlen(column->labels[i]) + 1 : 0;
-        if (packed)
-            memcpy(packed + bytes, column->labels[i], size);
-        bytes += (int64_t)size;
-    }
-    return bytes;
-}
-
-// In each round the lowest rank that has new labels sends them. Two or three rounds are usual.
-static vadmm_status share_labels(Column *column) {
-    Team *team = column->reader->team;
-    while (column->shared.count <= MAX_LEVELS) {
-        int64_t bytes = pack_new_labels(column, NULL);
-        int sender = team->size - (int)team_largest(team, bytes > 0 ? team->size - team->rank : 0);
-        if (sender == team->size)
-            break;
-        team_broadcast(team, &bytes, sizeof bytes, sender);
-        char *packed = ARENA_NEW(&column->arena, char, bytes);
-        TRY(team_check_memory(team, &column->arena, column->reader->error));
-        if (team->rank == sender)
-            pack_new_labels(column, packed);
-        team_broadcast(team, packed, bytes, sender);
-        for (const char *label = packed; label < packed + bytes; label += strlen(label) + 1)
-            dictionary_add(&column->shared, &column->arena, label, (int64_t)strlen(label));
-        TRY(team_check_memory(team, &column->arena, column->reader->error));
-    }
-    return VADMM_OK;
-}
-
-// Numbers come first, by value; then text, by code point.
+// Declared levels keep their order. Of others, numbers come first, by value; then text, by code
+// point.
 static int compare_levels(const void *first, const void *second) {
     const Level *a = first;
     const Level *b = second;
+    if (a->declared != b->declared)
+        return a->declared < b->declared ? -1 : 1;
     if (isnan(a->value) != isnan(b->value))
         return isnan(a->value) ? 1 : -1;
     return a->value < b->value ? -1 : a->value > b->value ? 1 : strcmp(a->text, b->text);
@@ -122,8 +95,12 @@ static vadmm_status sort_levels(Column *column) {
     int64_t *uses = ARENA_NEW(&column->arena, int64_t, column->shared.count);
     column->levels = ARENA_NEW(&column->arena, Level, column->shared.count);
     TRY(team_check_memory(reader->team, &column->arena, reader->error));
-    for (int64_t i = 0; i < column->spellings->count; i++)
+    int64_t declared = 0; // they lead every rank's spellings, and so the shared ones too
+    for (int64_t i = 0; i < column->spellings->count; i++) {
         numbers[i] = shared_number(column, i);
+        if (i < reader->block.levels[column->slot]->declared)
+            declared = max_count(declared, numbers[i] + 1);
+    }
     renumber_cells(column, numbers);
     for (int64_t row = 0; row < reader->block.rows; row++)
         if (!isnan(*cell_at(column, row)))
@@ -131,27 +108,38 @@ static vadmm_status sort_levels(Column *column) {
     team_sum_counts(reader->team, uses, column->shared.count);
     for (int64_t i = 0; i < column->shared.count; i++) {
         const Word *word = &column->shared.words[i];
-        Level level = {.text = word->text, .number = i, .uses = uses[i]};
+        Level level = {word->text, NAN, i, uses[i], i < declared ? i : INT64_MAX};
         cell_read((Field){word->text, word->text + word->length, false, false}, PLAIN_NOTATION,
                   &level.value);
         column->rows += uses[i];
-        if (uses[i] > 0)
+        if (uses[i] > 0 || i < declared)
             column->levels[column->count++] = level;
     }
     qsort(column->levels, (size_t)column->count, sizeof *column->levels, compare_levels);
     return VADMM_OK;
 }
 
-// Collective. Blames the first cell of a level, or with -1 the first of the column.
-static vadmm_status refuse(Column *column, int64_t level, const char *reason) {
+// What is wrong with a column of text.
+typedef struct {
+    const char *cause; // NULL if nothing is
+    const char *advice;
+    Remedy remedy;
+    const Level *level; // to blame, or NULL for the column's first cell
+} Objection;
+
+static vadmm_status object(Column *column, Objection objection) {
+    Reader *reader = column->reader;
     for (int64_t i = 0; i < column->spellings->count; i++)
-        if (level < 0 || shared_number(column, i) == level)
-            reader_fault(column->reader, column->spellings->words[i].origin, name_of(column),
-                         "'%s': %s", excerpt_of_text(column->labels[i]).text, reason);
-    return reader_agree(column->reader, VADMM_ERROR_INPUT);
+        if (!objection.level || shared_number(column, i) == objection.level->number)
+            reader_fault(reader, column->spellings->words[i].origin,
+                         slot_name(&reader->slots, column->slot), "'%s': %s",
+                         excerpt_of_text(column->labels.items[i]).text, objection.cause);
+    return problems_agree(reader, column->slot, objection.remedy, objection.advice);
 }
 
-static const char *reason_against(const Column *column) {
+static Objection judge_content(const Column *column) {
+    static const char ADVICE[] =
+        "leave it out with --ignore, or make each a level with --categorical";
     int64_t dates = 0;
     int64_t quantities = 0;
     int64_t measurements = 0;
@@ -161,26 +149,28 @@ static const char *reason_against(const Column *column) {
         quantities += looks_like_quantity(column->levels[i].text, &measured);
         measurements += measured;
     }
+    // A few values that each recur serve as levels, whatever they look like.
+    bool few = column->count <= MOST_LABELS_WITH_UNITS && 2 * column->count <= column->rows;
+    Remedy remedy = few ? REMEDY_CATEGORICAL : REMEDY_IGNORE;
     if (2 * dates > column->count)
-        return "the column holds dates or times; leave it out with --ignore, or make each a level "
-               "with --categorical";
+        return (Objection){"the column holds dates or times", ADVICE, .remedy = remedy};
     if (2 * measurements > column->count ||
         (2 * quantities > column->count && column->count > MOST_LABELS_WITH_UNITS))
-        return "the column holds numbers with units or marks; remove those, name the decimal mark "
-               "with --decimal, or use --categorical or --ignore on the column";
+        return (Objection){"the column holds numbers with units or marks",
+                           "remove those, or use --ignore or --categorical on the column",
+                           .remedy = remedy};
     if ((column->count == column->rows && column->count >= FEWEST_ALL_DIFFERENT) ||
         (2 * column->count > column->rows && column->count >= FEWEST_HALF_DIFFERENT))
-        return "most cells of the column differ, as identifiers do; leave it out with --ignore, or "
-               "make each a level with --categorical";
-    return NULL;
+        return (Objection){"most cells of the column differ, as identifiers do", ADVICE,
+                           .remedy = REMEDY_IGNORE};
+    return (Objection){0};
 }
 
 // "Male" beside "male" is a slip more often than two categories. Single letters are codes.
-static vadmm_status check_near_twins(Column *column) {
+static Objection judge_spelling(Column *column) {
     Dictionary folded = {0};
     int64_t *first = ARENA_NEW(&column->arena, int64_t, column->count);
-    const Level *rarer = NULL;
-    for (int64_t i = 0; first && i < column->count && !rarer; i++) {
+    for (int64_t i = 0; first && i < column->count; i++) {
         char text[LABEL_SIZE];
         label_fold(column->levels[i].text, " \t\n", text);
         int64_t length = (int64_t)strlen(text);
@@ -189,38 +179,69 @@ static vadmm_status check_near_twins(Column *column) {
         int64_t word = dictionary_add(&folded, &column->arena, text, length);
         if (word == known)
             first[word] = i;
-        else if (word >= 0 && (length > 1 || column->count <= 4))
-            rarer = &column->levels[column->levels[i].uses < column->levels[first[word]].uses
-                                        ? i
-                                        : first[word]];
+        if (word == known || word < 0 || (length <= 1 && column->count > 4))
+            continue;
+        const Level *twin = &column->levels[first[word]];
+        return (Objection){"another level differs from this only in case, spaces or a full stop",
+                           "spell them alike, or keep them apart with --categorical",
+                           column->reader->reads_targets ? REMEDY_CORRECTION : REMEDY_CATEGORICAL,
+                           column->levels[i].uses < twin->uses ? &column->levels[i] : twin};
     }
-    TRY(team_check_memory(column->reader->team, &column->arena, column->reader->error));
-    return !rarer ? VADMM_OK
-                  : refuse(column, rarer->number,
-                           "another level differs from this only in case, spaces or a full stop; "
-                           "spell them alike, or keep them apart with --categorical");
+    return (Objection){0};
+}
+
+// A target that cannot be one stays as a feature if it can, and another column takes its place.
+static Objection judge_target(Column *column, Objection as_feature) {
+    Reader *reader = column->reader;
+    bool classifies = reader->options->class_target;
+    if (column->count == 2 && !classifies) {
+        reader->problems->logistic = true;
+        return (Objection){"the target is text",
+                           "it needs --loss logistic or hinge; --target picks another column",
+                           .remedy = REMEDY_OTHER};
+    }
+    if (column->count <= 2 && classifies)
+        return (Objection){0};
+    const Level *rarest = column->levels;
+    for (int64_t i = 1; i < column->count; i++)
+        rarest = column->levels[i].uses < rarest->uses ? &column->levels[i] : rarest;
+    bool replaceable = !reader->options->target && !reader->reads_targets;
+    reader->problems->needs_target = true;
+    return (Objection){classifies ? "this is the rarest of more than two classes in the target"
+                                  : "the target is text, and not of two classes",
+                       "a fit takes numbers or two classes, and --target picks another column",
+                       replaceable && as_feature.cause ? as_feature.remedy : REMEDY_OTHER,
+                       classifies ? rarest : NULL};
 }
 
 static vadmm_status check_levels(Column *column) {
     Reader *reader = column->reader;
-    bool is_target = column->slot == target_slot(&reader->slots);
+    Objection objection = {0};
+    Objection twins = {0};
     if (!reader->slots.categorical[column->slot]) {
-        const char *reason = is_target ? NULL : reason_against(column);
-        TRY(reason ? refuse(column, -1, reason) : check_near_twins(column));
+        twins = judge_spelling(column);
+        objection = judge_content(column);
+        objection = objection.cause ? objection : twins;
     }
-    if (!is_target || column->count <= 2)
-        return VADMM_OK;
-    const Level *rarest = column->levels;
-    for (int64_t i = 1; i < column->count; i++)
-        rarest = column->levels[i].uses < rarest->uses ? &column->levels[i] : rarest;
-    return refuse(column, rarest->number,
-                  "this is the rarest of more than two classes in the target; a fit takes two, and "
-                  "--target picks another column");
+    TRY(team_check_memory(reader->team, &column->arena, reader->error));
+    if (is_target(column) && !(twins.cause && column->count == 2 && reader->options->class_target))
+        objection = judge_target(column, objection);
+    else if (is_target(column))
+        objection = twins;
+    return objection.cause && column->count > 0 ? object(column, objection) : VADMM_OK;
+}
+
+static bool has_gaps(const Column *column) {
+    bool found = false;
+    for (int64_t row = 0; row < column->reader->block.rows && !found; row++)
+        found = isnan(*cell_at(column, row));
+    return team_any(column->reader->team, found);
 }
 
 static vadmm_status keep_levels(Column *column) {
     Reader *reader = column->reader;
-    const char **texts = ARENA_NEW(reader->kept, const char *, column->count);
+    const char *name = slot_name(&reader->slots, column->slot);
+    const char **texts = ARENA_NEW(reader->kept, const char *, column->count + 1);
     int64_t *positions = ARENA_NEW(&reader->scratch, int64_t, column->shared.count);
     TRY(reader_check_memory(reader, texts && positions));
     for (int64_t i = 0; i < column->count; i++) {
@@ -228,32 +249,64 @@ static vadmm_status keep_levels(Column *column) {
         positions[column->levels[i].number] = i;
     }
     renumber_cells(column, positions);
-    reader->block.levels[column->slot]->sorted = (TextList){texts, column->count};
-    if (team_any(reader->team, column->converted) && name_of(column))
+    bool gaps_are_a_level =
+        !is_target(column) && reader_missing_rule(reader) == MISSING_IMPUTE && has_gaps(column);
+    texts[column->count] = "";
+    Levels *levels = reader->block.levels[column->slot];
+    levels->sorted = (TextList){texts, column->count + gaps_are_a_level};
+    levels->distinct = column->shared.count;
+    if (team_any(reader->team, column->converted) && name)
         reader_note(reader, "column '%s' is not UTF-8; read as Windows-1252 (see --encoding)",
-                    excerpt_of_text(name_of(column)).text);
+                    excerpt_of_text(name).text);
     return reader_agree(reader, VADMM_OK);
 }
 
-static vadmm_status check_limits(Column *column, bool too_many) {
-    const Levels *levels = column->reader->block.levels[column->slot];
-    too_many |= levels->spellings.count > MAX_LEVELS;
-    if (!team_any(column->reader->team, too_many || levels->too_long))
-        return VADMM_OK;
-    char reason[ERROR_MESSAGE_SIZE];
-    snprintf(reason, sizeof reason,
+static vadmm_status refuse_free_text(Column *column) {
+    Reader *reader = column->reader;
+    char cause[ERROR_MESSAGE_SIZE];
+    snprintf(cause, sizeof cause,
              "the column holds identifiers, dates or free text, beyond the limit of %d categories "
-             "of %d bytes; leave it out with --ignore",
+             "of %d bytes",
              MAX_LEVELS, MAX_LABEL_BYTES);
-    return refuse(column, -1, reason);
+    bool chosen = is_target(column) && (reader->options->target || reader->reads_targets);
+    bool named = reader->slots.categorical[column->slot] && reader->format == FORMAT_TABLE;
+    reader->problems->needs_target |= is_target(column);
+    return object(column,
+                  (Objection){cause, "leave it out with --ignore",
+                              .remedy = chosen || named ? REMEDY_CORRECTION : REMEDY_IGNORE});
 }
 
 static vadmm_status find_levels(Column *column) {
-    TRY(share_labels(column));
-    TRY(check_limits(column, column->shared.count > MAX_LEVELS));
+    Reader *reader = column->reader;
+    const Levels *levels = reader->block.levels[column->slot];
+    TRY(share_texts(reader->team, column->labels, MAX_LEVELS, &column->arena, &column->shared,
+                    reader->error));
+    if (team_any(reader->team, levels->too_long || levels->spellings.count > MAX_LEVELS) ||
+        column->shared.count > MAX_LEVELS)
+        return refuse_free_text(column);
     TRY(sort_levels(column));
     TRY(check_levels(column));
     return keep_levels(column);
+}
+
+static UnseenRule unseen_rule(const ReadOptions *options) {
+    return options->unseen ? options->unseen : options->automatic ? UNSEEN_BASELINE : UNSEEN_ERROR;
+}
+
+// Gives each cell its level in the model, and returns how many rows on all ranks have none.
+static int64_t apply_numbers(Column *column, const int64_t *numbers) {
+    Reader *reader = column->reader;
+    bool as_missing = is_target(column) || unseen_rule(reader->options) == UNSEEN_MISSING;
+    int64_t unseen = 0;
+    renumber_cells(column, numbers);
+    for (int64_t row = 0; row < reader->block.rows; row++) {
+        double *cell = cell_at(column, row);
+        unseen += *cell == NO_LEVEL;
+        *cell = *cell == NO_LEVEL && as_missing ? NAN : *cell;
+    }
+    reader->block.has_gaps |= unseen > 0 && as_missing;
+    team_sum_counts(reader->team, &unseen, 1);
+    return unseen;
 }
 
 static vadmm_status apply_model_levels(Column *column, TextList known) {
@@ -264,34 +317,46 @@ static vadmm_status apply_model_levels(Column *column, TextList known) {
                        (int64_t)strlen(known.items[i]));
     TRY(team_check_memory(reader->team, &column->arena, reader->error));
     for (int64_t i = 0; i < column->spellings->count; i++)
-        if ((numbers[i] = shared_number(column, i)) < 0)
-            reader_fault(reader, column->spellings->words[i].origin, name_of(column),
-                         "the category '%s' is unseen: the model knows only %lld others, such as "
-                         "'%s'; correct it, or fit on data that has it",
-                         excerpt_of_text(column->labels[i]).text, (long long)known.count,
-                         excerpt_of_text(known.items[0]).text);
-    TRY(reader_agree(reader, VADMM_OK));
-    TRY(check_limits(column, false));
-    renumber_cells(column, numbers);
+        numbers[i] = shared_number(column, i);
     reader->block.levels[column->slot]->sorted = known;
-    return VADMM_OK;
+    long long unseen = apply_numbers(column, numbers);
+    const char *name = slot_name(&reader->slots, column->slot);
+    UnseenRule rule = unseen_rule(reader->options);
+    if (unseen > 0 && rule != UNSEEN_ERROR)
+        reader_note(reader, "column '%s' has a level that the model has not seen in %lld row%s, %s",
+                    excerpt_of_text(name ? name : problems_column(reader, column->slot)).text,
+                    unseen, plural_ending(unseen),
+                    is_target(column)        ? "which the score leaves out"
+                    : rule == UNSEEN_MISSING ? "taken as missing"
+                                             : "where it sets no indicator");
+    if (unseen == 0 || rule != UNSEEN_ERROR)
+        return VADMM_OK;
+    for (int64_t i = 0; i < column->spellings->count; i++)
+        if (numbers[i] == NO_LEVEL)
+            reader_fault(reader, column->spellings->words[i].origin, name,
+                         "the category '%s' is unseen: the model knows only %lld others, such as "
+                         "'%s', and %lld row%s none of them",
+                         excerpt_of_text(column->labels.items[i]).text, (long long)known.count,
+                         excerpt_of_text(known.items[0]).text, unseen,
+                         unseen == 1 ? " has" : "s have");
+    reader->problems->unseen = true;
+    return problems_agree(reader, column->slot, REMEDY_OTHER,
+                          "correct it, or use --unseen baseline or --unseen missing");
 }
 
 static vadmm_status number_column(Column *column) {
-    const Reader *reader = column->reader;
-    const Schema *schema = reader->options->schema;
-    TRY(make_labels(column));
+    const Schema *schema = column->reader->options->schema;
+    column->labels = labels_of_words(column->spellings, &column->arena, &column->converted);
     if (!schema)
         return find_levels(column);
-    return apply_model_levels(column, column->slot == target_slot(&reader->slots)
-                                          ? schema->target_levels
-                                          : schema->columns[column->slot].levels);
+    return apply_model_levels(column, is_target(column) ? schema->target_levels
+                                                        : schema->columns[column->slot].levels);
 }
 
-vadmm_status categories_number(Reader *reader) {
+vadmm_status levels_number(Reader *reader) {
     int64_t slots = reader->slots.features + reader->slots.has_target;
     for (int64_t slot = 0; reader->block.levels && slot < slots; slot++) {
-        if (!reader->block.levels[slot])
+        if (!reader->block.levels[slot] || slot_is_refused(&reader->slots, slot))
             continue;
         Column column = {reader, slot, .spellings = &reader->block.levels[slot]->spellings};
         vadmm_status status = number_column(&column);

@@ -24,8 +24,10 @@ static vadmm_status match_names(Reader *reader, const Heading *heading, int32_t 
         return VADMM_OK;
     int64_t column = heading_find(heading, schema->target);
     slots->has_target = column >= 0 && slot_of[column] == NO_SLOT;
-    if (slots->has_target)
+    if (slots->has_target) {
         slot_of[column] = (int32_t)target_slot(slots);
+        slots->names[target_slot(slots)] = schema->target;
+    }
     return VADMM_OK;
 }
 
@@ -110,7 +112,7 @@ vadmm_status select_by_schema(Reader *reader, const Heading *heading, int32_t *s
     for (int64_t slot = 0; schema->columns && slot < slots->features; slot++) {
         slots->names[slot] = schema->columns[slot].name;
         slots->categorical[slot] = schema->columns[slot].levels.count > 0;
-        if (slots->categorical[slot] && reader->format != FORMAT_TABLE)
+        if (slots->categorical[slot] && !format_has_cells(reader->format))
             return FAIL(reader->error, VADMM_ERROR_INPUT,
                         "%s: the model's column '%s' holds categories, which only a table can give",
                         reader->sources[0].path, excerpt_of_text(slots->names[slot]).text);

@@ -4,12 +4,16 @@
 #include <stdlib.h>
 
 #include "base/vector.h"
+#include "io/columns/levels.h"
 #include "io/columns/matching.h"
 #include "io/reader/memory.h"
+#include "io/reader/problems.h"
 #include "io/text/label.h"
 
 enum { IGNORED = 1, CATEGORICAL = 2, TARGET = 4, WEIGHTS = 8 };
-enum { NUMBERED_NAME_SIZE = 12 };
+
+// A name, its address, a slot and a position.
+enum { BYTES_PER_COLUMN = 32 };
 
 static vadmm_status mark_one(Reader *reader, const Heading *heading, const char *option,
                              const char *text, uint8_t mark, uint8_t *marks) {
@@ -76,14 +80,9 @@ static vadmm_status allocate_slots(Reader *reader, int64_t features) {
     reader->slots.features = features;
     reader->slots.names = ARENA_NEW(reader->kept, const char *, features + EXTRA_SLOTS);
     reader->slots.categorical = ARENA_NEW(reader->kept, bool, features + EXTRA_SLOTS);
+    reader->slots.positions = ARENA_NEW(reader->kept, int32_t, features + EXTRA_SLOTS);
+    reader->slots.by_name = ARENA_NEW(reader->kept, bool, features + EXTRA_SLOTS);
     return arena_status(reader->kept, reader->error);
-}
-
-// Writes the name at `*room` and moves past it.
-static const char *numbered_name(char **room, int64_t number) {
-    const char *name = *room;
-    *room += 1 + snprintf(*room, NUMBERED_NAME_SIZE, "x%u", (unsigned)number);
-    return name;
 }
 
 // An unnamed feature is xN, the Nth column of data that is not the target.
@@ -106,22 +105,16 @@ static vadmm_status name_slots(Reader *reader, const Heading *heading, const int
     return arena_status(reader->kept, reader->error);
 }
 
-static vadmm_status number_slots(Reader *reader) {
-    Slots *slots = &reader->slots;
-    char *numbered = ARENA_NEW(reader->kept, char, NUMBERED_NAME_SIZE * slots->features);
-    TRY(arena_status(reader->kept, reader->error));
-    for (int64_t slot = 0; slot < slots->features; slot++)
-        slots->names[slot] = numbered_name(&numbered, slot + 1);
-    return VADMM_OK;
-}
-
-static vadmm_status review_column(Reader *reader, const Heading *heading, int64_t column) {
+static void review_column(Reader *reader, const Heading *heading, int64_t column, int32_t slot) {
     const char *name = heading_name(heading, column);
     ColumnKind kind = heading_kind(heading, column);
-    if (kind == COLUMN_IDENTIFIERS)
-        return FAULT(reader, (Location){heading->file, heading->line, column + 1}, name,
-                     "by its name, and since its numbers all differ, this column holds "
-                     "identifiers; leave it out with --ignore, or rename it to fit it");
+    if (kind == COLUMN_IDENTIFIERS) {
+        reader_fault(
+            reader, (Location){heading->file, heading->line, column + 1}, name,
+            "by its name, and since its numbers all differ, this column holds identifiers");
+        problems_add(reader, slot, REMEDY_IGNORE,
+                     "leave it out with --ignore, or rename it to fit it");
+    }
     if (kind == COLUMN_COUNTER)
         reader_note(reader, "%s: column 1 counts the rows, and is a feature unless you --ignore 1",
                     reader->sources[heading->file].path);
@@ -129,7 +122,25 @@ static vadmm_status review_column(Reader *reader, const Heading *heading, int64_
         reader_note(reader, "%s: column %lld%s%s holds row names, and is not a feature",
                     reader->sources[heading->file].path, (long long)column + 1, name ? ", " : "",
                     name ? excerpt_of_text(name).text : "");
-    return VADMM_OK;
+}
+
+// Whether a name comes through a terminal, a shell and a list of names unchanged.
+static bool can_be_typed(const char *name) {
+    for (const char *at = name; *at; at++)
+        if ((unsigned char)*at < ' ' || *at == 0x7f || *at == '\\')
+            return false;
+    return strlen(name) < MAX_LABEL_BYTES / 2;
+}
+
+static void locate_slots(Slots *slots, const Heading *heading, const int32_t *slot_of) {
+    for (int64_t column = 0; column < heading->width; column++) {
+        const char *name = heading_name(heading, column);
+        if (slot_of[column] == NO_SLOT)
+            continue;
+        slots->positions[slot_of[column]] = (int32_t)column + 1;
+        slots->by_name[slot_of[column]] =
+            name && slots->names[slot_of[column]] && can_be_typed(name);
+    }
 }
 
 static vadmm_status select_by_options(Reader *reader, const Heading *heading, int32_t *slot_of) {
@@ -138,12 +149,9 @@ static vadmm_status select_by_options(Reader *reader, const Heading *heading, in
     TRY(arena_status(&reader->scratch, reader->error));
     TRY(mark_columns(reader, heading, marks));
     int32_t features = 0;
-    for (int64_t column = 0; column < heading->width; column++) {
-        if (!marks[column])
-            TRY(review_column(reader, heading, column));
+    for (int64_t column = 0; column < heading->width; column++)
         if (is_feature(heading, marks, column))
             slot_of[column] = features++;
-    }
     TRY(allocate_slots(reader, features));
     for (int64_t column = 0; column < heading->width; column++) {
         if (marks[column] & (TARGET | WEIGHTS))
@@ -152,7 +160,12 @@ static vadmm_status select_by_options(Reader *reader, const Heading *heading, in
         if (marks[column] & CATEGORICAL)
             slots->categorical[slot_of[column]] = true;
     }
-    return name_slots(reader, heading, slot_of);
+    TRY(name_slots(reader, heading, slot_of));
+    locate_slots(slots, heading, slot_of);
+    for (int64_t column = 0; heading->kinds && column < heading->width; column++)
+        if (!marks[column])
+            review_column(reader, heading, column, slot_of[column]);
+    return VADMM_OK;
 }
 
 static vadmm_status allocate_map(Reader *reader, int64_t width, int32_t **slot_of) {
@@ -171,24 +184,38 @@ vadmm_status select_columns(Reader *reader, const Heading *heading, int32_t **sl
     if (schema && !reader->reads_targets) {
         TRY(allocate_slots(reader, schema->column_count));
         TRY(select_by_schema(reader, heading, *slot_of));
-        if (!schema->columns)
-            TRY(number_slots(reader));
+        locate_slots(slots, heading, *slot_of);
     } else {
         TRY(select_by_options(reader, heading, *slot_of));
     }
     if (schema)
-        slots->categorical[target_slot(slots)] = schema->target_levels.count > 0;
+        slots->categorical[target_slot(slots)] =
+            schema->target_levels.count > 0 && !levels_are_truths(schema->target_levels);
     if (reader->reads_targets && slots->features > 0)
         return FAIL(reader->error, VADMM_ERROR_INPUT,
-                    "%s: a --target-file must have one column, and this has %lld",
-                    reader->sources[0].path, (long long)slots->features + 1);
+                    "%s: %s must have one column, and this has %lld", reader->sources[0].path,
+                    reader->target_array ? "the array of targets" : "a --target-file",
+                    (long long)slots->features + 1);
     return VADMM_OK;
 }
 
 vadmm_status select_positions(Reader *reader, int64_t width, int32_t **slot_of) {
-    TRY(block_check_width(reader, width));
+    TRY(memory_check_width(reader, width, BYTES_PER_COLUMN));
     Heading heading = {.width = width, .line = 1};
     return reader_agree(reader, select_columns(reader, &heading, slot_of));
+}
+
+vadmm_status select_sparse_positions(Reader *reader, int64_t width, int32_t **slot_of) {
+    const ReadOptions *options = reader->options;
+    const Schema *schema = options->schema;
+    bool whole = schema ? !schema->columns && schema->column_count == width : width > 1;
+    if (!whole || options->target || options->weights || options->ignore || reader->reads_targets)
+        return select_positions(reader, width, slot_of);
+    bool has_target = !schema && !target_is_apart(reader);
+    reader->slots = (Slots){width - has_target, has_target, .width = width,
+                            .target_position = has_target ? width : 0};
+    *slot_of = NULL;
+    return memory_check_width(reader, width, 0);
 }
 
 static vadmm_status copy_positions(Reader *reader, const Heading *first, const int32_t *first_slots,

@@ -59,16 +59,16 @@ static const char *read_label(Libsvm *svm, const Record *record, Location place)
                      excerpt_of(word).text);
     } else {
         svm->labels++;
-        *label = reader_number(reader, place, word, true);
+        *label = reader_number(reader, place, word);
     }
     return word.end;
 }
 
-static void report_index(Libsvm *svm, Location place, int64_t index) {
+static void report_index(Libsvm *svm, Location place, int64_t index, Field digits) {
     Reader *reader = svm->reader;
     if (!reader->options->schema)
-        reader_fault(reader, place, NULL, "the index %lld exceeds the limit of %d columns",
-                     (long long)index, MAX_COLUMNS);
+        reader_fault(reader, place, NULL, "the index %s exceeds the limit of %d columns",
+                     excerpt_of(digits).text, MAX_COLUMNS);
     else if (index < svm->base)
         reader_fault(reader, place, NULL,
                      "index 0, where the model's data counted from 1; renumber the file");
@@ -93,12 +93,14 @@ static const char *read_entry(Libsvm *svm, const char *text, const char *end, Lo
     const char *stop = number_scan(colon + 1, end, '.', &value);
     if (!stop || !ends_word(stop, end)) {
         Field word = word_at(colon + 1, end);
-        value = reader_number(svm->reader, (Location){place.file, place.line, index}, word, false);
+        value = reader_number(svm->reader,
+                              (Location){place.file, place.line, index <= MAX_COLUMNS ? index : 0},
+                              word);
         stop = word.end;
     }
     int64_t column = index - svm->base;
     if (column >= svm->width || (column < 0 && svm->reader->options->schema)) {
-        report_index(svm, place, index);
+        report_index(svm, place, index, (Field){.begin = text, .end = colon});
     } else if (svm->entries == svm->capacity) {
         partition_changed(&svm->part);
     } else {
@@ -207,9 +209,11 @@ vadmm_status libsvm_read(Reader *reader) {
         svm.base = schema->index_base != 0;
         svm.width =
             schema->named ? schema->column_count : schema->width - (schema->target_position > 0);
-        TRY(block_check_width(reader, svm.width));
+        TRY(memory_check_width(reader, svm.width, 0));
     }
-    TRY(partition_find(reader, count_colons, &svm.part));
+    TRY(partition_find(reader, (RecordCost){count_colons, SPARSE_ROW_BYTES, SPARSE_ENTRY_BYTES},
+                       &svm.part));
+    partition_note_comments(&svm.part);
     const Position *start = svm.part.file_start;
     for (int64_t file = 0; file < reader->source_count; file++)
         reader->sources[file].rows = start[file + 1].rows - start[file].rows;
@@ -219,7 +223,7 @@ vadmm_status libsvm_read(Reader *reader) {
     TRY(reader_agree(reader, VADMM_OK));
     settle_columns(&svm);
     int32_t *slot_of = NULL;
-    TRY(select_positions(reader, reader->block.columns, &slot_of));
+    TRY(select_sparse_positions(reader, reader->block.columns, &slot_of));
     block_select_sparse(&reader->block, &reader->slots, slot_of);
     reader->slots.has_target = svm.labels > 0;
     return reader_agree(reader, check_weights(&svm));

@@ -60,7 +60,8 @@ static const char *parse_sizes(const Record *record, MarketHeader *header) {
 static const char *parse_header(Records *records, MarketHeader *header, Error *error) {
     bool has_banner = false;
     for (Record record; records_next(records, &record, error);) {
-        if (record_is_blank(&record, 0) || (has_banner && record_is_comment(&record, 0)))
+        RecordKind kind = record_kind(&record, 0);
+        if (kind == RECORD_BLANK || (has_banner && kind == RECORD_COMMENT))
             continue;
         const char *cause = (has_banner ? parse_sizes : parse_banner)(&record, header);
         if (cause || has_banner)
@@ -122,8 +123,7 @@ static double take_value(MarketCursor *cursor, Location place) {
     if (cursor->text && (cursor->text == end || is_blank(*cursor->text)))
         return value;
     cursor->text = text;
-    return reader_number(cursor->reader, place, next_word(&cursor->text, end),
-                         cursor->reader->reads_targets);
+    return reader_number(cursor->reader, place, next_word(&cursor->text, end));
 }
 
 static bool take_coordinates(MarketCursor *cursor, const MarketHeader *header, Location place,
@@ -155,9 +155,12 @@ static bool take_entry(MarketCursor *cursor, MarketHeader *header, Entry *entry)
     }
     if (entry->row < 0 || entry->row >= header->rows || entry->column < 0 ||
         entry->column >= header->columns) {
+        const char *text = cursor->record.begin;
+        Field row = next_word(&text, cursor->record.end);
+        Field column = next_word(&text, cursor->record.end);
         reader_fault(cursor->reader, place, NULL,
-                     "entry (%lld, %lld) lies outside the %lld x %lld matrix; indices count from 1",
-                     (long long)entry->row + 1, (long long)entry->column + 1,
+                     "entry (%s, %s) lies outside the %lld x %lld matrix; indices count from 1",
+                     excerpt_of(row).text, header->vector ? "1" : excerpt_of(column).text,
                      (long long)header->rows, (long long)header->columns);
         return false;
     }
@@ -193,7 +196,7 @@ bool market_next(MarketCursor *cursor, Entry *entry) {
         *entry = cursor->image;
     else if (!next_stored(cursor, entry))
         return false;
-    if (cursor->slot_of[entry->column] == weight_slot(&cursor->reader->slots))
+    if (cursor->slot_of && cursor->slot_of[entry->column] == weight_slot(&cursor->reader->slots))
         reader_check_weight(cursor->reader, (Location){cursor->file, cursor->record.line, 0},
                             entry->value);
     return true;

@@ -1,6 +1,4 @@
-// Reads Matrix Market files. Each rank parses a range of the text and routes the entries to the
-// owners of their rows. Coordinates are parsed twice: first to count, so that rows are shared out
-// by their nonzeros and each rank allocates once.
+// Each rank parses a range of the text, and sends the entries to the owners of their rows.
 #include "io/market/market.h"
 
 #include "base/vector.h"
@@ -8,18 +6,13 @@
 #include "io/market/entries.h"
 #include "io/reader/block.h"
 #include "io/reader/memory.h"
-
-// Rows are counted in bands, so that no rank holds a number for every row.
-enum { BANDS_PER_RANK = 64, FEWEST_BANDS = 4096 };
+#include "io/reader/triplets.h"
 
 typedef struct {
     MarketCursor cursor;
     int64_t rows, width;
     bool sparse;
     int64_t *first_row; // of each rank
-    // Sparse entries wait in the block in order of arrival, with their rows beside them.
-    uint32_t *row_of;
-    int64_t entries, capacity;
 } Market;
 
 static int64_t count_words(const Record *record) {
@@ -77,31 +70,6 @@ static vadmm_status check_triangles(const Market *market) {
     return VADMM_OK;
 }
 
-static vadmm_status share_rows_by_entries(Market *market) {
-    Reader *reader = market->cursor.reader;
-    Team *team = reader->team;
-    int64_t bands = max_count(FEWEST_BANDS, (int64_t)BANDS_PER_RANK * team->size);
-    int64_t height = market->rows / bands + 1;
-    int64_t *before = ARENA_NEW(&reader->scratch, int64_t, bands + 1);
-    TRY(reader_check_memory(reader, before));
-    for (Entry entry; market_next(&market->cursor, &entry);)
-        before[entry.row / height + 1]++;
-    market_rewind(&market->cursor);
-    TRY(reader_agree(reader, VADMM_OK));
-    team_sum_counts(team, before, bands + 1);
-    for (int64_t band = 0; band < bands; band++)
-        before[band + 1] += before[band];
-    for (int64_t rank = 0, band = 0; rank <= team->size; rank++) {
-        int64_t wanted = reader_share(reader, before[bands] + market->rows, rank);
-        while (before[band] + min_count(band * height, market->rows) < wanted)
-            band++;
-        market->first_row[rank] = min_count(band * height, market->rows);
-        if (rank == team->rank || rank == team->rank + 1)
-            market->capacity = before[band] - market->capacity;
-    }
-    return check_triangles(market);
-}
-
 static bool produce(void *context, Entry *entry) {
     return market_next(&((Market *)context)->cursor, entry);
 }
@@ -112,82 +80,15 @@ static void store_dense(void *context, Entry entry) {
         block_store(&cursor->reader->block, entry.row, cursor->slot_of[entry.column], entry.value);
 }
 
-static void store_sparse(void *context, Entry entry) {
-    Market *market = context;
-    Block *block = &market->cursor.reader->block;
-    if (market->entries == market->capacity) {
-        partition_changed(&market->cursor.part);
-        return;
-    }
-    market->row_of[market->entries] = (uint32_t)entry.row;
-    block->column[market->entries] = (int32_t)entry.column;
-    block->values[market->entries++] = entry.value;
-    block->row_start[entry.row + 1]++;
+static void rewind_entries(void *context) {
+    market_rewind(&((Market *)context)->cursor);
 }
 
-// In place: each swap puts one entry into its own row's range.
-static void group_by_row(Market *market, int64_t *next) {
-    Block *block = &market->cursor.reader->block;
-    for (int64_t row = 0; row < block->rows; row++) {
-        block->row_start[row + 1] += block->row_start[row];
-        next[row] = block->row_start[row];
-    }
-    for (int64_t row = 0; row < block->rows; row++)
-        while (next[row] < block->row_start[row + 1]) {
-            int64_t from = next[row];
-            int64_t to = next[market->row_of[from]]++;
-            market->row_of[from] = market->row_of[to];
-            swap_entries(block->column, block->values, from, to);
-        }
-}
-
-// Repeated entries add up, in the order of their values: that of arrival depends on the ranks.
-static vadmm_status sum_repeats(Market *market) {
+static vadmm_status read_sparse(Market *market) {
     Reader *reader = market->cursor.reader;
-    Block *block = &reader->block;
-    int64_t kept = 0;
-    for (int64_t row = 0, entry = 0; row < block->rows; row++) {
-        int64_t end = block->row_start[row + 1];
-        sort_entries(block->column + entry, block->values + entry, end - entry);
-        for (; entry < end; entry++) {
-            if (kept == block->row_start[row] || block->column[kept - 1] != block->column[entry]) {
-                block->column[kept] = block->column[entry];
-                block->values[kept++] = block->values[entry];
-            } else if (isinf(block->values[kept - 1] += block->values[entry])) {
-                return FAIL(reader->error, VADMM_ERROR_INPUT,
-                            "%s: the repeated entries of row %lld add up to infinity",
-                            reader->sources[0].path,
-                            (long long)market->first_row[reader->team->rank] + row + 1);
-            }
-        }
-        block->row_start[row + 1] = kept;
-    }
-    return VADMM_OK;
-}
-
-static vadmm_status exchange(Market *market, void (*store)(void *, Entry)) {
-    vadmm_status status = exchange_entries(market->cursor.reader,
-                                           &(Exchange){market->first_row, produce, store, market});
-    market_rewind(&market->cursor);
-    return status;
-}
-
-static vadmm_status read_sparse(Market *market, Arena *arena) {
-    Reader *reader = market->cursor.reader;
-    Team *team = reader->team;
-    TRY(share_rows_by_entries(market));
-    int64_t rows = market->first_row[team->rank + 1] - market->first_row[team->rank];
-    TRY(block_allocate_sparse(reader, rows, market->capacity));
-    if (team_any(team, rows > UINT32_MAX))
-        return FAIL(reader->error, VADMM_ERROR_INPUT, "%s: too many rows for one rank; use more",
-                    reader->sources[0].path);
-    market->row_of = block_take(arena, market->capacity, sizeof *market->row_of);
-    int64_t *next = block_take(arena, rows, sizeof *next);
-    TRY(team_check_memory(team, arena, reader->error));
-    TRY(exchange(market, store_sparse));
-    group_by_row(market, next);
-    TRY(reader_agree(reader, sum_repeats(market)));
-    reader->block.columns = market->width;
+    TRY(triplets_read(reader,
+                      &(Triplets){market->rows, market->width, produce, rewind_entries, market}));
+    TRY(check_triangles(market));
     block_select_sparse(&reader->block, &reader->slots, market->cursor.slot_of);
     return VADMM_OK;
 }
@@ -198,22 +99,25 @@ static vadmm_status read_dense(Market *market) {
         market->first_row[rank] = reader_share(reader, market->rows, rank);
     const int64_t *own = &market->first_row[reader->team->rank];
     TRY(block_allocate_dense(reader, own[1] - own[0], reader->slots.features));
-    return exchange(market, store_dense);
+    vadmm_status status =
+        exchange_entries(reader, &(Exchange){market->first_row, produce, store_dense, market});
+    market_rewind(&market->cursor);
+    return status;
 }
 
 vadmm_status market_read(Reader *reader) {
     Market market = {.cursor.reader = reader};
     TRY(reader_agree(reader, read_headers(&market)));
-    TRY(partition_find(reader, count_words, &market.cursor.part));
+    RecordCost cost = {count_words, .entry_bytes = sizeof(double)};
+    if (market.sparse)
+        cost = (RecordCost){count_words, .row_bytes = SPARSE_ENTRY_BYTES};
+    TRY(partition_find(reader, cost, &market.cursor.part));
     TRY(check_counts(&market));
+    partition_note_comments(&market.cursor.part);
     int32_t *slot_of = NULL;
-    TRY(select_positions(reader, market.width, &slot_of));
+    TRY((market.sparse ? select_sparse_positions : select_positions)(reader, market.width,
+                                                                     &slot_of));
     market.cursor.slot_of = slot_of;
     market_rewind(&market.cursor);
-    Arena arena = {0};
-    vadmm_status status = market.sparse ? read_sparse(&market, &arena) : read_dense(&market);
-    arena_free(&arena);
-    // The rank that parsed a gap need not be the one that holds it.
-    reader->block.has_gaps = team_any(reader->team, reader->block.has_gaps);
-    return status;
+    return market.sparse ? read_sparse(&market) : read_dense(&market);
 }

@@ -31,7 +31,7 @@ void sort_entries(int32_t *column, double *values, int64_t count) {
 }
 
 static bool slots_keep_all(const Slots *slots, const int32_t *slot_of, int64_t width) {
-    for (int64_t j = 0; j < width; j++)
+    for (int64_t j = 0; slot_of && j < width; j++)
         if (slot_of[j] != j)
             return false;
     return slots->features == width;
@@ -43,7 +43,7 @@ void block_select_sparse(Block *block, const Slots *slots, const int32_t *slot_o
     int64_t kept = 0;
     for (int64_t row = 0, entry = 0; row < block->rows && !unchanged; row++) {
         for (; entry < block->row_start[row + 1]; entry++) {
-            int32_t slot = slot_of[block->column[entry]];
+            int32_t slot = slot_of ? slot_of[block->column[entry]] : block->column[entry];
             if (slot >= slots->features) {
                 block_store(block, row, slot, block->values[entry]);
             } else if (slot != NO_SLOT) {
@@ -51,12 +51,28 @@ void block_select_sparse(Block *block, const Slots *slots, const int32_t *slot_o
                 block->values[kept++] = block->values[entry];
             }
         }
+        int64_t first = block->row_start[row];
+        sort_entries(block->column + first, block->values + first, kept - first); // matched by name
         block->row_start[row + 1] = kept;
     }
 }
 
-static int64_t first_entry(const Block *block, int64_t row) {
-    return block->row_start ? block->row_start[row] : row * block->columns;
+int64_t block_sum_repeats(Block *block) {
+    int64_t kept = 0;
+    for (int64_t row = 0, entry = 0; row < block->rows; row++) {
+        int64_t end = block->row_start[row + 1];
+        sort_entries(block->column + entry, block->values + entry, end - entry);
+        for (; entry < end; entry++) {
+            if (kept == block->row_start[row] || block->column[kept - 1] != block->column[entry]) {
+                block->column[kept] = block->column[entry];
+                block->values[kept++] = block->values[entry];
+            } else if (isinf(block->values[kept - 1] += block->values[entry])) {
+                return row;
+            }
+        }
+        block->row_start[row + 1] = kept;
+    }
+    return -1;
 }
 
 static bool has_gap(const Block *block, int64_t row, int64_t first, int64_t last) {
@@ -66,13 +82,21 @@ static bool has_gap(const Block *block, int64_t row, int64_t first, int64_t last
     return gap;
 }
 
-int64_t block_drop_gaps(Block *block) {
+int64_t block_count_gappy_rows(const Block *block, bool any_gap) {
+    int64_t count = 0;
+    for (int64_t row = 0; row < block->rows; row++)
+        count += has_gap(block, row, block_first_entry(block, row),
+                         block_first_entry(block, row + any_gap));
+    return count;
+}
+
+void block_drop_gappy_rows(Block *block, bool any_gap) {
     int64_t kept = 0;
     for (int64_t row = 0, first = 0, last = 0; row < block->rows; row++, first = last) {
-        last = first_entry(block, row + 1);
-        if (has_gap(block, row, first, last))
+        last = block_first_entry(block, row + 1);
+        if (has_gap(block, row, first, any_gap ? last : first))
             continue;
-        int64_t place = first_entry(block, kept);
+        int64_t place = block_first_entry(block, kept);
         vector_copy(last - first, block->values + first, block->values + place);
         if (block->row_start) {
             memmove(block->column + place, block->column + first,
@@ -83,14 +107,13 @@ int64_t block_drop_gaps(Block *block) {
             block->weights[kept] = block->weights[row];
         block->target[kept++] = block->target[row];
     }
-    int64_t dropped = block->rows - kept;
     block->rows = kept;
-    return dropped;
 }
 
 void block_flag_gaps(Block *block, bool *incomplete) {
     for (int64_t row = 0; row < block->rows; row++) {
-        for (int64_t entry = first_entry(block, row); entry < first_entry(block, row + 1); entry++)
+        for (int64_t entry = block_first_entry(block, row);
+             entry < block_first_entry(block, row + 1); entry++)
             if (isnan(block->values[entry])) {
                 incomplete[row] = true;
                 block->values[entry] = 0;

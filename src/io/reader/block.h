@@ -24,11 +24,20 @@ static inline void swap_entries(int32_t *column, double *values, int64_t a, int6
 // Puts entries in the order of their columns, and of their values within a column.
 void sort_entries(int32_t *column, double *values, int64_t count);
 
-// Moves the columns of a sparse block to their slots.
+static inline int64_t block_first_entry(const Block *block, int64_t row) {
+    return block->row_start ? block->row_start[row] : row * block->columns;
+}
+
+// Sorts each sparse row, and adds up repeated entries in the order of their values, since that of
+// arrival depends on the ranks. Returns the first row where a sum is infinite, or -1.
+int64_t block_sum_repeats(Block *block);
+
+// Moves the columns of a sparse block to their slots. NULL gives each the slot of its own number.
 void block_select_sparse(Block *block, const Slots *slots, const int32_t *slot_of);
 
-// Removes the rows that have a missing value, and returns their number.
-int64_t block_drop_gaps(Block *block);
+// Of rows that lack the target or the weight, or with `any_gap` any value.
+int64_t block_count_gappy_rows(const Block *block, bool any_gap);
+void block_drop_gappy_rows(Block *block, bool any_gap);
 
 // Flags the rows that lack a feature, and fills the gaps with zeros.
 void block_flag_gaps(Block *block, bool *incomplete);

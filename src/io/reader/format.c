@@ -10,6 +10,7 @@ enum { HEAD_SIZE = 512, MOST_LINES_SNIFFED = 10000 };
 typedef struct {
     char bytes[HEAD_SIZE];
     int64_t size;
+    bool gzipped;
 } Head;
 
 static bool starts_with(const Head *head, const char *magic, size_t length) {
@@ -19,20 +20,27 @@ static bool starts_with(const Head *head, const char *magic, size_t length) {
 
 static vadmm_status read_head(const Source *source, Head *head, Error *error) {
     Stream stream;
-    TRY(stream_open(&stream, source->path, source->encoding, error));
+    TRY(stream_open(&stream, source, error));
     int64_t size = stream_read(&stream, 0, head->bytes, HEAD_SIZE, error);
+    head->gzipped = stream.inflater;
     stream_close(&stream);
     head->size = size < 0 ? 0 : size;
     return size < 0 ? error->status : VADMM_OK;
 }
 
+static Format binary_format(const Head *head) {
+    if (STARTS_WITH(head, "PK\x03\x04") || STARTS_WITH(head, "PK\x05\x06"))
+        return FORMAT_NPZ;
+    if (STARTS_WITH(head, "\x89HDF"))
+        return FORMAT_HDF5;
+    return STARTS_WITH(head, "\x93NUMPY") ? FORMAT_NPY : FORMAT_UNKNOWN;
+}
+
 static const char *foreign_format(const Head *head) {
     static const char *const KNOWN[][2] = {
-        {"PK\x03\x04", "a zip archive, such as .xlsx or .npz"},
         {"\xd0\xcf\x11\xe0", "an Excel workbook"},
         {"PAR1\x15", "a Parquet file"},
         {"ARROW1", "an Arrow file"},
-        {"\x89HDF", "an HDF5 file"},
         {"MATLAB 5.0", "a MATLAB file"},
         {"BZh91AY", "compressed with bzip2"},
         {"\xfd\x37zXZ", "compressed with xz"},
@@ -65,10 +73,10 @@ static const char *wide_encoding(const Head *head) {
 }
 
 static vadmm_status refuse(const Source *source, const char *what, Error *error) {
-    return FAIL(error, VADMM_ERROR_INPUT,
-                "%s: this is %s; save the data as CSV, LIBSVM, Matrix Market or .npy, plain or "
-                "gzipped",
-                source->path, what);
+    return FAIL(
+        error, VADMM_ERROR_INPUT,
+        "%s: this is %s; save the data as CSV, ARFF, LIBSVM, Matrix Market, .npy, .npz or HDF5",
+        source->path, what);
 }
 
 static vadmm_status find_encoding(const Reader *reader, Source *source, Head *head) {
@@ -102,9 +110,11 @@ static Format format_of_line(const Record *record) {
     const char *text = skip_blanks(record->begin, record->end);
     if (*text == '%' && strncasecmp(text + strspn(text, "%"), "MatrixMarket", 12) == 0)
         return FORMAT_MARKET;
-    if (record_is_comment(record, 0))
+    if (record_kind(record, 0) == RECORD_COMMENT)
         return FORMAT_UNKNOWN;
     Field label = next_word(&text, record->end);
+    if (field_is(label, "@relation") || field_is(label, "@attribute"))
+        return FORMAT_ARFF;
     int64_t entries = 0;
     int64_t others = 0;
     for (Field word; field_length(word = next_word(&text, record->end)) && *word.begin != '#';)
@@ -116,13 +126,19 @@ static Format format_of_line(const Record *record) {
     return others == 0 && labelled ? FORMAT_UNKNOWN : FORMAT_TABLE;
 }
 
-static vadmm_status detect_text(const Reader *reader, Source *source, Format *format) {
+static vadmm_status detect_text(Reader *reader, Source *source, Format *format) {
     Records records;
     Record record;
     records_open(&records, source, source->start, 0, reader->error);
     int64_t skipped = reader->reads_targets ? 0 : reader->options->skip_lines;
-    while (records.lines < skipped && records_next(&records, &record, reader->error))
+    int64_t left_out = 0;
+    while (records.lines < skipped && records_next(&records, &record, reader->error)) {
         source->start = records_position(&records);
+        left_out += record_kind(&record, 0) != RECORD_BLANK;
+    }
+    if (left_out > 0)
+        reader_note(reader, "%s: left out %lld line%s by --skip-lines", source->path,
+                    (long long)left_out, plural_ending(left_out));
     source->start_line = records.lines;
     while (*format == FORMAT_UNKNOWN && records.lines - source->start_line < MOST_LINES_SNIFFED &&
            records_next(&records, &record, reader->error))
@@ -132,25 +148,29 @@ static vadmm_status detect_text(const Reader *reader, Source *source, Format *fo
     return reader->error->status;
 }
 
-static vadmm_status detect_file(const Reader *reader, Source *source, Format *format) {
+static vadmm_status detect_file(Reader *reader, Source *source, Format *format) {
     Head head = {0};
     TRY(read_head(source, &head, reader->error));
     *format = reader->reads_targets ? FORMAT_UNKNOWN : reader->choices.format;
-    if (*format == FORMAT_UNKNOWN && STARTS_WITH(&head, "\x93NUMPY"))
-        *format = FORMAT_NPY;
-    if (*format == FORMAT_NPY)
+    *format = *format == FORMAT_UNKNOWN ? binary_format(&head) : *format;
+    if (format_is_container(*format) && head.gzipped)
+        return FAIL(reader->error, VADMM_ERROR_INPUT,
+                    "%s: this is %s inside gzip, in which ranks cannot seek; unpack it with gunzip",
+                    source->path, format_name(*format));
+    if (format_is_binary(*format))
         return VADMM_OK;
     TRY(find_encoding(reader, source, &head));
     return detect_text(reader, source, format);
 }
 
-vadmm_status format_detect(Reader *reader, TextList paths) {
+vadmm_status format_detect(Reader *reader, TextList paths, const char *const *spools) {
     reader->sources = ARENA_NEW(&reader->scratch, Source, paths.count);
     TRY(arena_status(&reader->scratch, reader->error));
     reader->source_count = paths.count;
     for (int64_t file = 0; file < paths.count; file++) {
         Format format = FORMAT_UNKNOWN;
         reader->sources[file].path = paths.items[file];
+        reader->sources[file].spool = spools[file];
         TRY(detect_file(reader, &reader->sources[file], &format));
         if (file > 0 && format != reader->format)
             return FAIL(reader->error, VADMM_ERROR_INPUT,

@@ -5,7 +5,7 @@
 #include "io/reader/reader.h"
 
 // Sets the reader's format, and makes its sources, each starting after any byte-order mark and
-// skipped lines.
-vadmm_status format_detect(Reader *reader, TextList paths);
+// skipped lines. `spools` has the path of each one's copy, or NULL.
+vadmm_status format_detect(Reader *reader, TextList paths, const char *const *spools);
 
 #endif

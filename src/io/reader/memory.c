@@ -11,8 +11,8 @@
 
 enum { HUGE_PAGE = 1 << 21, PATH_SIZE = 4096 };
 
-// The number in a file, or infinity.
-static double read_limit(const char *folder, const char *group, const char *name) {
+// The first number in a file, or infinity.
+static double read_number(const char *folder, const char *group, const char *name) {
     char text[2 * PATH_SIZE];
     snprintf(text, sizeof text, "%s%s/%s", folder, group, name);
     FILE *file = fopen(text, "re");
@@ -33,9 +33,9 @@ static double control_group_limit(void) {
         char *group = unified || strstr(line, ":memory:") ? strchr(line, '/') : NULL;
         for (char *end = group ? strchr(group, '\n') : NULL; end; end = strrchr(group, '/')) {
             *end = '\0';
-            limit = fmin(limit, unified ? read_limit("/sys/fs/cgroup", group, "memory.max")
-                                        : read_limit("/sys/fs/cgroup/memory", group,
-                                                     "memory.limit_in_bytes"));
+            limit = fmin(limit, unified ? read_number("/sys/fs/cgroup", group, "memory.max")
+                                        : read_number("/sys/fs/cgroup/memory", group,
+                                                      "memory.limit_in_bytes"));
         }
     }
     if (groups)
@@ -55,32 +55,68 @@ static double sum_over_node(Team *team, double value) {
     return value;
 }
 
-vadmm_status block_check_room(Reader *reader, double bytes) {
-    const double surely_free = 64e6;
-    if (team_total(reader->team, bytes) < surely_free)
-        return VADMM_OK;
-    double wanted = sum_over_node(reader->team, bytes);
-    double room = fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE),
-                       control_group_limit());
+static double memory_of_node(void) {
+    return fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE),
+                control_group_limit());
+}
+
+// What `ulimit -v` leaves to this process.
+static double free_address_space(void) {
     struct rlimit space;
-    if (wanted <= room && getrlimit(RLIMIT_AS, &space) == 0 && bytes > (double)space.rlim_cur) {
-        wanted = bytes;
-        room = (double)space.rlim_cur;
+    if (getrlimit(RLIMIT_AS, &space) != 0 || space.rlim_cur == RLIM_INFINITY)
+        return INFINITY;
+    double pages = read_number("/proc/self", "", "statm");
+    return fmax((double)space.rlim_cur - (isinf(pages) ? 0 : pages) * (double)sysconf(_SC_PAGESIZE),
+                0);
+}
+
+double memory_of_all_ranks(Team *team) {
+    return team_total(team, fmin(memory_of_node() / sum_over_node(team, 1), free_address_space()));
+}
+
+static double bytes_held(const Block *block) {
+    if (!block->values)
+        return 0;
+    double rows = (double)block->rows;
+    if (!block->row_start)
+        return rows * (double)(block->columns + 1) * sizeof(double);
+    return (double)block->row_start[block->rows] * SPARSE_ENTRY_BYTES + rows * SPARSE_ROW_BYTES;
+}
+
+static double bytes_at(ByteRates rates, int64_t rows, int64_t columns) {
+    return rates.per_row * (double)rows + rates.per_column * (double)columns;
+}
+
+vadmm_status memory_check(Reader *reader, double bytes, int64_t rows, int64_t columns) {
+    const double surely_free = 64e6;
+    const WorkMemory work = reader->reads_targets ? (WorkMemory){0} : reader->options->work;
+    double reserved = bytes + bytes_at(work.reserved, rows, columns);
+    if (team_total(reader->team, reserved) < surely_free)
+        return VADMM_OK;
+    double held = bytes_held(&reader->block);
+    double wanted =
+        sum_over_node(reader->team, held + bytes + bytes_at(work.resident, rows, columns));
+    double room = memory_of_node();
+    double space = free_address_space();
+    if (wanted <= room && reserved > space) {
+        wanted = held + reserved;
+        room = held + space;
     }
     if (wanted > room)
         error_record(reader->error, VADMM_ERROR_MEMORY,
-                     "%s: the data needs %.1f GB of memory where %.1f GB is allowed; use more "
-                     "nodes, or fewer rows or columns",
-                     reader->sources[0].path, wanted / 1e9, room / 1e9);
+                     "%s: the data %s %.1f GB of memory where %.1f GB is allowed; use more nodes, "
+                     "or fewer rows or columns",
+                     reader->sources[0].path,
+                     reserved > bytes && !reader->options->schema ? "and the solver need" : "needs",
+                     wanted / 1e9, room / 1e9);
     return reader_agree(reader, VADMM_OK);
 }
 
-vadmm_status block_check_width(Reader *reader, int64_t width) {
-    const double bytes_per_column = 128; // on every rank: a name, and a dozen vectors
+vadmm_status memory_check_width(Reader *reader, int64_t width, double bytes) {
     if (width < 0 || width > MAX_COLUMNS)
         return FAIL(reader->error, VADMM_ERROR_INPUT, "%s: %lld columns exceed the limit of %d",
                     reader->sources[0].path, (long long)width, MAX_COLUMNS);
-    return block_check_room(reader, (double)width * bytes_per_column);
+    return memory_check(reader, (double)width * bytes, 0, 0);
 }
 
 static void advise(void *start, int64_t bytes, int advice) {
@@ -113,7 +149,7 @@ static vadmm_status allocate_vectors(Reader *reader, int64_t rows) {
 
 vadmm_status block_allocate_dense(Reader *reader, int64_t rows, int64_t columns) {
     Block *block = &reader->block;
-    TRY(block_check_room(reader, (double)rows * (double)(columns + 1) * sizeof(double)));
+    TRY(memory_check(reader, (double)rows * (double)(columns + 1) * sizeof(double), rows, columns));
     block->columns = columns;
     block->values = block_take(&block->memory, rows * columns + EXTRA_SLOTS, sizeof(double));
     return allocate_vectors(reader, rows);
@@ -121,8 +157,8 @@ vadmm_status block_allocate_dense(Reader *reader, int64_t rows, int64_t columns)
 
 vadmm_status block_allocate_sparse(Reader *reader, int64_t rows, int64_t entries) {
     Block *block = &reader->block;
-    TRY(block_check_room(reader, (double)entries * (sizeof(double) + sizeof(int32_t)) +
-                                     (double)rows * (sizeof(double) + sizeof(int64_t))));
+    TRY(memory_check(reader, (double)entries * SPARSE_ENTRY_BYTES + (double)rows * SPARSE_ROW_BYTES,
+                     rows, 0));
     block->values = block_take(&block->memory, entries, sizeof(double));
     block->column = block_take(&block->memory, entries, sizeof(int32_t));
     block->row_start = block_take(&block->memory, rows + 1, sizeof(int64_t));

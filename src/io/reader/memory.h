@@ -4,11 +4,18 @@
 
 #include "io/reader/reader.h"
 
-// Collective. Fails if the ranks of any node together want more than it has.
-vadmm_status block_check_room(Reader *reader, double bytes);
+// A value with its column; and a target with the start of its row.
+enum { SPARSE_ENTRY_BYTES = 12, SPARSE_ROW_BYTES = 16 };
 
-// Collective. Fails if so many columns exceed the limit, or the memory that a fit needs for them.
-vadmm_status block_check_width(Reader *reader, int64_t width);
+// Collective. The bytes that the ranks may use, summed over them.
+double memory_of_all_ranks(Team *team);
+
+// Collective. Fails if the ranks of any node together would need more than it has, with `bytes`
+// more than the block holds, and the caller's work on so many rows and columns.
+vadmm_status memory_check(Reader *reader, double bytes, int64_t rows, int64_t columns);
+
+// Collective. Fails if so many columns exceed the limit, or if `bytes` for each cannot be had.
+vadmm_status memory_check_width(Reader *reader, int64_t width, double bytes);
 
 // Zeroed, and on transparent huge pages where the system allows.
 void *block_take(Arena *arena, int64_t count, size_t item_size);
@@ -16,7 +23,7 @@ void *block_take(Arena *arena, int64_t count, size_t item_size);
 // Gives the whole pages in a range back to the system. Their content is lost.
 void block_release(void *start, int64_t bytes);
 
-// Collective. They make the block's features for `rows` rows, after block_check_room, and its
+// Collective. They make the block's features for `rows` rows, after memory_check, and its
 // target and weights if it has none yet. Dense values have EXTRA_SLOTS spare places at the end.
 vadmm_status block_allocate_dense(Reader *reader, int64_t rows, int64_t columns);
 vadmm_status block_allocate_sparse(Reader *reader, int64_t rows, int64_t entries);

@@ -7,6 +7,8 @@
 
 enum { MAX_CUTS = 1024, UNKNOWN = -1, POSITION_FIELDS = sizeof(Position) / sizeof(int64_t) };
 
+enum { PROGRESS_BYTES = 1 << 22 };
+
 typedef struct {
     EntryCounter count;
     int64_t begin, end; // true record boundaries, if the guess was right
@@ -17,11 +19,12 @@ typedef struct {
 } Scan;
 
 static Position position_sum(Position a, Position b) {
-    return (Position){a.bytes + b.bytes, a.lines + b.lines, a.rows + b.rows, a.entries + b.entries};
+    return (Position){a.bytes + b.bytes,     a.lines + b.lines,       a.rows + b.rows,
+                      a.entries + b.entries, a.comments + b.comments, a.empties + b.empties};
 }
 
 static int64_t weight_of(Position cut) {
-    return cut.rows + cut.entries;
+    return cut.rows + cut.entries + cut.comments + cut.empties;
 }
 
 static int64_t file_at(const Partition *part, int64_t position) {
@@ -40,6 +43,8 @@ void partition_rewind(Partition *part) {
     records_close(&part->records);
     part->position = part->from.bytes;
     part->row = part->from.rows - 1;
+    part->comment = part->from.comments - 1;
+    part->taken = 0;
 }
 
 static void open_file(Partition *part) {
@@ -67,25 +72,56 @@ static bool next_record(Partition *part, Record *record) {
         partition_changed(part);
         return false;
     }
+    int64_t before = part->position;
     part->position = min_count(records_position(&part->records) - shift_of(part),
                                part->file_start[part->file + 1].bytes);
+    if (before / PROGRESS_BYTES != part->position / PROGRESS_BYTES)
+        reader_progress(part->reader, part->stage, part->position - part->from.bytes,
+                        part->to.bytes - part->from.bytes);
     return true;
 }
 
-static bool is_row(const Partition *part, const Record *record) {
-    char separator = part->records.separator;
-    return !record_is_blank(record, separator) && !record_is_comment(record, separator);
+static bool is_passed_over(const Partition *part, RecordKind kind) {
+    return kind == RECORD_BLANK && !part->reader->sources[part->file].blank_rows;
 }
 
-bool partition_next(Partition *part, Record *record) {
+int64_t partition_records(const Partition *part) {
+    return weight_of(part->to) - part->to.entries - (weight_of(part->from) - part->from.entries);
+}
+
+bool partition_next_any(Partition *part, Record *record, RecordKind *kind) {
     while (next_record(part, record)) {
-        if (!is_row(part, record))
+        *kind = record_kind(record, part->records.separator);
+        if (is_passed_over(part, *kind))
             continue;
-        if (++part->row < part->to.rows)
+        part->row += *kind == RECORD_ROW;
+        part->comment += *kind == RECORD_COMMENT;
+        if (part->row < part->to.rows && ++part->taken <= partition_records(part))
             return true;
         partition_changed(part);
     }
     return false;
+}
+
+bool partition_next(Partition *part, Record *record) {
+    for (RecordKind kind; partition_next_any(part, record, &kind);)
+        if (kind == RECORD_ROW)
+            return true;
+    return false;
+}
+
+bool partition_is_past_text(const Partition *part) {
+    const Position *end = &part->file_start[part->file + 1];
+    return part->row + 1 == end->rows && part->comment + 1 == end->comments;
+}
+
+void partition_note_comments(const Partition *part) {
+    for (int64_t file = 0; file < part->reader->source_count; file++) {
+        int64_t count = part->file_start[file + 1].comments - part->file_start[file].comments;
+        if (count > 0)
+            reader_note(part->reader, "%s: left out %lld comment line%s",
+                        part->reader->sources[file].path, (long long)count, plural_ending(count));
+    }
 }
 
 // The first line that starts at or after a position.
@@ -115,10 +151,13 @@ static void scan_range(Partition *part, Scan *scan, int64_t lines_before) {
     scan->cuts[0] = seen;
     scan->cut_count = 1;
     for (Record record; next_record(part, &record);) {
-        bool row = is_row(part, &record);
+        RecordKind kind = record_kind(&record, part->records.separator);
+        bool row = kind == RECORD_ROW;
         Position step = {.lines = part->records.lines + 1 - record.line,
                          .rows = row,
-                         .entries = row && scan->count ? scan->count(&record) : 0};
+                         .entries = row && scan->count ? scan->count(&record) : 0,
+                         .comments = kind == RECORD_COMMENT,
+                         .empties = !row && kind != RECORD_COMMENT && !is_passed_over(part, kind)};
         scan->by_file[part->file] = position_sum(scan->by_file[part->file], step);
         seen = position_sum(seen, step);
         seen.bytes = part->position - scan->begin;
@@ -167,9 +206,11 @@ static vadmm_status agree_on_scan(Partition *part, Scan *scan) {
 static void place_cuts(Partition *part, const Scan *scan, Position *cuts) {
     Team *team = part->reader->team;
     Position own = scan->cuts[scan->cut_count - 1];
-    Position before = {scan->begin, team_count_before(team, own.lines), 0, 0};
+    Position before = {.bytes = scan->begin, .lines = team_count_before(team, own.lines)};
     before.rows = team_count_before(team, own.rows);
     before.entries = team_count_before(team, own.entries);
+    before.comments = team_count_before(team, own.comments);
+    before.empties = team_count_before(team, own.empties);
     Position total = part->file_start[part->reader->source_count];
     for (int64_t rank = 0, cut = 0; rank < team->size; rank++) {
         int64_t wanted = reader_share(part->reader, weight_of(total), rank) - weight_of(before);
@@ -185,7 +226,7 @@ static void place_cuts(Partition *part, const Scan *scan, Position *cuts) {
     part->to = cuts[team->rank + 1];
 }
 
-vadmm_status partition_find(Reader *reader, EntryCounter count, Partition *part) {
+vadmm_status partition_find(Reader *reader, RecordCost cost, Partition *part) {
     Team *team = reader->team;
     int64_t files = reader->source_count;
     // The second half of file_start is room for agree_on_scan.
@@ -195,12 +236,13 @@ vadmm_status partition_find(Reader *reader, EntryCounter count, Partition *part)
     Position *cuts = ARENA_NEW(&reader->scratch, Position, team->size + 1);
     int64_t *ends = ARENA_NEW(&reader->scratch, int64_t, team->size);
     TRY(reader_check_memory(reader, part->file_start && scan && by_file && cuts && ends));
-    TRY(reader_measure(reader));
+    TRY(measure_sources(reader, &cost));
     for (int64_t file = 0; file < files; file++)
         part->file_start[file + 1].bytes =
             part->file_start[file].bytes + reader->sources[file].size - reader->sources[file].start;
     int64_t bytes = part->file_start[files].bytes;
-    scan->count = count;
+    scan->count = cost.count;
+    part->stage = "counting rows";
     scan->by_file = by_file;
     scan->limit = reader_share(reader, bytes, team->rank + 1);
     scan->begin = guess_boundary(part, reader_share(reader, bytes, team->rank));
@@ -209,6 +251,7 @@ vadmm_status partition_find(Reader *reader, EntryCounter count, Partition *part)
     vadmm_status status = agree_on_scan(part, scan);
     if (status == VADMM_OK)
         place_cuts(part, scan, cuts);
+    part->stage = "reading";
     partition_rewind(part);
     return status;
 }

@@ -6,14 +6,8 @@
 #include "base/vector.h"
 #include "io/text/label.h"
 
-static bool precedes(Location first, Location second) {
-    if (first.file != second.file)
-        return first.file < second.file;
-    return first.line != second.line ? first.line < second.line : first.column < second.column;
-}
-
 void reader_fault(Reader *reader, Location place, const char *name, const char *format, ...) {
-    if (reader->error->status != VADMM_OK && !precedes(place, reader->fault))
+    if (reader->error->status != VADMM_OK && !location_precedes(place, reader->fault))
         return;
     char cause[ERROR_MESSAGE_SIZE];
     va_list arguments;
@@ -26,27 +20,27 @@ void reader_fault(Reader *reader, Location place, const char *name, const char *
                  excerpt_of_text(name).text);
     else if (place.column > 0)
         snprintf(column, sizeof column, ", column %lld", (long long)place.column);
+    char line[32] = "";
+    if (place.line > 0)
+        snprintf(line, sizeof line, ", %s %lld", format_is_binary(reader->format) ? "row" : "line",
+                 (long long)place.line);
     reader->fault = place;
     reader->error->status = VADMM_OK;
-    error_record(reader->error, VADMM_ERROR_INPUT, "%s, %s %lld%s: %s",
-                 reader->sources[place.file].path, reader->format == FORMAT_NPY ? "row" : "line",
-                 (long long)place.line, column, cause);
+    error_record(reader->error, VADMM_ERROR_INPUT, "%s%s%s: %s", reader->sources[place.file].path,
+                 line, column, cause);
 }
 
-void reader_odd_value(Reader *reader, Location place, const char *name, double value,
-                      bool is_target) {
-    if (isinf(value))
-        reader_fault(reader, place, name,
+void reader_odd_value(Reader *reader, Location place, double value) {
+    Block *block = &reader->block;
+    if (isinf(value)) {
+        reader_fault(reader, place, NULL,
                      "the value is infinite, or too large for double precision; correct it, or "
                      "mark it as missing and use --missing drop");
-    else if (reader->options->drop_missing || (reader->options->schema && is_target))
-        reader->block.has_gaps = true;
-    else
-        reader_fault(reader, place, name, "the value is missing (empty, NA or NaN); %s",
-                     reader->options->schema ? "--missing drop predicts NA for such rows"
-                     : is_target || place.column == 0
-                         ? "--missing drop leaves out such rows"
-                         : "--missing drop leaves out such rows, and --ignore the column");
+        return;
+    }
+    if (block->first_gap.line == 0 || location_precedes(place, block->first_gap))
+        block->first_gap = place;
+    block->has_gaps = true;
 }
 
 void reader_check_weight(Reader *reader, Location place, double weight) {
@@ -56,13 +50,13 @@ void reader_check_weight(Reader *reader, Location place, double weight) {
                      "the weight %g is negative; --weights takes zero or more", weight);
 }
 
-double reader_number(Reader *reader, Location place, Field word, bool is_target) {
+double reader_number(Reader *reader, Location place, Field word) {
     double value = NAN;
     CellKind kind = cell_read(word, PLAIN_NOTATION, &value);
     if (kind == CELL_TEXT || field_length(word) == 0)
         reader_fault(reader, place, NULL, "'%s' is not a number", excerpt_of(word).text);
     else if (kind != CELL_NUMBER)
-        reader_odd_value(reader, place, NULL, value, is_target);
+        reader_odd_value(reader, place, value);
     return value;
 }
 
@@ -89,12 +83,9 @@ void reader_note(Reader *reader, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    Notes *notes = reader->notes;
     const char *copy = arena_copy_text(reader->kept, text);
-    // When notes overflow, the last takes the place: it is the count of dropped rows, if any.
-    notes->count = min_count(notes->count, MAX_NOTES - 1);
     if (copy)
-        notes->items[notes->count++] = copy;
+        archive_bytes(reader->notes, (void *)&copy, sizeof copy);
 }
 
 vadmm_status reader_agree_on_error(Reader *reader) {
@@ -102,26 +93,6 @@ vadmm_status reader_agree_on_error(Reader *reader) {
     arena_status(&reader->scratch, reader->error);
     arena_status(&reader->block.memory, reader->error);
     return team_agree(reader->team, reader->error);
-}
-
-vadmm_status reader_measure(Reader *reader) {
-    Team *team = reader->team;
-    int64_t count = reader->source_count;
-    int64_t *sizes = ARENA_NEW(&reader->scratch, int64_t, count);
-    TRY(reader_check_memory(reader, sizes));
-    int64_t last = team_share(count, team->rank + 1, team->size);
-    for (int64_t file = team_share(count, team->rank, team->size); file < last; file++) {
-        const Source *source = &reader->sources[file];
-        Stream stream;
-        if (stream_open(&stream, source->path, source->encoding, reader->error) == VADMM_OK)
-            sizes[file] = stream_size(&stream, reader->error);
-        stream_close(&stream);
-    }
-    TRY(reader_agree(reader, VADMM_OK));
-    team_sum_counts(team, sizes, count);
-    for (int64_t file = 0; file < count; file++)
-        reader->sources[file].size = max_count(sizes[file], reader->sources[file].start);
-    return VADMM_OK;
 }
 
 int64_t reader_total_rows(const Reader *reader) {

@@ -1,6 +1,9 @@
 #include "io/table/header.h"
 
 #include "base/vector.h"
+#include "io/text/amount.h"
+
+enum { FEWEST_ROWS_TO_COMPARE = 4 };
 
 // A header may be one field short, as R writes it above row names.
 static bool fits(const Sample *sample, const SampleRow *row) {
@@ -87,38 +90,78 @@ typedef struct {
     int64_t words_over_numbers;
     int64_t fresh_words, repeated_words; // over text
     int64_t quoted_over_bare;            // numbers
-    int64_t whole_over_fractions;
-    bool rising, consecutive; // the row's numbers
+    int64_t whole_over_fractions, whole_over_only_fractions;
+    int64_t years, years_over_years, years_over_near; // the last: over some number of their size
+    bool rising, falling, consecutive;                // the row's numbers
     double first_number;
 } Evidence;
 
-static void weigh_column(const Sample *sample, int64_t start, int64_t column, Evidence *evidence) {
-    Field top = sample->rows[start].fields[column];
-    int64_t counts[CELL_TEXT + 1] = {0};
-    int64_t fractions = 0;
-    bool repeated = false;
-    bool quoted = false;
+typedef struct {
+    int64_t kinds[CELL_TEXT + 1];
+    int64_t fractions, years, near_years;
+    bool repeated, quoted;
+} Below;
+
+static bool is_bare_whole(Field cell) {
+    for (const char *text = cell.begin; text < cell.end; text++)
+        if (*text < '0' || *text > '9')
+            return false;
+    return field_length(cell) > 0;
+}
+
+static bool is_year(Field cell, double value) {
+    return is_bare_whole(cell) && value >= 1700 && value <= 2200;
+}
+
+static bool is_amount(Field cell) {
     double value = 0;
+    Field digits = amount_digits(cell);
+    return field_length(digits) < field_length(cell) && sample_cell(digits, &value) == CELL_NUMBER;
+}
+
+static Below look_below(const Sample *sample, int64_t start, int64_t column) {
+    Field top = sample->rows[start].fields[column];
+    bool top_is_amount = is_amount(top);
+    Below below = {0};
     for (int64_t i = start + 1; i < sample->count; i++) {
         Field cell = sample_field(&sample->rows[i], column);
-        CellKind kind = sample_cell(cell, &value);
-        counts[kind]++;
-        fractions += kind == CELL_NUMBER && value != floor(value);
-        repeated |= same_text(cell, top);
-        quoted |= cell.quoted;
+        double value = 0;
+        CellKind kind = sample_cell(top_is_amount ? cell : amount_digits(cell), &value);
+        below.kinds[kind]++;
+        below.fractions += kind == CELL_NUMBER && value != floor(value);
+        below.years += is_year(cell, value);
+        below.near_years += value >= 1000 && value <= 4000;
+        below.repeated |= same_text(cell, top) || (top_is_amount && is_amount(cell));
+        below.quoted |= cell.quoted;
     }
+    return below;
+}
+
+static void weigh_column(const Sample *sample, int64_t start, int64_t column, Evidence *evidence) {
+    Field top = sample->rows[start].fields[column];
+    Below below = look_below(sample, start, column);
+    int64_t numbers = below.kinds[CELL_NUMBER];
+    double value = 0;
     CellKind kind = sample_cell(top, &value);
     if (kind == CELL_TEXT)
-        ++*(counts[CELL_NUMBER] > counts[CELL_TEXT] ? &evidence->words_over_numbers
-            : repeated                              ? &evidence->repeated_words
-                                                    : &evidence->fresh_words);
-    evidence->quoted_over_bare += kind == CELL_NUMBER && top.quoted && !quoted && counts[kind] > 0;
-    evidence->whole_over_fractions += kind == CELL_NUMBER && 2 * fractions > counts[CELL_NUMBER];
+        ++*(numbers > below.kinds[CELL_TEXT] ? &evidence->words_over_numbers
+            : below.repeated                 ? &evidence->repeated_words
+                                             : &evidence->fresh_words);
+    if (kind != CELL_NUMBER)
+        return;
+    evidence->quoted_over_bare += top.quoted && !below.quoted && numbers > 0;
+    evidence->whole_over_fractions += 2 * below.fractions > numbers;
+    evidence->whole_over_only_fractions += is_bare_whole(top) &&
+                                           numbers >= FEWEST_ROWS_TO_COMPARE &&
+                                           4 * below.fractions >= 3 * numbers;
+    evidence->years += is_year(top, value) && numbers > 0;
+    evidence->years_over_years += is_year(top, value) && 2 * below.years > numbers;
+    evidence->years_over_near += is_year(top, value) && below.near_years > 0;
 }
 
 static Evidence gather_evidence(const Sample *sample, int64_t start) {
     const SampleRow *row = &sample->rows[start];
-    Evidence evidence = {.rising = true, .consecutive = true, .first_number = NAN};
+    Evidence evidence = {.rising = true, .falling = true, .consecutive = true, .first_number = NAN};
     double previous = NAN;
     for (int64_t column = 0; column < row->count; column++) {
         double value = 0;
@@ -128,14 +171,30 @@ static Evidence gather_evidence(const Sample *sample, int64_t start) {
             continue;
         evidence.first_number = isnan(previous) ? value : evidence.first_number;
         evidence.rising &= !(value <= previous);
-        evidence.consecutive &= (isnan(previous) || value == previous + 1) &&
-                                (int64_t)strspn(cell.begin, "0123456789") == field_length(cell);
+        evidence.falling &= !(value >= previous);
+        evidence.consecutive &= (isnan(previous) || value == previous + 1) && is_bare_whole(cell);
         previous = value;
     }
     return evidence;
 }
 
-// pandas names columns 0, 1, 2 unless told otherwise, and people name them by years.
+// People name columns by years, doses and the like. HEADER_NO where nothing suggests that.
+static HeaderChoice judge_series(const SampleRow *row, const Evidence *evidence) {
+    if (evidence->repeated_words > 0)
+        return HEADER_NO;
+    bool ordered = evidence->rising || evidence->falling;
+    if (evidence->years == row->numbers && evidence->years_over_years == 0) {
+        if (evidence->years_over_near == 0)
+            return ordered && row->numbers >= 2 && row->filled >= 3 ? HEADER_YES : HEADER_UNKNOWN;
+        return ordered && row->numbers >= 2 ? HEADER_UNKNOWN : HEADER_NO;
+    }
+    bool unlike_below = evidence->whole_over_only_fractions == row->numbers;
+    return unlike_below && evidence->rising && row->numbers >= 2 && row->filled >= 3
+               ? HEADER_UNKNOWN
+               : HEADER_NO;
+}
+
+// pandas names columns 0, 1, 2 unless told otherwise; and consecutive years may stand above years.
 static HeaderChoice judge_numbers(const SampleRow *row, const Evidence *evidence) {
     bool counts = evidence->consecutive && evidence->first_number == 0;
     bool years = evidence->consecutive && fabs(evidence->first_number - 2000) <= 200;
@@ -160,8 +219,13 @@ HeaderChoice header_judge(const Sample *sample, int64_t start) {
     }
     if (evidence.quoted_over_bare == row->numbers)
         return HEADER_YES;
-    if (evidence.words_over_numbers == 0)
-        return judge_numbers(row, &evidence);
+    HeaderChoice series = judge_series(row, &evidence);
+    if (series == HEADER_YES)
+        return HEADER_YES;
+    if (evidence.words_over_numbers == 0) {
+        HeaderChoice counting = judge_numbers(row, &evidence);
+        return counting == HEADER_NO ? series : counting;
+    }
     // Names that are numbers, such as wavelengths, rise; a stray word in a row of data is alone.
     bool names = evidence.words_over_numbers > row->numbers ||
                  (evidence.rising && row->numbers >= 8) ||

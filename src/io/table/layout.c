@@ -5,6 +5,7 @@
 
 #include "base/vector.h"
 #include "io/table/header.h"
+#include "io/text/amount.h"
 #include "io/text/label.h"
 
 // Fewer different numbers than these may be chance.
@@ -128,8 +129,9 @@ static vadmm_status name_columns(Reader *reader, const SampledTable *sampled, He
                      "the header has %lld names for %lld columns; see --separator and --skip-lines",
                      (long long)names->count, (long long)sample->width);
     Field *first = &names->fields[0];
-    if (!first->quoted && field_length(*first) > 1 && *first->begin == '#')
-        first->begin++;
+    if (!first->quoted && field_length(*first) > 1 && *first->begin == '#' &&
+        !hash_belongs_to_name(first->begin, names->fields[names->count - 1].end, sample->separator))
+        first->begin = skip_blanks(first->begin + 1, first->end);
     return heading_set_names(reader, heading, names->fields, names->count, one_short);
 }
 
@@ -149,9 +151,28 @@ static vadmm_status check_title(Reader *reader, const SampledTable *sampled, int
                      "%lld cells, where the rows below have %lld; correct it, name the "
                      "--separator, or pass over a title with --skip-lines %lld",
                      (long long)above->count, (long long)sample->width, (long long)top->line - 1);
-    reader_note(reader, "%s: the table starts on line %lld; the text above it is taken as a title",
-                reader->sources[file].path, (long long)top->line);
     return VADMM_OK;
+}
+
+// Counts the lines between the source's start and `end`, the offset of the table's first line.
+static vadmm_status note_title(Reader *reader, const Source *source, int64_t end) {
+    Records records;
+    Record record = {0};
+    int64_t count = 0;
+    records_open(&records, source, source->start, source->start_line, reader->error);
+    for (int64_t before = records.lines;
+         records_position(&records) < end && records_next(&records, &record, reader->error);
+         before = records.lines)
+        count +=
+            record_kind(&record, source->separator) == RECORD_BLANK ? 0 : records.lines - before;
+    if (count > 0)
+        reader_note(reader,
+                    "%s: the table starts on line %lld; left out %lld line%s above it, as a title "
+                    "or comments",
+                    source->path, (long long)records.lines + 1, (long long)count,
+                    plural_ending(count));
+    records_close(&records);
+    return reader->error->status;
 }
 
 // numpy.savetxt writes its header as a comment.
@@ -161,55 +182,152 @@ static bool comment_holds_names(const Sample *sample) {
            comment->extent == sample->width && comment->words == sample->width;
 }
 
+// Whether the row names every column of the model, as the header of the fit did.
+static bool names_models_columns(const Schema *schema, const SampleRow *row) {
+    Arena arena = {0};
+    Dictionary cells = {0};
+    bool found = schema && schema->named && schema->columns && schema->column_count <= row->count;
+    for (int64_t j = 0; found && j < row->count; j++) {
+        char label[LABEL_SIZE];
+        label_from_field(row->fields[j], label);
+        dictionary_add(&cells, &arena, label, (int64_t)strlen(label));
+    }
+    for (int64_t c = 0; found && c < schema->column_count; c++)
+        found = dictionary_find(&cells, schema->columns[c].name,
+                                (int64_t)strlen(schema->columns[c].name)) >= 0;
+    arena_free(&arena);
+    return found;
+}
+
+// The header of a file to predict is known by its names, whatever lies below it.
+static int64_t find_start(const Reader *reader, const Sample *sample) {
+    int64_t start = header_find_start(sample);
+    for (int64_t i = 0; i < start && !reader->reads_targets; i++)
+        if (sample->rows[i].words > 0 && sample->rows[i].count == sample->usual_count &&
+            names_models_columns(reader->options->schema, &sample->rows[i]) &&
+            !names_models_columns(reader->options->schema, &sample->rows[start]))
+            return i;
+    return start;
+}
+
+static HeaderChoice judge_top(const Reader *reader, const Sample *sample, int64_t start) {
+    const SampleRow *top = &sample->rows[start];
+    HeaderChoice judged = header_judge(sample, start);
+    // A model of one or two columns called 0 and 1 finds them in many a row of data.
+    bool telling = judged == HEADER_UNKNOWN || top->words > 0;
+    return telling && !reader->reads_targets && names_models_columns(reader->options->schema, top)
+               ? HEADER_YES
+               : judged;
+}
+
+// Moves the source's start. Comments above a table without names are left to the pass, since they
+// may be rows.
+static vadmm_status pass_header(Reader *reader, const SampledTable *sampled, Source *source) {
+    const Sample *sample = &sampled->sample;
+    const SampleRow *names = sampled->names;
+    if (!names && sampled->rows == sample->rows)
+        return VADMM_OK;
+    TRY(note_title(reader, source, (names ? names : sampled->rows)->offset));
+    bool below_row = names && names != &sample->comment;
+    source->start = below_row ? names->next_offset : sampled->rows->offset;
+    source->start_line = (below_row ? names->next_line : sampled->rows->line) - 1;
+    return VADMM_OK;
+}
+
 static vadmm_status find_header(Reader *reader, int64_t file, SampledTable *sampled) {
     const Sample *sample = &sampled->sample;
     Source *source = &reader->sources[file];
-    int64_t start = header_find_start(sample);
+    int64_t start = find_start(reader, sample);
     const SampleRow *top = &sample->rows[start];
-    HeaderChoice header = reader->choices.header;
-    header = header ? header : header_judge(sample, start);
-    if (header == HEADER_UNKNOWN)
+    HeaderChoice chosen = reader->choices.header;
+    HeaderChoice judged = chosen == HEADER_NO ? chosen : judge_top(reader, sample, start);
+    bool in_comment = chosen != HEADER_NO && start == 0 && comment_holds_names(sample) &&
+                      (judged == HEADER_NO || *sample->comment.fields->begin == '#') &&
+                      (judged != HEADER_YES || top->words < sample->width);
+    if (judged == HEADER_UNKNOWN && !chosen && !in_comment)
         return FAULT(reader, (Location){file, top->line, 0}, NULL,
                      "this row could be column names or data; say which with --header yes or "
                      "--header no, or pass over a title with --skip-lines");
-    bool named = header == HEADER_YES;
-    if (named && top->numbers > 0 && !reader->choices.header)
+    bool named = !in_comment && (chosen ? chosen : judged) == HEADER_YES;
+    if (named && top->numbers > 0 && !chosen)
         reader_note(reader, "%s: line %lld is taken as column names (see --header)", source->path,
                     (long long)top->line);
     sampled->rows = top + named;
     sampled->count = sample->count - start - named;
-    sampled->names = named ? top : NULL;
-    if (!named && !reader->choices.header && start == 0 && comment_holds_names(sample))
-        sampled->names = &sample->comment;
-    source->start = named ? top->next_offset : top->offset;
-    source->start_line = (named ? top->next_line : top->line) - 1;
-    return check_title(reader, sampled, file);
+    sampled->names = named ? top : in_comment ? &sample->comment : NULL;
+    TRY(check_title(reader, sampled, file));
+    return pass_header(reader, sampled, source);
 }
 
-static void find_notation(const Reader *reader, const SampledTable *sampled, Layout *layout) {
-    int64_t commas = 0;
-    int64_t points = 0;
+typedef struct {
+    int64_t commas, points;
+} DecimalMarks;
+
+// Counts the numbers, or else the amounts, that show a decimal mark.
+static DecimalMarks count_decimal_marks(const SampledTable *sampled, bool in_amounts) {
+    char separator = sampled->sample.separator;
+    DecimalMarks marks = {0};
     for (int64_t i = 0; i < sampled->count; i++)
         for (int64_t j = 0; j < sampled->rows[i].count; j++) {
             Field cell = sampled->rows[i].fields[j];
             double value = 0;
-            commas += cell_shows_decimal_comma(cell, sampled->sample.separator);
-            points += memchr(cell.begin, '.', (size_t)field_length(cell)) &&
-                      cell_read(cell, PLAIN_NOTATION, &value) == CELL_NUMBER;
+            bool by_point = in_amounts && amount_read(cell, PLAIN_NOTATION, &value) != NO_MARK;
+            cell = in_amounts ? amount_digits(cell) : cell;
+            marks.commas += !by_point && cell_shows_decimal_comma(cell, separator);
+            marks.points += memchr(cell.begin, '.', (size_t)field_length(cell)) &&
+                            cell_read(cell, PLAIN_NOTATION, &value) == CELL_NUMBER &&
+                            !(separator == ';' && cell_may_group_by_points(cell));
         }
+    return marks;
+}
+
+// A file like that of the fit is read as that was, unless its numbers say otherwise.
+static void find_notation(const Reader *reader, const SampledTable *sampled, Layout *layout) {
+    char separator = sampled->sample.separator;
+    DecimalMarks marks = count_decimal_marks(sampled, false);
+    if (marks.commas + marks.points == 0)
+        marks = count_decimal_marks(sampled, true);
+    int64_t commas = marks.commas;
+    int64_t points = marks.points;
+    const Schema *schema = reader->options->schema;
     char chosen = reader->choices.point;
-    layout->notation = (Notation){(char)(chosen ? chosen : commas > points ? ',' : '.'), chosen};
+    if (!chosen && schema && schema->separator == separator &&
+        (schema->point == ',' ? points : commas) == 0)
+        chosen = schema->point;
+    layout->notation = (Notation){(char)(chosen            ? chosen
+                                         : commas > points ? ','
+                                                           : '.'),
+                                  chosen, reader->choices.missing};
     layout->point_assumed = !chosen && commas + points == 0;
+}
+
+static CellKind kind_in_sample(const SampleRow *row, int64_t column, Notation notation) {
+    double value = 0;
+    Field cell = sample_field(row, column);
+    return cell_read(cell, notation, &value) == CELL_MISSING
+               ? CELL_MISSING
+               : sample_cell(amount_digits(cell), &value);
 }
 
 static void guess_text_columns(const SampledTable *sampled, Layout *layout) {
     for (int64_t column = 0; column < layout->heading.width; column++) {
         CellKind kind = CELL_MISSING;
-        double value = 0;
         for (int64_t i = 0; i < sampled->count && kind == CELL_MISSING; i++)
-            kind = sample_cell(sample_field(&sampled->rows[i], column), &value);
+            kind = kind_in_sample(&sampled->rows[i], column, layout->notation);
         layout->seems_text[column] = kind == CELL_TEXT;
     }
+    int64_t counts[CELL_TEXT + 1] = {0};
+    for (int64_t i = 0; i < sampled->count; i++)
+        counts[kind_in_sample(&sampled->rows[i], 0, layout->notation)]++;
+    layout->text_leads = counts[CELL_TEXT] >= counts[CELL_NUMBER];
+}
+
+// Where a blank line follows every row, it is part of the line end.
+static bool is_double_spaced(const SampledTable *sampled) {
+    for (int64_t i = 0; i < sampled->count; i++)
+        if (!sampled->rows[i].after_blank && &sampled->rows[i] != sampled->sample.rows)
+            return false;
+    return sampled->count > 2 || sampled->names;
 }
 
 static vadmm_status describe(Reader *reader, int64_t file, SampledTable *sampled, Layout *layout) {
@@ -229,6 +347,8 @@ static vadmm_status describe(Reader *reader, int64_t file, SampledTable *sampled
     classify_columns(sampled, heading);
     find_notation(reader, sampled, layout);
     guess_text_columns(sampled, layout);
+    reader->sources[file].blank_rows = heading->width == 1 && reader->options->schema &&
+                                       !reader->reads_targets && !is_double_spaced(sampled);
     return VADMM_OK;
 }
 

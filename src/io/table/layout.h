@@ -9,6 +9,9 @@ typedef struct {
     Notation notation;
     bool point_assumed; // the sample showed no decimal mark
     bool *seems_text;   // for each column, by the sample
+    bool text_leads;    // the first column holds text, so its cells may start with "# "
+    // For each column, the levels that the header lists. NULL for a format that lists none.
+    Dictionary *declared;
     int32_t *slot_of;
 } Layout;
 

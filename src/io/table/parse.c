@@ -3,61 +3,9 @@
 #include <ctype.h>
 
 #include "base/vector.h"
+#include "io/text/amount.h"
+#include "io/text/label.h"
 #include "io/text/number.h"
-
-static const char *name_at(const Table *table, Location place) {
-    return heading_name(&table->layouts[place.file].heading, place.column - 1);
-}
-
-static void count_word(Table *table, Location place, int32_t slot, Field cell) {
-    Reader *reader = table->reader;
-    if (table->words[slot]++ == 0) {
-        BadCell bad = {place, excerpt_of(cell)};
-        table->first_word[slot] = arena_copy(&reader->scratch, &bad, 1, sizeof bad);
-    }
-    if (table->layouts[place.file].point_assumed && !reader->slots.categorical[slot])
-        table->commas[place.file] +=
-            cell_shows_decimal_comma(cell, reader->sources[place.file].separator);
-}
-
-static double add_level(Table *table, Location place, int32_t slot, Field cell, bool is_text) {
-    Levels *levels = table->reader->block.levels[slot];
-    Dictionary *spellings = &levels->spellings;
-    if (spellings->count > MAX_LEVELS)
-        return 0;
-    int64_t length = field_length(cell);
-    levels->too_long |= length > MAX_LABEL_BYTES;
-    int64_t number = dictionary_add(spellings, &table->reader->scratch, cell.begin,
-                                    length > MAX_LABEL_BYTES ? MAX_LABEL_BYTES : length);
-    if (number < 0)
-        return 0;
-    Word *word = &spellings->words[number];
-    if (word->origin.line == 0)
-        word->origin = place;
-    word->is_text = is_text;
-    return (double)number;
-}
-
-static double read_cell(Table *table, Location place, int32_t slot, Field cell) {
-    const Levels *levels = table->holds_text[slot] ? table->reader->block.levels[slot] : NULL;
-    int64_t known =
-        levels ? dictionary_find(&levels->spellings, cell.begin, field_length(cell)) : -1;
-    if (known >= 0) {
-        table->words[slot] += levels->spellings.words[known].is_text;
-        return (double)known;
-    }
-    double value = 0;
-    CellKind kind = cell_read(cell, table->layouts[place.file].notation, &value);
-    table->gaps[slot] += kind == CELL_MISSING;
-    if (kind == CELL_TEXT)
-        count_word(table, place, slot, cell);
-    if (levels && kind != CELL_MISSING)
-        return add_level(table, place, slot, cell, kind == CELL_TEXT);
-    if (kind == CELL_MISSING || kind == CELL_INFINITE)
-        reader_odd_value(table->reader, place, name_at(table, place), value,
-                         slot == target_slot(&table->reader->slots));
-    return value;
-}
 
 static void report_length(Table *table, const Record *record, char separator) {
     int64_t count = 0;
@@ -80,13 +28,13 @@ static bool read_field(Table *table, Location place, Fields *fields, double *row
     if (!fields_next(fields, &cell))
         return false;
     if (cell.broken)
-        reader_fault(table->reader, place, name_at(table, place),
+        reader_fault(table->reader, place, table_column_name(table, place),
                      "the quote that opens '%s' is not closed where the cell ends; a quote inside "
                      "a cell must be doubled",
                      excerpt_of(cell).text);
     int32_t slot = layout->slot_of[column];
     if (slot != NO_SLOT)
-        row[slot] = read_cell(table, place, slot, cell);
+        row[slot] = table_read_cell(table, place, slot, cell);
     else if (field_length(cell) > 0 && heading_kind(&layout->heading, column) == COLUMN_SPACER)
         reader_fault(table->reader, place, NULL,
                      "'%s' stands in a column that has no name and is empty above; name the "
@@ -111,7 +59,9 @@ VECTORISED static int64_t read_numbers(const Table *table, int64_t column, Field
     const bool *holds_text = table->holds_text;
     const int64_t width = layout->heading.width;
     const char separator = fields->separator;
-    const char point = layout->notation.point;
+    // A point that is in doubt must stop the scan, to be tallied.
+    const char point =
+        table_watches_points(table, table->part.file) ? '\x7f' : layout->notation.point;
     const char *text = fields->next;
     const char *end = fields->end;
     for (; column < width && text < end; column++) {
@@ -133,9 +83,11 @@ static void read_row(Table *table, const Record *record, double *row) {
     const int64_t file = table->part.file;
     const Layout *layout = &table->layouts[file];
     Fields fields = {record->begin, record->end, table->reader->sources[file].separator};
+    const MissingWords *missing = layout->notation.missing;
+    bool scans = layout->notation.point != fields.separator && !(missing && missing->has_codes);
     int64_t column = 0;
     for (;; column++) {
-        if (layout->notation.point != fields.separator)
+        if (scans)
             column = read_numbers(table, column, &fields, row);
         if (column == layout->heading.width ||
             !read_field(table, (Location){file, record->line, column + 1}, &fields, row))
@@ -158,51 +110,80 @@ static bool is_tight_comment(const Table *table, const Record *record) {
     return fields.separator == ' ' && !ends_here(&fields);
 }
 
-static void check_for_totals(Table *table, const Record *record) {
+// A line that starts with "# " is a row if the first column may hold such text, it has the table's
+// cells, and it is not all prose where the table has numbers.
+static bool comment_is_row(const Table *table, const Record *record) {
+    const Layout *layout = &table->layouts[table->part.file];
+    int32_t first = layout->slot_of[0];
+    if (!layout->text_leads && (first == NO_SLOT || !table->reader->slots.categorical[first]))
+        return false;
+    Fields fields = {record->begin, record->end, table->part.records.separator};
+    int64_t counts[CELL_TEXT + 1] = {0};
+    for (int64_t j = 0; j < layout->heading.width; j++) {
+        Field cell;
+        double value = 0;
+        if (!fields_next(&fields, &cell) || cell.broken)
+            return false;
+        if (j > 0 && !layout->seems_text[j])
+            counts[cell_read(amount_digits(cell), layout->notation, &value)]++;
+    }
+    return ends_here(&fields) && (counts[CELL_NUMBER] > 0 || counts[CELL_TEXT] == 0);
+}
+
+// Predictions, and targets from another file, go by the order of the rows, so there a row of empty
+// cells must keep its place. Those that end a file displace nothing.
+static bool keeps_empty_row(const Table *table, RecordKind kind) {
+    const ReadOptions *options = table->reader->options;
+    if (!partition_is_past_text(&table->part))
+        return options->schema || options->target_files.count > 0;
+    return options->schema && options->target_files.count == 0 && kind == RECORD_EMPTY_CELLS &&
+           reader_missing_rule(table->reader) != MISSING_ERROR;
+}
+
+static void read_empty_row(Table *table, const Record *record, double *row) {
+    const int64_t file = table->part.file;
+    const Layout *layout = &table->layouts[file];
+    for (int64_t j = 0; j < layout->heading.width; j++)
+        if (layout->slot_of[j] != NO_SLOT)
+            row[layout->slot_of[j]] =
+                table_read_cell(table, (Location){file, record->line, j + 1}, layout->slot_of[j],
+                                (Field){.begin = record->end, .end = record->end});
+}
+
+static bool holds_totals(const Table *table, const Record *record) {
     const Partition *part = &table->part;
     Fields fields = {record->begin, record->end, part->records.separator};
     Field first;
-    if (part->row + 1 < part->file_start[part->file + 1].rows || !fields_next(&fields, &first))
-        return;
+    if (part->row + 1 < part->file_start[part->file + 1].rows || table->reader->options->schema ||
+        !fields_next(&fields, &first))
+        return false;
     int32_t slot = table->layouts[part->file].slot_of[0];
-    bool wanted = slot != NO_SLOT && table->reader->slots.categorical[slot];
-    if (!wanted && (field_is(first, "total") || field_is(first, "totals") ||
-                    field_is(first, "grand total") || field_is(first, "sum")))
-        reader_fault(table->reader, (Location){part->file, record->line, 0}, NULL,
-                     "the last row, '%s', looks like totals; remove it, or keep it with "
-                     "--categorical 1",
-                     excerpt_of(first).text);
+    return (slot == NO_SLOT || !table->reader->slots.categorical[slot]) &&
+           (field_is(first, "total") || field_is(first, "totals") ||
+            field_is(first, "grand total") || field_is(first, "sum"));
 }
 
-static void take_target_and_weight(Table *table, const Record *record, const double *row) {
-    Reader *reader = table->reader;
-    Block *block = &reader->block;
-    block->target[block->rows] = reader->slots.has_target ? row[target_slot(&reader->slots)] : 0;
-    if (!block->weights)
-        return;
-    double weight = block->weights[block->rows] = row[weight_slot(&reader->slots)];
-    const Layout *layout = &table->layouts[table->part.file];
-    for (int64_t j = 0; weight < 0 && j < layout->heading.width; j++)
-        if (layout->slot_of[j] == weight_slot(&reader->slots))
-            reader_check_weight(reader, (Location){table->part.file, record->line, j + 1}, weight);
-}
-
-void table_parse(Table *table) {
-    Block *block = &table->reader->block;
-    block->rows = 0;
-    partition_rewind(&table->part);
-    for (Record record; partition_next(&table->part, &record);) {
-        if (table->layouts[table->part.file].heading.width == 0) {
-            partition_changed(&table->part);
-        } else if (!is_tight_comment(table, &record)) {
-            // The target and the weight land in the next row's place, and move out before it.
-            double *row = block->values + block->rows * block->columns;
-            read_row(table, &record, row);
-            take_target_and_weight(table, &record, row);
-            check_for_totals(table, &record);
-            table->rows[table->part.file]++;
-            block->rows++;
-        }
+void table_parse_record(Table *table, const Record *record, RecordKind kind) {
+    FileTally *tally = &table->files[table->part.file];
+    bool has_columns = table->layouts[table->part.file].heading.width > 0;
+    if (kind == RECORD_ROW && !has_columns) {
+        partition_changed(&table->part);
+    } else if (kind == RECORD_BLANK || kind == RECORD_EMPTY_CELLS) {
+        bool kept = has_columns && keeps_empty_row(table, kind);
+        tally->empties += !kept && kind == RECORD_EMPTY_CELLS;
+        if (!kept)
+            return;
+        read_empty_row(table, record, table_next_row(table));
+        table_finish_row(table, record->line);
+    } else if (kind == RECORD_ROW ? is_tight_comment(table, record)
+                                  : !has_columns || !comment_is_row(table, record)) {
+        tally->comments++;
+    } else if (holds_totals(table, record)) {
+        tally->totals++;
+        if (table->first_total.line == 0)
+            table->first_total = (Location){table->part.file, record->line, 0};
+    } else {
+        read_row(table, record, table_next_row(table));
+        table_finish_row(table, record->line);
     }
-    partition_rewind(&table->part);
 }

@@ -45,12 +45,38 @@ static vadmm_status split_row(const Source *source, const Record *record, Arena 
     return VADMM_OK;
 }
 
+// "# of rooms" is a name, and so is "# a" beside "# b". Otherwise the sign makes a comment.
+bool hash_belongs_to_name(const char *text, const char *end, char separator) {
+    if (separator == ' ')
+        return false;
+    const char *word = skip_blanks(text + 1, end);
+    if (end - word > 3 && strncasecmp(word, "of ", 3) == 0)
+        return true;
+    for (text = word; (text = memchr(text, separator, (size_t)(end - text)));)
+        if (++text < end && *text == '#')
+            return true;
+    return false;
+}
+
 static vadmm_status keep_comment(const Source *source, Record record, Sample *sample,
                                  Error *error) {
     arena_free(&sample->arena);
     sample->comment = (SampleRow){0};
-    record.begin += strspn(record.begin, " \t#");
+    record.begin = skip_blanks(record.begin, record.end);
+    if (!hash_belongs_to_name(record.begin, record.end, source->separator))
+        record.begin += strspn(record.begin, " \t#");
     return split_row(source, &record, &sample->arena, &sample->comment, error);
+}
+
+static bool has_number_after_first(const Record *record, char separator) {
+    Fields fields = {record->begin, record->end, separator};
+    Field field;
+    double value = 0;
+    fields_next(&fields, &field);
+    while (separator != ' ' && fields_next(&fields, &field))
+        if (sample_cell(field, &value) == CELL_NUMBER)
+            return true;
+    return false;
 }
 
 static vadmm_status take_rows(const Source *source, Records *records, Sample *sample,
@@ -61,9 +87,11 @@ static vadmm_status take_rows(const Source *source, Records *records, Sample *sa
     for (Record record; sample->count < SAMPLE_ROWS &&
                         (bytes < SAMPLE_BYTES || bytes < (FEWEST_LONG_ROWS - 1) * longest) &&
                         records_next(records, &record, error);) {
-        if (record_is_blank(&record, source->separator)) {
+        RecordKind kind = record_kind(&record, source->separator);
+        if (kind == RECORD_BLANK || kind == RECORD_EMPTY_CELLS) {
             after_blank = true;
-        } else if (!record_is_comment(&record, source->separator)) {
+        } else if (kind == RECORD_ROW ||
+                   (sample->hash_rows && has_number_after_first(&record, source->separator))) {
             SampleRow *row = &sample->rows[sample->count++];
             *row = (SampleRow){.next_line = records->lines + 1,
                                .next_offset = records_position(records),
@@ -73,7 +101,11 @@ static vadmm_status take_rows(const Source *source, Records *records, Sample *sa
             longest = max_count(longest, record.end - record.begin);
             after_blank = false;
         } else if (sample->count == 0) {
+            sample->comments++;
             TRY(keep_comment(source, record, sample, error));
+        } else if (++sample->comments > SAMPLE_ROWS && sample->count == 1 &&
+                   sample->rows->numbers == 0 && !sample->hash_rows) {
+            break;
         }
     }
     return error->status;
@@ -126,14 +158,22 @@ static int64_t find_names_below_notes(Sample *sample) {
     return names;
 }
 
-static vadmm_status take_sample(const Source *source, Sample *sample, Error *error) {
+static vadmm_status read_sample(const Source *source, bool hash_rows, Sample *sample,
+                                Error *error) {
     arena_free(&sample->arena);
-    *sample = (Sample){.separator = source->separator};
+    *sample = (Sample){.separator = source->separator, .hash_rows = hash_rows};
     Records records;
     records_open(&records, source, source->start, source->start_line, error);
     vadmm_status status = take_rows(source, &records, sample, error);
     records_close(&records);
-    TRY(status);
+    return status;
+}
+
+static vadmm_status take_sample(const Source *source, Sample *sample, Error *error) {
+    TRY(read_sample(source, false, sample, error));
+    bool no_data = sample->count == 0 || (sample->count == 1 && sample->rows->numbers == 0);
+    if (no_data && sample->comments > 0)
+        TRY(read_sample(source, true, sample, error));
     sample->names_below_notes = find_names_below_notes(sample);
     if (!sample->names_below_notes)
         find_usual_count(sample);

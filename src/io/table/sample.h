@@ -23,7 +23,9 @@ typedef struct {
     char separator;
     SampleRow rows[SAMPLE_ROWS]; // without blank lines and comments
     int64_t count;
-    SampleRow comment;         // the last one before the first row, without its '#'
+    SampleRow comment; // the last one before the first row, without a '#' that is no part of a name
+    int64_t comments;  // how many were passed over
+    bool hash_rows;    // no other rows were found, so lines that start with "# " count
     int64_t usual_count;       // of fields in a row
     int64_t width;             // the greatest extent among the rows of the usual count
     int64_t names_below_notes; // the row of the header, where that is certain and not 0
@@ -45,5 +47,8 @@ static inline Field sample_field(const SampleRow *row, int64_t column) {
 static inline bool same_text(Field a, Field b) {
     return field_length(a) == field_length(b) && !memcmp(a.begin, b.begin, (size_t)field_length(a));
 }
+
+// `text` is a header that starts with '#'.
+bool hash_belongs_to_name(const char *text, const char *end, char separator);
 
 #endif

@@ -66,7 +66,7 @@ static char *respell(Field cell, Notation notation, char *to) {
     return to;
 }
 
-CellKind cell_read(Field cell, Notation notation, double *value) {
+static CellKind read_with_usual_words(Field cell, Notation notation, double *value) {
     char spelling[LONGEST_RESPELT];
     bool whole = number_scan_any(cell.begin, cell.end, notation.point, value) == cell.end;
     if (!whole && field_length(cell) < LONGEST_RESPELT) {
@@ -77,6 +77,37 @@ CellKind cell_read(Field cell, Notation notation, double *value) {
         return isnan(*value) ? CELL_MISSING : isinf(*value) ? CELL_INFINITE : CELL_NUMBER;
     *value = field_is(cell, "true") ? 1 : field_is(cell, "false") ? 0 : NAN;
     return !isnan(*value) ? CELL_NUMBER : is_missing(cell) ? CELL_MISSING : CELL_TEXT;
+}
+
+bool is_missing_code(const MissingWords *missing, double value) {
+    for (int64_t i = 0; missing->has_codes && i < missing->count; i++)
+        if (missing->codes[i] == value)
+            return true;
+    return false;
+}
+
+static bool is_missing_word(const MissingWords *missing, Field cell) {
+    size_t length = (size_t)field_length(cell);
+    for (int64_t i = 0; i < missing->count; i++)
+        if (strlen(missing->words[i]) == length && !memcmp(missing->words[i], cell.begin, length))
+            return true;
+    return length == 0;
+}
+
+CellKind cell_read(Field cell, Notation notation, double *value) {
+    CellKind kind = read_with_usual_words(cell, notation, value);
+    if (!notation.missing)
+        return kind;
+    if (!is_missing_word(notation.missing, cell) && !is_missing_code(notation.missing, *value))
+        return kind == CELL_MISSING ? CELL_TEXT : kind;
+    *value = NAN;
+    return CELL_MISSING;
+}
+
+bool cell_may_group_by_points(Field cell) {
+    double value = 0;
+    return field_length(cell) > 4 && cell.end[-4] == '.' &&
+           cell_read(cell, (Notation){.point = ',', .certain = true}, &value) == CELL_NUMBER;
 }
 
 bool cell_shows_decimal_comma(Field cell, char separator) {
@@ -120,13 +151,25 @@ bool looks_like_date(const char *text) {
            (lengths[0] == 4 || lengths[2] >= 2);
 }
 
+// Surveys number their answers: "(1) Control", "2. Married", "3 - Often".
+static bool is_numbered_label(const char *text) {
+    text += *text == '(';
+    text += *text == '-';
+    size_t digits = strspn(text, DIGITS);
+    const char *mark = text + digits + strspn(text + digits, " ");
+    if (digits == 0 || !*mark || !strchr(").:-=", *mark))
+        return false;
+    const char *label = mark + 1 + strspn(mark + 1, " ");
+    return *label && (*mark == ')' || label > mark + 1 || !is_digit(*label));
+}
+
 bool looks_like_quantity(const char *text, bool *measured) {
     // Signs, brackets, and the bytes of the dollar, euro, pound and yen signs.
     size_t prefix = strspn(text, "+-( $\xe2\x82\xac\xc2\xa3\xa5");
     const char *number = text + prefix;
     size_t length = strspn(number, "0123456789., ");
     const char *unit = number + length;
-    if (!is_digit(*number) || strpbrk(unit, DIGITS))
+    if (!is_digit(*number) || strpbrk(unit, DIGITS) || is_numbered_label(text))
         return false;
     *measured =
         prefix > 0 || strcspn(number, ".,") + 2 <= length || !*unit || strchr("%$-\xe2", *unit);

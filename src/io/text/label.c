@@ -1,6 +1,7 @@
 #include "io/text/label.h"
 
 #include <iconv.h>
+#include <stdio.h>
 
 #include "base/vector.h"
 
@@ -154,4 +155,10 @@ Excerpt excerpt_of(Field field) {
 
 Excerpt excerpt_of_text(const char *text) {
     return excerpt_of((Field){.begin = text, .end = text + strlen(text)});
+}
+
+const char *numbered_name(char **room, int64_t number) {
+    const char *name = *room;
+    *room += 1 + snprintf(*room, NUMBERED_NAME_SIZE, "x%u", (unsigned)number);
+    return name;
 }

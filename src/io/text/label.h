@@ -26,4 +26,9 @@ typedef struct {
 Excerpt excerpt_of(Field field);
 Excerpt excerpt_of_text(const char *text);
 
+enum { NUMBERED_NAME_SIZE = 12 };
+
+// Writes the name of an unnamed feature, such as x7, at `*room` and moves past it.
+const char *numbered_name(char **room, int64_t number);
+
 #endif

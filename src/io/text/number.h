@@ -50,7 +50,7 @@ static inline const char *append_digits(const char *text, uint64_t *digits) {
     }
 }
 
-// Returns the end of the whole number at `text`, or NULL. One above 10^16 arrives as 10^16.
+// Returns the end of the whole number at `text`, or NULL. One of over 16 digits arrives as 10^16.
 static inline const char *count_scan(const char *text, int64_t *value) {
     uint64_t digits = 0;
     const char *next = append_digits(text, &digits);

@@ -13,7 +13,7 @@ enum { FIRST_CAPACITY = 1 << 17, END_OF_FILE_MARK = 0x1a };
 vadmm_status records_open(Records *records, const Source *source, int64_t offset, int64_t lines,
                           Error *error) {
     *records = (Records){.separator = source->separator, .offset = offset, .lines = lines};
-    vadmm_status status = stream_open(&records->stream, source->path, source->encoding, error);
+    vadmm_status status = stream_open(&records->stream, source, error);
     records->failed = status != VADMM_OK;
     return status;
 }
@@ -98,13 +98,20 @@ static int64_t count_breaks(const char *text, const char *end) {
     return count;
 }
 
+static bool is_comment(const Record *record, char separator) {
+    const char *text = skip_blanks(record->begin, record->end);
+    if (!separator)
+        return *text == '#' || *text == '%';
+    return *text == '#' && (text + 1 == record->end || text[1] == ' ' || text[1] == '#');
+}
+
 // False if the buffer may hold only a part of the next record.
 static bool take_record(Records *records, Record *record) {
     const char *begin = records->buffer + records->next;
     const char *end = records->buffer + records->filled;
     const char *first_break = line_end(records, begin);
     *record = (Record){begin, first_break, records_position(records), records->lines + 1};
-    if (records->separator && !record_is_comment(record, records->separator))
+    if (records->separator && !is_comment(record, records->separator))
         follow_quotes(records, record);
     // One byte more must be there, to tell CR from CRLF.
     if (end - record->end < 2 && !records->exhausted)
@@ -126,20 +133,15 @@ bool records_next(Records *records, Record *record, Error *error) {
     return false;
 }
 
-bool record_is_blank(const Record *record, char separator) {
+RecordKind record_kind(const Record *record, char separator) {
+    RecordKind kind = RECORD_BLANK;
     for (const char *text = record->begin; text < record->end; text++) {
-        if (separator && text[0] == '"' && text[1] == '"')
-            text++;
-        else if (!is_blank(*text) && *text != END_OF_FILE_MARK &&
-                 !(separator && *text == separator))
-            return false;
+        bool quotes = separator && text[0] == '"' && text[1] == '"';
+        if (quotes || (separator && separator != ' ' && *text == separator))
+            kind = RECORD_EMPTY_CELLS;
+        else if (!is_blank(*text) && *text != END_OF_FILE_MARK)
+            return is_comment(record, separator) ? RECORD_COMMENT : RECORD_ROW;
+        text += quotes;
     }
-    return true;
-}
-
-bool record_is_comment(const Record *record, char separator) {
-    const char *text = skip_blanks(record->begin, record->end);
-    if (!separator)
-        return *text == '#' || *text == '%';
-    return *text == '#' && (text + 1 == record->end || text[1] == ' ' || text[1] == '#');
+    return kind;
 }

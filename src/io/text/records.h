@@ -5,16 +5,6 @@
 
 #include "io/text/stream.h"
 
-// One data file, and what is known of it.
-typedef struct {
-    const char *path;
-    const char *encoding;      // to convert from, or NULL
-    char separator;            // of a table; 0 where quotes mean nothing
-    int64_t start, start_line; // the bytes and lines that precede the data
-    int64_t size;              // once measured
-    int64_t rows;              // over all ranks, once read
-} Source;
-
 // Valid until the next record is read. *end is a line break or 0, and RECORD_PADDING bytes from
 // there on may be loaded.
 typedef struct {
@@ -48,10 +38,14 @@ static inline int64_t records_position(const Records *records) {
     return records->offset + records->next;
 }
 
-// Holds nothing but spaces and, in a table, separators and quotes.
-bool record_is_blank(const Record *record, char separator);
+typedef enum {
+    RECORD_ROW,
+    RECORD_BLANK,
+    RECORD_EMPTY_CELLS, // nothing but a table's separators and pairs of quotes
+    // In a table, '#' before a space or another '#', since "#N/A" is a cell. It may still be a row.
+    RECORD_COMMENT,
+} RecordKind;
 
-// In a table, '#' starts a comment only before a space or another '#': "#N/A" is a cell.
-bool record_is_comment(const Record *record, char separator);
+RecordKind record_kind(const Record *record, char separator);
 
 #endif

@@ -44,34 +44,34 @@ static vadmm_status open_layers(Stream *stream, const char *encoding, Error *err
     unsigned char magic[2] = {0};
     if (pread(stream->descriptor, magic, sizeof magic, 0) < 0)
         return cannot_read(stream->path, error);
-    if (magic[0] == 0x1f && magic[1] == 0x8b) {
-        stream->gzip = gzdopen(stream->descriptor, "rb");
-        if (!stream->gzip)
+    bool is_member = stream->member.offset > 0;
+    if (is_member ? stream->member.deflated : magic[0] == 0x1f && magic[1] == 0x8b) {
+        stream->inflater = inflater_create(stream->descriptor, stream->file_size, stream->member);
+        if (!stream->inflater)
             return FAIL(error, VADMM_ERROR_MEMORY, "%s: out of memory", stream->path);
-        gzbuffer(stream->gzip, 2 * CHUNK);
     }
+    stream->file_size = is_member ? stream->member.size : stream->file_size;
     return encoding ? open_decoder(stream, encoding, error) : VADMM_OK;
 }
 
-vadmm_status stream_open(Stream *stream, const char *path, const char *encoding, Error *error) {
+vadmm_status stream_open(Stream *stream, const Source *source, Error *error) {
+    const char *path = source->path;
+    const char *opened = source->spool ? source->spool : path;
     *stream = (Stream){0};
     struct stat status;
     // Look before opening: opening a pipe waits for its writer.
-    bool found = stat(path, &status) == 0;
-    if (!found && strcmp(path, "-") != 0)
+    if (stat(opened, &status) != 0)
         return cannot_read(path, error);
-    if (found && S_ISDIR(status.st_mode))
+    if (S_ISDIR(status.st_mode))
         return FAIL(error, VADMM_ERROR_FILE, "%s: is a directory; name the files in it", path);
-    if (!found || !S_ISREG(status.st_mode))
+    if (!S_ISREG(status.st_mode))
         return FAIL(error, VADMM_ERROR_FILE,
-                    "%s: is a pipe or a device, in which ranks cannot seek to their own parts; "
-                    "save the data to a file, which may be gzipped",
-                    path);
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+                    "%s: is a device; name a file, a pipe, or - for standard input", path);
+    int descriptor = open(opened, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return cannot_read(path, error);
-    *stream = (Stream){.path = path, .descriptor = descriptor, .file_size = status.st_size};
-    vadmm_status result = open_layers(stream, encoding, error);
+    *stream = (Stream){path, descriptor, source->member, .file_size = status.st_size};
+    vadmm_status result = open_layers(stream, source->encoding, error);
     if (result != VADMM_OK)
         stream_close(stream);
     return result;
@@ -81,40 +81,37 @@ void stream_close(Stream *stream) {
     if (stream->decoder)
         iconv_close(stream->decoder->conversion);
     free(stream->decoder);
-    if (stream->gzip)
-        gzclose(stream->gzip);
-    else if (stream->path)
+    inflater_destroy(stream->inflater);
+    if (stream->path)
         close(stream->descriptor);
     *stream = (Stream){0};
 }
 
-static int64_t read_gzip(Stream *stream, int64_t offset, char *buffer, int64_t size, Error *error) {
-    bool placed = gzseek(stream->gzip, offset, SEEK_SET) == offset;
-    int count = placed ? gzread(stream->gzip, buffer, (unsigned)size) : -1;
-    int code = Z_OK;
-    gzerror(stream->gzip, &code);
-    if (count >= 0 && code == Z_OK)
-        return count;
-    error_record(error, VADMM_ERROR_INPUT, "%s: the gzip data is %s; copy or compress it again",
-                 stream->path, code == Z_BUF_ERROR ? "cut short" : "damaged");
-    return -1;
+static int64_t read_inflated(Stream *stream, int64_t offset, char *buffer, int64_t size,
+                             Error *error) {
+    const char *cause = NULL;
+    int64_t count = inflater_read(stream->inflater, offset, buffer, size, &cause);
+    if (count < 0)
+        error_record(error, VADMM_ERROR_INPUT, "%s: the %s data %s; copy or compress it again",
+                     stream->path, stream->member.deflated ? "compressed" : "gzip", cause);
+    return count;
 }
 
 static int64_t read_plain(Stream *stream, int64_t offset, char *buffer, int64_t size,
                           Error *error) {
-    ssize_t count = 0;
-    do
-        count = pread(stream->descriptor, buffer, (size_t)size, offset);
-    while (count < 0 && errno == EINTR);
+    if (stream->member.offset > 0)
+        size = max_count(min_count(size, stream->member.size - offset), 0);
+    ssize_t count = TEMP_FAILURE_RETRY(
+        pread(stream->descriptor, buffer, (size_t)size, stream->member.offset + offset));
     if (count < 0)
         cannot_read(stream->path, error);
     return count;
 }
 
-// Decodes the next chunk. Returns the raw bytes that it read, or -1.
+// Decodes the next chunk. Returns 0 at the end, and -1 on failure.
 static int64_t decode_chunk(Stream *stream, Error *error) {
     Decoder *decoder = stream->decoder;
-    int64_t count = (stream->gzip ? read_gzip : read_plain)(
+    int64_t count = (stream->inflater ? read_inflated : read_plain)(
         stream, decoder->raw_offset, decoder->raw + decoder->pending,
         CHUNK - (int64_t)decoder->pending, error);
     if (count < 0)
@@ -133,11 +130,14 @@ static int64_t decode_chunk(Stream *stream, Error *error) {
                      decoder->encoding);
         return -1;
     }
+    // Where an accent may follow a letter, iconv holds the last letter back until it is flushed.
+    if (count == 0)
+        iconv(decoder->conversion, NULL, NULL, &to, &room);
     memmove(decoder->raw, from, left);
     decoder->pending = left;
     decoder->offset += decoder->filled;
     decoder->filled = to - decoder->decoded;
-    return count;
+    return count + decoder->filled;
 }
 
 static int64_t read_decoded(Stream *stream, int64_t offset, char *buffer, int64_t size,
@@ -161,10 +161,11 @@ static int64_t read_decoded(Stream *stream, int64_t offset, char *buffer, int64_
 int64_t stream_read(Stream *stream, int64_t offset, void *buffer, int64_t size, Error *error) {
     int64_t done = 0;
     while (done < size) {
-        int64_t count = (stream->decoder ? read_decoded
-                         : stream->gzip  ? read_gzip
-                                         : read_plain)(stream, offset + done, (char *)buffer + done,
-                                                      min_count(size - done, LARGEST_READ), error);
+        int64_t count =
+            (stream->decoder    ? read_decoded
+             : stream->inflater ? read_inflated
+                                : read_plain)(stream, offset + done, (char *)buffer + done,
+                                              min_count(size - done, LARGEST_READ), error);
         if (count < 0)
             return -1;
         if (count == 0)
@@ -172,15 +173,4 @@ int64_t stream_read(Stream *stream, int64_t offset, void *buffer, int64_t size, 
         done += count;
     }
     return done;
-}
-
-int64_t stream_size(Stream *stream, Error *error) {
-    if (!stream_is_sequential(stream))
-        return stream->file_size;
-    char discarded[CHUNK];
-    for (int64_t size = 0;; size += CHUNK) {
-        int64_t count = stream_read(stream, size, discarded, CHUNK, error);
-        if (count < CHUNK)
-            return count < 0 ? -1 : size + count;
-    }
 }

@@ -1,0 +1,155 @@
+#include "io/array/dense.h"
+
+#include "base/vector.h"
+#include "io/reader/block.h"
+#include "io/reader/memory.h"
+
+// Columns are read for a band of rows at a time, so that the rows they fill stay in the cache.
+enum { PIECE_ITEMS = 1 << 15, BAND_ROWS = 1 << 12, LARGEST_PIECE = 1 << 24 };
+
+// The rows of one file that this rank gets.
+typedef struct {
+    Reader *reader;
+    const int32_t *slot_of;
+    Array *array;
+    int64_t rows, width; // of the file
+    int64_t from, to;
+    int64_t row_shift; // from a row of the file to that of the block
+    int64_t piece;     // items that are read together
+    void *room;
+    double *values;
+} Share;
+
+VECTORISED static bool all_finite(const double *values, int64_t count) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < count; i++)
+        sum += values[i] * 0;
+    return sum == 0;
+}
+
+static inline void place_value(const Share *share, int64_t row, int64_t column, double value) {
+    int32_t slot = share->slot_of[column];
+    if (slot == NO_SLOT)
+        return;
+    matrix_check_value(share->reader, (Location){share->array->file, row + 1, column + 1}, slot,
+                       value);
+    block_store(&share->reader->block, row + share->row_shift, slot, value);
+}
+
+// Places the items of a file in row order, from item `first` on. The first `plain` columns of each
+// row need no check and keep their places, so they are copied whole.
+static void place_rows(const Share *share, int64_t first, int64_t count, const double *values,
+                       int64_t plain) {
+    Block *block = &share->reader->block;
+    int64_t row = first / share->width;
+    int64_t column = first % share->width;
+    for (int64_t i = 0, run = 0; i < count; i += run) {
+        run = column < plain ? min_count(plain - column, count - i) : 1;
+        if (column < plain)
+            vector_copy(run, values + i,
+                        &block->values[(row + share->row_shift) * block->columns + column]);
+        else
+            place_value(share, row, column, values[i]);
+        column += run;
+        row += column == share->width;
+        column = column == share->width ? 0 : column;
+    }
+}
+
+static vadmm_status read_by_rows(const Share *share) {
+    Block *block = &share->reader->block;
+    int64_t width = share->width;
+    int64_t plain = 0;
+    while (plain < block->columns && share->slot_of[plain] == plain)
+        plain++;
+    bool direct = plain == width;
+    for (int64_t first = share->from * width, count = 0; first < share->to * width;
+         first += count) {
+        count = min_count(share->piece - first % share->piece, share->to * width - first);
+        double *values = direct ? &block->values[first + share->row_shift * width] : share->values;
+        TRY(array_read_values(share->array, first, count, share->room, values));
+        bool finite = all_finite(values, count);
+        if (!direct || !finite)
+            place_rows(share, first, count, values, finite ? plain : 0);
+        reader_progress(share->reader, "reading", first / width + share->row_shift, block->rows);
+    }
+    return VADMM_OK;
+}
+
+static vadmm_status read_column(const Share *share, int64_t column, int64_t from, int64_t to) {
+    for (int64_t row = from; row < to; row += PIECE_ITEMS) {
+        int64_t count = min_count(PIECE_ITEMS, to - row);
+        TRY(array_read_values(share->array, column * share->rows + row, count, share->room,
+                              share->values));
+        for (int64_t i = 0; i < count; i++)
+            place_value(share, row + i, column, share->values[i]);
+    }
+    return VADMM_OK;
+}
+
+static vadmm_status read_by_columns(const Share *share) {
+    // A compressed file cannot step back cheaply, so it has one band.
+    int64_t band = share->array->sequential ? share->to - share->from : BAND_ROWS;
+    for (int64_t row = share->from; row < share->to; row += band)
+        for (int64_t column = 0; column < share->width; column++) {
+            int64_t end = min_count(row + band, share->to);
+            TRY(read_column(share, column, row, end));
+            reader_progress(share->reader, "reading",
+                            row + share->row_shift + (end - row) * column / share->width,
+                            share->reader->block.rows);
+        }
+    return VADMM_OK;
+}
+
+// Whole bands where the array has them, so that no chunk of the file is decoded twice.
+static int64_t piece_items(const Array *array, int64_t width) {
+    if (array->band_rows == 0)
+        return PIECE_ITEMS;
+    int64_t rows = min_count(array->band_rows, max_count(LARGEST_PIECE / width, 1));
+    return rows * width * max_count(PIECE_ITEMS / (rows * width), 1);
+}
+
+static vadmm_status read_share(const MatrixFiles *files, int64_t file, Share share) {
+    StoredMatrix matrix;
+    Arena arena = {0};
+    vadmm_status status = matrix_open(files, file, &matrix);
+    if (status == VADMM_OK &&
+        (matrix.info.rows != share.rows || matrix.info.columns != share.width))
+        status = reader_file_changed(files->reader, file);
+    if (status == VADMM_OK) {
+        share.array = &matrix.values;
+        share.array->end_row = share.to;
+        share.piece = piece_items(share.array, share.width);
+        share.room = ARENA_NEW(&arena, double, share.piece);
+        share.values = ARENA_NEW(&arena, double, share.piece);
+        status = arena_status(&arena, files->reader->error);
+    }
+    if (status == VADMM_OK)
+        status = (matrix.values.by_columns ? read_by_columns : read_by_rows)(&share);
+    arena_free(&arena);
+    matrix_close(&matrix);
+    return status;
+}
+
+vadmm_status dense_read(const MatrixFiles *files) {
+    Reader *reader = files->reader;
+    int64_t first = reader_share(reader, files->rows, reader->team->rank);
+    int64_t end = reader_share(reader, files->rows, reader->team->rank + 1);
+    TRY(block_allocate_dense(reader, end - first, reader->slots.features));
+    vadmm_status status = VADMM_OK;
+    for (int64_t file = 0, before = 0; file < reader->source_count && status == VADMM_OK;
+         before += reader->sources[file++].rows) {
+        int64_t rows = reader->sources[file].rows;
+        Share share = {reader,
+                       files->slot_of,
+                       .rows = rows,
+                       .width = files->width,
+                       .from = max_count(first - before, 0),
+                       .to = min_count(end - before, rows),
+                       .row_shift = before - first};
+        if (share.from < share.to)
+            status = read_share(files, file, share);
+    }
+    return reader_agree(reader, status);
+}

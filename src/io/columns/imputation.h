@@ -1,0 +1,14 @@
+// Fills missing numbers with their column's mean, and gives missing categories their own level.
+#ifndef VADMM_IO_COLUMNS_IMPUTATION_H
+#define VADMM_IO_COLUMNS_IMPUTATION_H
+
+#include "io/reader/reader.h"
+
+// Collective. The mean of each feature's slot, unweighted, with the same bits on any number of
+// ranks. It is 0 for a categorical column, and for one without values.
+vadmm_status imputation_learn(Reader *reader, const double **means);
+
+// A missing category sets no indicator if its column has no level for it.
+void imputation_apply(Block *block, const double *means);
+
+#endif
