@@ -51,6 +51,7 @@ def report(folder: Path) -> dict[str, str]:
             blocks |= tables.blocks(section, results)
         if results and section == "speed":
             tables.chart(folder / "speed.svg", results)
+            print(*tables.shortfalls(results), sep="\n")
     (folder / "tables.md").write_text("\n\n".join(blocks.values()) + "\n")
     return blocks
 

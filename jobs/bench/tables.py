@@ -1,5 +1,6 @@
 """Turns the comparison's results, keyed by race, into Markdown and a chart."""
 
+import math
 from pathlib import Path
 
 from peers import RACES
@@ -21,16 +22,26 @@ def shape_of(record: Record) -> str:
 def headline(results: Record) -> str:
     rows = []
     for name, record in results.items():
-        own, peer, race = record["vadmm"]["seconds"], record["peers"][0], RACES[name]
+        own, peer = record["vadmm"]["seconds"], record["peers"][0]
         if "seconds" in peer:
-            ratio = peer["seconds"] / own
-            verdict = "met" if ratio >= race.target else "missed"
-            rival = [number(peer["seconds"]), number(ratio), f"{race.target:g}, {verdict}"]
+            rival = [number(peer["seconds"]), number(peer["seconds"] / own)]
         else:
-            rival = [peer["remark"], "", f"{race.target:g}"]
+            rival = [peer["remark"], ""]
         rows.append([f"`{name}`", shape_of(record), number(own), name_of(peer), *rival])
-    header = ["workload", "size", "vadmm, s", "fastest peer", "peer, s", "times as fast", "target"]
-    return table(header, rows)
+    return table(["workload", "size", "vadmm, s", "fastest peer", "peer, s", "times as fast"], rows)
+
+
+def shortfalls(results: Record) -> list[str]:
+    """For whoever runs the benchmark; the manual has the figures alone."""
+    lines = []
+    for name, record in results.items():
+        own, peer = record["vadmm"], record["peers"][0]
+        if peer.get("seconds", math.inf) < RACES[name].target * own["seconds"]:
+            lines.append(f"{name} is under {RACES[name].target:g} times as fast as its peer")
+        budget = (1.2 if name == "tall" else 1.5) * record["bytes"] + 100 * MB
+        if own["peak_bytes"] > budget:
+            lines.append(f"{name} takes over {number(budget / MB)} MB")
+    return lines
 
 
 def solver_row(name: str, entry: Record) -> list[object]:
@@ -59,12 +70,10 @@ def limits(results: Record) -> str:
         own, row = record["vadmm"], [f"`{name}`"]
         for unit in (record["limits"].get("dsyrk"), record["limits"]["pass"]):
             row += [number(unit), number(own["seconds"] / unit)] if unit else ["", ""]
-        budget = (1.2 if name == "tall" else 1.5) * record["bytes"] + 100 * MB
-        verdict = "met" if own["peak_bytes"] <= budget else "missed"
         sizes = [number(size / MB) for size in (record["bytes"], own["peak_bytes"])]
-        rows.append([*row, *sizes, f"{number(budget / MB)}, {verdict}"])
+        rows.append([*row, *sizes])
     header = ["workload", "dsyrk, s", "solve in dsyrks", "pass, s", "solve in passes"]
-    return table([*header, "data, MB", "peak, MB", "budget, MB"], rows)
+    return table([*header, "data, MB", "peak, MB"], rows)
 
 
 def outcome(run: Record) -> str:
