@@ -10,8 +10,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow)
 # The certificate must see a NaN, and its error bounds assume IEEE arithmetic. These options follow
 # the user's own, and so undo -ffast-math, -Ofast, -ffp-model=fast and their parts.
-add_compile_options(-fno-fast-math -fno-unsafe-math-optimizations -fno-associative-math
-                    -fno-reciprocal-math -fno-finite-math-only -fsigned-zeros)
+add_compile_options(-fno-fast-math -fno-associative-math -fno-reciprocal-math -fno-finite-math-only
+                    -fsigned-zeros)
 add_link_options(-fno-fast-math -fno-unsafe-math-optimizations)
 if(CMAKE_C_COMPILER_ID MATCHES Clang)
   add_compile_options(-Wno-overriding-t-option -Wno-overriding-option -Wno-unknown-warning-option)

@@ -109,7 +109,7 @@ static double correction_term(const Proof *proof, const Correction *correction, 
 // sums over rows, the weights and the deviations.
 static double evaluation_error(const Proof *proof, double size, double dual_size) {
     double relative =
-        DBL_EPSILON * (double)(proof_block(proof) / 2 + 12) + 4 * proof->problem->unit_error;
+        DBL_EPSILON * ((double)proof_block(proof) / 2 + 12) + 4 * proof->problem->unit_error;
     double slopes = 2 * proof_typical_slope(proof) + dual_size;
     // A value that has underflowed is not zero.
     double least = proof->underflows ? DBL_MIN : 0;

@@ -6,9 +6,8 @@ import re
 from program import ROOT
 
 SOURCE = ROOT / "src"
-FOLDERS = (
-    "cli api report io study selection solve certificate steps problem functions admm linalg base"
-).split()
+FOLDERS = ["cli", "api", "report", "io", "study", "selection", "solve", "certificate", "steps"]
+FOLDERS += ["problem", "functions", "admm", "linalg", "base"]
 
 
 def includes():
