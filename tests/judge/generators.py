@@ -5,6 +5,7 @@ keeps the same from version to version.
 """
 
 import numpy as np
+
 from problem import Problem
 
 REGRESSION = ("squared", "absolute", "quantile", "huber")

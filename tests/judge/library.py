@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from outcome import Outcome, read_outcome
+
 from problem import option_text
 
 

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from command_line import run, solve
 from objective import Objective
-from problem import Problem
 from search import best_model
 from verdict import faults
+
+from problem import Problem
 
 on_1_and_3_ranks = pytest.mark.parametrize("ranks", [1, 3])
 UNPENALISED_LOGISTIC = {"loss": "logistic", "penalty": "none"}

@@ -8,13 +8,14 @@ import pytest
 from generators import FAMILIES, LOSSES, generate
 from objective import Objective, precise
 from outcome import Fit, Outcome
-from problem import Problem
 from scipy.optimize import minimize
 from search import best_model
 from separation import separation
 from sklearn.linear_model import ElasticNet, LogisticRegression, QuantileRegressor
 from sklearn.svm import SVC
 from verdict import faults
+
+from problem import Problem
 
 
 def example(loss="squared", **options):

@@ -4,12 +4,13 @@ import math
 import re
 from functools import cache
 
-from certificate import Certificate
 from dependence import nearly_dependent
 from objective import Objective, precise
 from outcome import INPUT_ERROR, USAGE_ERROR
 from search import best_model
 from separation import separation
+
+from certificate import Certificate
 
 DONE = ("certified", "stationary")
 FAR = 100  # the coefficients of plain data are near 1
