@@ -29,6 +29,7 @@ typedef struct {
     FreeSystem *system;
     int *order; // from 1, the leading columns first
     int64_t leading;
+    int64_t *nonzeros; // of each column, in the rows that count
     Combination *flat; // those that were kept; the present one follows
     int64_t flat_count;
     double *terms, *error; // for each row: the size of the image's terms, and its rounding
@@ -38,6 +39,11 @@ typedef struct {
     double *move;
     Separation separation;
 } Basis;
+
+// A row that has a dual, or that the correction may give one.
+static bool row_counts(const FreeSystem *system, int64_t i) {
+    return system->problem->weight[i] > 0 && (system->row_weight[i] > 0 || system->dual[i] != 0);
+}
 
 static void choose_leading(Basis *basis) {
     const FreeSystem *system = basis->system;
@@ -100,8 +106,7 @@ static void multiply_out(Basis *basis, const Combination *combination) {
         double size = measure_row(basis, combination->high, i, combination->column, common);
         if (system->problem->weight[i] == 0)
             combination->image[i] = basis->error[i] = 0;
-        if (size > 0 && system->problem->weight[i] > 0 &&
-            (system->row_weight[i] > 0 || system->dual[i] != 0)) {
+        if (size > 0 && row_counts(system, i)) {
             exponents[0] += ilogb(size);
             exponents[1]++;
         }
@@ -117,7 +122,7 @@ static Remainder classify_row(const Basis *basis, const double *image, int64_t i
     return fabs(image[i]) <= basis->error[i] + EXACT * size ? REMAINDER_ZERO : REMAINDER_ROUNDING;
 }
 
-// Zero need hold only in the rows that have a dual, or that the correction may give one. Rounding
+// Zero need hold only in the rows that count. Rounding
 // is an excuse only if it explains all rows, and among columns that have no penalty at all.
 static Remainder classify(const Basis *basis, const Combination *combination) {
     const double *image = combination->image;
@@ -126,12 +131,13 @@ static Remainder classify(const Basis *basis, const Combination *combination) {
     for (int64_t i = 0; i < problem_rows(system->problem); i++) {
         Remainder own =
             system->problem->weight[i] > 0 ? classify_row(basis, image, i) : REMAINDER_ZERO;
-        seen[0] |= own != REMAINDER_ZERO && (system->row_weight[i] > 0 || system->dual[i] != 0);
+        seen[0] |= own != REMAINDER_ZERO && row_counts(system, i);
         seen[1] |= own == REMAINDER_REAL;
     }
     team_max_counts(system->problem->team, seen, 2);
     for (int64_t j = 0; j < system->design.size; j++)
-        seen[1] |= fabs(combination->high[j]) > 1e-7 && !penalty_is_free(&system->problem->penalty, system->coordinates[j]);
+        seen[1] |= fabs(combination->high[j]) > 1e-7 &&
+                   !penalty_is_free(&system->problem->penalty, system->coordinates[j]);
     return !seen[0] ? REMAINDER_ZERO : seen[1] ? REMAINDER_REAL : REMAINDER_ROUNDING;
 }
 
@@ -250,31 +256,45 @@ static void drop(Basis *basis, const Combination *combination, Remainder remaind
     separation_add(&basis->separation, combination->high, combination->image);
 }
 
-// It starts as the column before centring, which shows at once when that is zero wherever it
-// counts.
-static bool is_zero_column(Basis *basis, const Combination *combination) {
-    const Design *given = &basis->system->given;
-    int64_t j = combination->column;
-    vector_fill(given->size, 0, combination->high);
-    vector_fill(given->size, 0, combination->low);
-    combination->high[j] = 1;
-    combination->high[given->size - 1] = given->centre[j] * given->scale[j];
-    multiply_out(basis, combination);
-    if (basis->typical_terms == 0)
-        return true;
-    combination->high[given->size - 1] = 0;
-    return false;
+// Finds the columns that are zero, before centring, in every row that counts, and puts them first
+// among the remaining ones. They make the shortest account of separated rows.
+static void find_zero_columns(Basis *basis) {
+    const FreeSystem *system = basis->system;
+    const Matrix *matrix = &system->given.matrix;
+    bool sparse = matrix_is_sparse(matrix);
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        int64_t start = sparse ? matrix->row_start[i] : i * matrix->stride;
+        int64_t end = sparse ? matrix->row_start[i + 1] : start + matrix->columns;
+        for (int64_t k = start; row_counts(system, i) && k < end; k++)
+            basis->nonzeros[sparse ? matrix->column[k] : k - start] += matrix->values[k] != 0;
+    }
+    team_sum_counts(system->problem->team, basis->nonzeros, matrix->columns);
+    for (int64_t k = basis->leading, first = k; k < system->design.size; k++) {
+        int column = basis->order[k];
+        if (basis->nonzeros[column - 1] == 0) {
+            basis->order[k] = basis->order[first];
+            basis->order[first++] = column;
+        }
+    }
 }
 
 static bool orthogonalise(Basis *basis, Combination *combination) {
-    Remainder remainder = is_zero_column(basis, combination) ? REMAINDER_ZERO : REMAINDER_REAL;
+    const Design *given = &basis->system->given;
+    int64_t j = combination->column;
+    bool zero = basis->nonzeros[j] == 0;
+    vector_fill(given->size, 0, combination->high);
+    vector_fill(given->size, 0, combination->low);
+    combination->high[j] = 1;
+    combination->high[given->size - 1] = zero ? given->centre[j] * given->scale[j] : 0;
+    Remainder remainder = REMAINDER_REAL;
     bool orthogonal = false;
-    for (int step = 0; step < MOST_PROJECTIONS && !orthogonal && remainder != REMAINDER_ZERO;
-         step++) {
+    for (int step = 0; step < MOST_PROJECTIONS && !orthogonal; step++) {
         if (step > 0)
             subtract_projection(basis, combination);
         multiply_out(basis, combination);
-        remainder = classify(basis, combination);
+        remainder = zero ? REMAINDER_ZERO : classify(basis, combination);
+        if (remainder == REMAINDER_ZERO)
+            break;
         form_products(basis, combination);
         orthogonal = find_projection(basis) <= 1e-3 * combination->norm;
     }
@@ -293,6 +313,7 @@ vadmm_status orthogonalise_free_system(FreeSystem *system, Arena *arena, bool *d
     int64_t rows = problem_rows(system->problem);
     Basis basis = {.system = system,
                    .order = ARENA_NEW(arena, int, size + 1),
+                   .nonzeros = ARENA_NEW(arena, int64_t, size),
                    .flat = ARENA_NEW(arena, Combination, size),
                    .terms = ARENA_NEW(arena, double, rows),
                    .error = ARENA_NEW(arena, double, rows),
@@ -301,6 +322,7 @@ vadmm_status orthogonalise_free_system(FreeSystem *system, Arena *arena, bool *d
                    .move = ARENA_NEW(arena, double, size)};
     TRY(team_check_memory(team, arena, error));
     choose_leading(&basis);
+    find_zero_columns(&basis);
     TRY(separation_open(&basis.separation, system, size - basis.leading, arena, error));
     *done = true;
     for (int64_t k = basis.leading; *done && k < size; k++) {

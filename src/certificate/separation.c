@@ -103,6 +103,8 @@ void separation_add(Separation *separation, const double *direction, const doubl
     write_margins(separation, direction, image, margin);
     int64_t counts[3] = {0}; // below zero, above it, and rows of the data that are either
     for (int64_t k = 0; k < separation->length; k++) {
+        if (separation->settled[k])
+            continue;
         counts[0] += margin[k] < 0;
         counts[1] += margin[k] > 0;
         counts[2] += margin[k] != 0 && k < separation->count;
