@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "api/options.h"
 #include "base/vector.h"
 #include "functions/loss/loss.h"
 #include "functions/penalty/penalty.h"
@@ -15,63 +14,11 @@ static const char *penalty_name_at(int64_t index) {
     return penalty_at(index) ? penalty_name(penalty_at(index)) : NULL;
 }
 
-// The conditions that take more than another option's choice.
-
 #define PENALISED "with a penalty other than none"
 #define ON_PATH "to a path, or to a penalised fit without --lambda"
 #define ON_GRID ON_PATH ", and not with --lambdas"
-
-static bool is_penalised(const vadmm_options *options, Use use) {
-    (void)use;
-    return !option_is(options, OPT_PENALTY, "none");
-}
-
-static bool lambda_fits_penalty(const vadmm_options *options, Use use) {
-    return is_penalised(options, use) || option_number(options, OPT_LAMBDA) == 0;
-}
-
-static bool follows_path(const vadmm_options *options, Use use) {
-    return use == FOR_PATH || (is_penalised(options, use) && !option_given(options, OPT_LAMBDA));
-}
-
-static bool makes_grid(const vadmm_options *options, Use use) {
-    return follows_path(options, use) && !option_given(options, OPT_LAMBDAS);
-}
-
-static bool draws_at_random(const vadmm_options *options, Use use) {
-    if (use == FOR_PATH)
-        return option_given(options, OPT_FOLDS);
-    return use != FOR_FIT || follows_path(options, use);
-}
-
-static bool stops_on_residuals(const vadmm_options *options, Use use) {
-    return use == FOR_SOLVE || option_is(options, OPT_STOP, "residuals");
-}
-
 #define AS_FIT                                                                                     \
-    { .holds = runs_a_fit, .text = "to a fit, which verify runs with --scheme fit" }
-
-static bool runs_a_fit(const vadmm_options *options, Use use) {
-    return use != FOR_VERIFY || option_is(options, OPT_SCHEME, "fit");
-}
-
-static bool truncates(const vadmm_options *options, Use use) {
-    (void)use;
-    static const char PREFIX[] = "truncate";
-    return strncmp(option_text(options, OPT_X_ERROR), PREFIX, strlen(PREFIX)) == 0 ||
-           (strncmp(option_text(options, OPT_Z_ERROR), PREFIX, strlen(PREFIX)) == 0 &&
-            !option_is(options, OPT_TRUNCATE_RULE, "relative"));
-}
-
-static bool generates_dense(const vadmm_options *options, Use use) {
-    (void)use;
-    return option_number(options, OPT_DENSITY) == 1;
-}
-
-static bool has_checkpoint(const vadmm_options *options, Use use) {
-    (void)use;
-    return option_given(options, OPT_CHECKPOINT);
-}
+    { .test = IF_RUNS_A_FIT, .text = "to a fit, which verify runs with --scheme fit" }
 
 static const Option OPTIONS[OPTION_COUNT] = {
 #define OPTION(id, ...) {__VA_ARGS__},

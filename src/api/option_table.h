@@ -45,12 +45,27 @@ typedef enum {
     OPTION_OUTPUT, // a file to write, which the program checks before it starts work
 } OptionType;
 
+// The conditions that take more than another option's choice; options_check.c evaluates them.
+typedef enum {
+    ALWAYS,
+    IF_IS_PENALISED,
+    IF_LAMBDA_FITS_PENALTY,
+    IF_FOLLOWS_PATH,
+    IF_MAKES_GRID,
+    IF_DRAWS_AT_RANDOM,
+    IF_STOPS_ON_RESIDUALS,
+    IF_RUNS_A_FIT,
+    IF_TRUNCATES,
+    IF_GENERATES_DENSE,
+    IF_HAS_CHECKPOINT,
+} ConditionTest;
+
 // When an option has an effect; elsewhere it is refused. {0} is always. Either `option` is one of
-// the choices in `values` ("mcp|scad"), or `holds` decides and `text` completes "applies only ...".
+// the choices in `values` ("mcp|scad"), or `test` decides and `text` completes "applies only ...".
 typedef struct {
     OptionId option;
     const char *values;
-    bool (*holds)(const vadmm_options *options, Use use);
+    ConditionTest test;
     const char *text;
 } Condition;
 

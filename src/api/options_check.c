@@ -6,13 +6,70 @@
 #include "api/options.h"
 #include "io/number_text.h"
 
+static bool is_penalised(const vadmm_options *options, Use use) {
+    (void)use;
+    return !option_is(options, OPT_PENALTY, "none");
+}
+
+static bool lambda_fits_penalty(const vadmm_options *options, Use use) {
+    return is_penalised(options, use) || option_number(options, OPT_LAMBDA) == 0;
+}
+
+static bool follows_path(const vadmm_options *options, Use use) {
+    return use == FOR_PATH || (is_penalised(options, use) && !option_given(options, OPT_LAMBDA));
+}
+
+static bool makes_grid(const vadmm_options *options, Use use) {
+    return follows_path(options, use) && !option_given(options, OPT_LAMBDAS);
+}
+
+static bool draws_at_random(const vadmm_options *options, Use use) {
+    if (use == FOR_PATH)
+        return option_given(options, OPT_FOLDS);
+    return use != FOR_FIT || follows_path(options, use);
+}
+
+static bool stops_on_residuals(const vadmm_options *options, Use use) {
+    return use == FOR_SOLVE || option_is(options, OPT_STOP, "residuals");
+}
+
+static bool runs_a_fit(const vadmm_options *options, Use use) {
+    return use != FOR_VERIFY || option_is(options, OPT_SCHEME, "fit");
+}
+
+static bool truncates(const vadmm_options *options, Use use) {
+    (void)use;
+    static const char PREFIX[] = "truncate";
+    return strncmp(option_text(options, OPT_X_ERROR), PREFIX, strlen(PREFIX)) == 0 ||
+           (strncmp(option_text(options, OPT_Z_ERROR), PREFIX, strlen(PREFIX)) == 0 &&
+            !option_is(options, OPT_TRUNCATE_RULE, "relative"));
+}
+
+static bool generates_dense(const vadmm_options *options, Use use) {
+    (void)use;
+    return option_number(options, OPT_DENSITY) == 1;
+}
+
+static bool has_checkpoint(const vadmm_options *options, Use use) {
+    (void)use;
+    return option_given(options, OPT_CHECKPOINT);
+}
+
+static bool (*const TESTS[])(const vadmm_options *options, Use use) = {
+    [IF_IS_PENALISED] = is_penalised,       [IF_LAMBDA_FITS_PENALTY] = lambda_fits_penalty,
+    [IF_FOLLOWS_PATH] = follows_path,       [IF_MAKES_GRID] = makes_grid,
+    [IF_DRAWS_AT_RANDOM] = draws_at_random, [IF_STOPS_ON_RESIDUALS] = stops_on_residuals,
+    [IF_RUNS_A_FIT] = runs_a_fit,           [IF_TRUNCATES] = truncates,
+    [IF_GENERATES_DENSE] = generates_dense, [IF_HAS_CHECKPOINT] = has_checkpoint,
+};
+
 bool option_has_effect(const vadmm_options *options, OptionId id, Use use) {
     const Condition *needs = &option_at(id)->needs;
     if (!(option_at(id)->uses & use))
         return false;
     if (needs->values)
         return option_is(options, needs->option, needs->values);
-    return !needs->holds || needs->holds(options, use);
+    return needs->test == ALWAYS || TESTS[needs->test](options, use);
 }
 
 static vadmm_status check_combinations(const vadmm_options *options, Use use, Error *error) {

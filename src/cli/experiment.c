@@ -13,17 +13,17 @@ typedef struct {
     Laboratory lab;
     Archive text;
     bool lacks_gnuplot;
-} Job;
+} Reproduction;
 
-static vadmm_status name_file(const Job *job, const Experiment *experiment, const char *extension,
-                              char path[PATH_MAX]) {
+static vadmm_status name_file(const Reproduction *job, const Experiment *experiment,
+                              const char *extension, char path[PATH_MAX]) {
     if (snprintf(path, PATH_MAX, "%s/%s.%s", job->folder, experiment->name, extension) < PATH_MAX)
         return VADMM_OK;
     return FAIL(job->run->error, VADMM_ERROR_FILE, "the name of the --output folder is too long");
 }
 
 // Makes the folder with its parents, and checks that the files can be written.
-static vadmm_status prepare_folder(const Job *job, const Experiment *experiment) {
+static vadmm_status prepare_folder(const Reproduction *job, const Experiment *experiment) {
     static const char *const EXTENSIONS[] = {"csv", "svg"};
     char path[PATH_MAX];
     TRY(name_file(job, experiment, EXTENSIONS[0], path));
@@ -46,7 +46,7 @@ static int64_t failures_of(const Study *study, Column bound) {
     return verdict_on(&study->verdict, bound)->failures;
 }
 
-static void say_trial(const Job *job, TrialId trial) {
+static void say_trial(const Reproduction *job, TrialId trial) {
     const Study *study = &job->lab.studies[trial];
     const PosedModel *model = &job->lab.models[TRIALS[trial].setup];
     const double *last = study->last_record;
@@ -67,7 +67,7 @@ static void say_trial(const Job *job, TrialId trial) {
                last[COLUMN_P_LAST], last[COLUMN_P_AVERAGE]);
 }
 
-static vadmm_status write_files(Job *job, const Experiment *experiment) {
+static vadmm_status write_files(Reproduction *job, const Experiment *experiment) {
     Error *error = job->run->error;
     char path[PATH_MAX];
     experiment_csv(experiment, &job->lab, &job->text);
@@ -81,7 +81,7 @@ static vadmm_status write_files(Job *job, const Experiment *experiment) {
     return outcome == FIGURE_DRAWN ? output_save(path, &job->text, error) : VADMM_OK;
 }
 
-static vadmm_status reproduce(Job *job, const Experiment *experiment) {
+static vadmm_status reproduce(Reproduction *job, const Experiment *experiment) {
     Run *run = job->run;
     for (int i = 0; i < experiment->trial_count; i++) {
         TrialId trial = experiment->trials[i];
@@ -95,7 +95,7 @@ static vadmm_status reproduce(Job *job, const Experiment *experiment) {
     return team_agree(run->team, run->error);
 }
 
-static vadmm_status reproduce_all(Job *job, int first, int end) {
+static vadmm_status reproduce_all(Reproduction *job, int first, int end) {
     Run *run = job->run;
     for (int i = first; i < end && team_is_root(run->team); i++)
         prepare_folder(job, &EXPERIMENTS[i]);
@@ -119,11 +119,11 @@ static vadmm_status experiment(Run *run) {
     if (first == EXPERIMENT_COUNT)
         return FAIL(run->error, VADMM_ERROR_USAGE, "there is no experiment '%s'; choose " NAMES,
                     name);
-    Job job = {.run = run,
-               .folder = option_text(run->options, OPT_OUTPUT),
-               .lab = {.team = run->team,
-                       .arena = &run->arena,
-                       .seed = (uint64_t)option_integer(run->options, OPT_SEED)}};
+    Reproduction job = {.run = run,
+                        .folder = option_text(run->options, OPT_OUTPUT),
+                        .lab = {.team = run->team,
+                                .arena = &run->arena,
+                                .seed = (uint64_t)option_integer(run->options, OPT_SEED)}};
     job.lab.iterations = option_given(run->options, OPT_ITERATIONS)
                              ? option_integer(run->options, OPT_ITERATIONS)
                              : PAPER_ITERATIONS;

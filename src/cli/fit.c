@@ -15,7 +15,7 @@ typedef struct {
     Dataset dataset;
     Trace trace;
     vadmm_model *model;
-} Job;
+} Fitting;
 
 static void announce(const Run *run, const Dataset *dataset) {
     const vadmm_options *options = run->options;
@@ -26,7 +26,7 @@ static void announce(const Run *run, const Dataset *dataset) {
         say_note(run, "without --groups each feature here is its own group, as with --penalty l1");
 }
 
-static vadmm_status solve(Run *run, Job *job) {
+static vadmm_status solve(Run *run, Fitting *job) {
     TRY(trace_start(run, &job->trace));
     TRY(resume_begin(run, &job->trace));
     vadmm_rows rows = rows_as_view(&job->dataset.rows);
@@ -36,7 +36,7 @@ static vadmm_status solve(Run *run, Job *job) {
     return status;
 }
 
-static vadmm_status write_dual(Run *run, const Job *job) {
+static vadmm_status write_dual(Run *run, const Fitting *job) {
     Archive buffer = {0};
     const double *dual = vadmm_model_dual(job->model);
     for (int64_t i = 0; dual && i < job->dataset.rows.features.rows; i++)
@@ -47,7 +47,7 @@ static vadmm_status write_dual(Run *run, const Job *job) {
 }
 
 // The model goes first and the summary is printed in any case, so that a failure loses least.
-static vadmm_status write_results(Run *run, Job *job) {
+static vadmm_status write_results(Run *run, Fitting *job) {
     const char *path = option_text(run->options, OPT_OUTPUT);
     const char *shortfall = summary_shortfall(job->model->file.path.outcome);
     if (path)
@@ -69,7 +69,7 @@ static vadmm_status write_results(Run *run, Job *job) {
     return run->error->status;
 }
 
-static vadmm_status work(Run *run, Job *job) {
+static vadmm_status work(Run *run, Fitting *job) {
     bool classifies = loss_at(option_choice(run->options, OPT_LOSS))->classifies;
     TRY(files_read_data(run, run->arguments, NULL, classifies, &job->dataset));
     announce(run, &job->dataset);
@@ -83,7 +83,7 @@ static vadmm_status work(Run *run, Job *job) {
 }
 
 static vadmm_status fit(Run *run) {
-    Job job = {0};
+    Fitting job = {0};
     vadmm_status status = work(run, &job);
     vadmm_context_set_progress(run->context, NULL, NULL);
     vadmm_model_destroy(job.model);

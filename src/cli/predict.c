@@ -17,9 +17,9 @@ typedef struct {
     vadmm_prediction kind;
     Dataset dataset;
     Archive text;
-} Job;
+} Prediction;
 
-static vadmm_status select_model(Run *run, Job *job) {
+static vadmm_status select_model(Run *run, Prediction *job) {
     const char *which = option_text(run->options, OPT_SELECT);
     const Path *path = &job->model->file.path;
     double position = 0;
@@ -44,7 +44,7 @@ static vadmm_status select_model(Run *run, Job *job) {
         (long long)path->count, which);
 }
 
-static void describe_model(const Run *run, const Job *job) {
+static void describe_model(const Run *run, const Prediction *job) {
     const ModelFile *file = &job->model->file;
     const Model *model = model_at(job->model, job->index);
     bool by_default = file->path.folds == 0 && !option_given(run->options, OPT_SELECT);
@@ -58,7 +58,7 @@ static void describe_model(const Run *run, const Job *job) {
 }
 
 // Predicting no rows refuses a --type that the model lacks, before any data is read.
-static vadmm_status select_kind(Run *run, Job *job) {
+static vadmm_status select_kind(Run *run, Prediction *job) {
     const ModelFile *file = &job->model->file;
     job->kind = file->loss.type->classifies ? VADMM_PREDICT_CLASS : VADMM_PREDICT_VALUE;
     if (option_given(run->options, OPT_TYPE))
@@ -67,7 +67,8 @@ static vadmm_status select_kind(Run *run, Job *job) {
                          &(vadmm_rows){.columns = file->columns}, job->kind, NULL);
 }
 
-static vadmm_status compute(Run *run, const Job *job, vadmm_prediction kind, double *values) {
+static vadmm_status compute(Run *run, const Prediction *job, vadmm_prediction kind,
+                            double *values) {
     vadmm_rows rows = rows_as_view(&job->dataset.rows);
     vadmm_predict(run->context, job->model, job->index, &rows, kind, values);
     for (int64_t i = 0; job->dataset.incomplete && i < rows.rows; i++)
@@ -75,7 +76,7 @@ static vadmm_status compute(Run *run, const Job *job, vadmm_prediction kind, dou
     return team_agree(run->team, run->error);
 }
 
-static void write_prediction(Job *job, double value) {
+static void write_prediction(Prediction *job, double value) {
     const ModelFile *file = &job->model->file;
     const char *label = job->kind == VADMM_PREDICT_CLASS && !isnan(value)
                             ? model_file_label(file, value == file->classes[1])
@@ -87,7 +88,7 @@ static void write_prediction(Job *job, double value) {
     buffer_text(&job->text, "\n");
 }
 
-static vadmm_status work(Run *run, Job *job) {
+static vadmm_status work(Run *run, Prediction *job) {
     TextList data = {run->arguments.items + 1, run->arguments.count - 1};
     if (!option_given(run->options, OPT_OUTPUT))
         options_put(run->options, OPT_OUTPUT, "-", run->error);
@@ -115,7 +116,7 @@ static vadmm_status work(Run *run, Job *job) {
 }
 
 static vadmm_status predict(Run *run) {
-    Job job = {0};
+    Prediction job = {0};
     vadmm_status status = work(run, &job);
     archive_free(&job.text);
     dataset_free(&job.dataset);

@@ -142,9 +142,9 @@ static void finish_problem(const Parser *parser, ModelFile *model) {
     model->penalty = penalty_name(penalty_named(penalty));
     const char *note = json_string_value(json_object_get(parser->rest, "note"));
     model->note = note ? arena_copy_text(fields->arena, note) : NULL;
-    if (model->loss.type == &QUANTILE_LOSS)
+    if (model->loss.type->has_tau)
         model->loss.tau = field_number(fields, settings, "tau");
-    if (model->loss.type == &HUBER_LOSS)
+    if (model->loss.type->has_delta)
         model->loss.delta = field_number(fields, settings, "huber-delta");
     field_require(fields, model->loss.tau > 0 && model->loss.tau < 1 && model->loss.delta > 0,
                   "settings");

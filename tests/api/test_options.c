@@ -9,7 +9,7 @@
 static const char *const NAMES[] = {"age", "area=north", "area=south", "BMI", "7"};
 static const char *const AREAS[] = {"east", "north", "south"};
 static const SourceColumn COLUMNS[] = {
-    {.name = "age"}, {"area", {AREAS, 3}}, {.name = "BMI"}, {.name = "7"}};
+    {.name = "age"}, {.name = "area", .levels = {AREAS, 3}}, {.name = "BMI"}, {.name = "7"}};
 static const Schema SCHEMA = {.named = true, .columns = COLUMNS, .column_count = 4};
 static const Features FEATURES = {5, NAMES, &SCHEMA};
 

@@ -8,6 +8,7 @@ static DualBox box(const Loss *loss, double target) {
 
 const LossType HUBER_LOSS = {
     .name = "huber",
+    .has_delta = true,
     .max_curvature = 1,
     .box = box,
     PIECEWISE_MEMBERS,

@@ -30,9 +30,10 @@ typedef struct {
 struct LossType {
     const char *name;
     bool classifies;
-    bool piecewise;      // its DualBox describes it fully
-    bool quadratic;      // (eta - target)^2 / 2, so that a Gram matrix can stand for the rows
-    bool gives_log_odds; // eta is the log of the odds of the positive class
+    bool piecewise;          // its DualBox describes it fully
+    bool quadratic;          // (eta - target)^2 / 2, so that a Gram matrix can stand for the rows
+    bool gives_log_odds;     // eta is the log of the odds of the positive class
+    bool has_tau, has_delta; // which parameters of a Loss it reads
     // For a loss that only tends to zero: the least loss of a row on the wrong side. Otherwise 0.
     double wrong_side_loss;
     double max_curvature; // of loss(eta); INFINITY for a loss with a kink

@@ -10,6 +10,7 @@ static DualBox box(const Loss *loss, double target) {
 
 const LossType QUANTILE_LOSS = {
     .name = "quantile",
+    .has_tau = true,
     .max_curvature = INFINITY,
     .box = box,
     PIECEWISE_MEMBERS,
