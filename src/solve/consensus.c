@@ -55,7 +55,8 @@ static void allocate_x_step(Consensus *run, double *dual, Arena *arena) {
                                             .forms_hessian = plan->forms_hessian,
                                             .defers = plan->defers_error,
                                             .start = &run->estimator.at_z,
-                                            .start_coupling = run->admm.y},
+                                            .start_coupling = run->admm.y,
+                                            .ledger = &run->admm.ledger.own_x},
                                  .most_epochs = plan->epochs,
                                  .has_basis = plan->has_basis,
                                  .dual = plan->smooth_steps == 0 ? dual : NULL};

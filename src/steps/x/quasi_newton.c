@@ -7,7 +7,8 @@
 #include "linalg/line_search.h"
 
 // A good preconditioner finishes a solve in about QUICK_STEPS.
-enum { PAIRS = 6, QUICK_STEPS = 3, MOST_IDLE_STEPS = 10 };
+enum { PAIRS = 6, QUICK_STEPS = 3, MOST_IDLE_STEPS = 10, MOST_WITNESSES = 10 };
+static const double LOOSENESS = 4;
 
 typedef struct {
     double *point, *loss_gradient;
@@ -25,6 +26,13 @@ typedef struct {
     double cost, slow_steps; // in passes: to form it, and spent beyond QUICK_STEPS since
 } Hessian;
 
+// An estimate of 2 eps that is under unit^2 times the size of the objective's terms is rounding.
+// Up to unit times that size it may be, and is taken to be once it has ceased to fall.
+typedef struct {
+    double unit, magnitude, best;
+    int idle;
+} RoundingTest;
+
 struct QuasiNewton {
     const Problem *problem;
     const Cholesky *metric;
@@ -40,6 +48,7 @@ struct QuasiNewton {
     int64_t pairs; // ever stored under this preconditioner
     double scale;  // the first guess of the inverse Hessian is scale / preconditioner
     Hessian hessian;
+    RoundingTest rounding;
 };
 
 static void allocate_hessian(QuasiNewton *solver, Arena *arena) {
@@ -296,13 +305,6 @@ static bool take_step(QuasiNewton *solver, double fall) {
     return true;
 }
 
-// An estimate of 2 eps that is under unit^2 times the size of the objective's terms is rounding.
-// Up to unit times that size it may be, and is taken to be once it has ceased to fall.
-typedef struct {
-    double unit, magnitude, best;
-    int idle;
-} RoundingTest;
-
 static RoundingTest rounding_test(const QuasiNewton *solver, const Subproblem *subproblem) {
     const Probe *at = &solver->current;
     double magnitude = fabs(at->loss) + at->prediction_square;
@@ -312,7 +314,8 @@ static RoundingTest rounding_test(const QuasiNewton *solver, const Subproblem *s
     return (RoundingTest){unit, magnitude, INFINITY, 0};
 }
 
-static bool is_at_rounding(const QuasiNewton *solver, RoundingTest *test, double fall) {
+static bool is_at_rounding(QuasiNewton *solver, double fall) {
+    RoundingTest *test = &solver->rounding;
     bool near = fall <= test->unit * test->magnitude;
     test->idle = near && !(fall < test->best) ? test->idle + 1 : 0;
     test->best = fmin(test->best, fall);
@@ -325,7 +328,7 @@ static bool is_at_rounding(const QuasiNewton *solver, RoundingTest *test, double
 static bool iterate(QuasiNewton *solver, const Subproblem *subproblem) {
     const QuasiNewtonSettings *settings = &solver->settings;
     int64_t most = takes_one_step(solver) ? 1 : settings->most_steps;
-    RoundingTest test = rounding_test(solver, subproblem);
+    solver->rounding = rounding_test(solver, subproblem);
     for (int64_t count = 1; count <= most; count++) {
         if (count > QUICK_STEPS)
             renew_hessian(solver, subproblem);
@@ -334,7 +337,7 @@ static bool iterate(QuasiNewton *solver, const Subproblem *subproblem) {
         solver->pending = settings->defers && count == most;
         if (solver->pending)
             return false;
-        if (is_at_rounding(solver, &test, fall) || !take_step(solver, fall) ||
+        if (is_at_rounding(solver, fall) || !take_step(solver, fall) ||
             solver->current.error <= subproblem->tolerance)
             return true;
         if (subproblem_must_stop(subproblem) ||
@@ -342,6 +345,29 @@ static bool iterate(QuasiNewton *solver, const Subproblem *subproblem) {
             return false;
     }
     return false;
+}
+
+// |gradient|^2 / 2 exceeds eps by the ratio of the subproblem's curvature to the metric. Where that
+// is above LOOSENESS, further steps serve as witnesses, as in Hestenes and Stiefel's (1952) delayed
+// estimate: eps is their gains, which convexity bounds within a factor of 2, plus the error that is
+// left. The next solve may start from them. A bound under 2% of the ledger is not worth a pass.
+static double tighten(QuasiNewton *solver) {
+    const double *ledger = solver->settings.ledger;
+    double bound = solver->current.error;
+    double gains = 0;
+    for (int count = 0; ledger && bound > 0.02 * *ledger && count < MOST_WITNESSES; count++) {
+        double fall = choose_direction(solver, solver->subproblem);
+        if (solver->current.error <= LOOSENESS * (gains + fall) / 2 ||
+            subproblem_must_stop(solver->subproblem) || is_at_rounding(solver, fall) ||
+            !take_step(solver, fall))
+            break;
+        const Probe *from = &solver->trial;
+        for (int64_t j = 0; j < solver->size; j++)
+            gains += (from->point[j] - solver->current.point[j]) *
+                     (from->gradient[j] - (from->coupling[j] - solver->current.coupling[j]) / 2);
+        bound = fmin(bound, fmax(gains, 0) + solver->current.error);
+    }
+    return bound;
 }
 
 double quasi_newton_solve(QuasiNewton *solver, const Subproblem *subproblem, double *x,
@@ -352,17 +378,25 @@ double quasi_newton_solve(QuasiNewton *solver, const Subproblem *subproblem, dou
     if (solver->pending)
         place_trial(solver, 1);
     vector_copy(solver->size, solver->pending ? solver->trial.point : solver->current.point, x);
-    return solver->pending ? INFINITY : solver->current.error;
+    return solver->pending ? INFINITY : tighten(solver);
 }
 
 Evaluation *quasi_newton_pending(QuasiNewton *solver) {
     return solver->pending ? trial_evaluation(solver) : NULL;
 }
 
+// The step's own secant shows the ratio of curvatures for nothing. A single step keeps no pairs.
 double quasi_newton_settle(QuasiNewton *solver) {
+    int64_t size = solver->size;
     solver->pending = false;
     take_evaluation(solver, &solver->evaluation, &solver->trial);
     bound_error(solver, &solver->trial);
+    vector_combine(size, solver->current.gradient, -1, solver->trial.gradient, solver->scratch);
+    bool loose = vector_dot(size, solver->scratch, solver->direction) >
+                 LOOSENESS * vector_dot(size, solver->image, solver->direction);
     accept_trial(solver);
-    return solver->current.error;
+    double bound = loose ? tighten(solver) : solver->current.error;
+    if (solver->settings.most_steps == 1)
+        quasi_newton_forget(solver);
+    return bound;
 }

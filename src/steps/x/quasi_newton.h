@@ -21,6 +21,9 @@ typedef struct {
     // subproblem's other terms at its point.
     const Evaluation *start;
     const double *start_coupling;
+    // Where not NULL: the sum of the bounds so far. A bound that would add to it and looks loose is
+    // then tightened.
+    const double *ledger;
     // Where not NULL, stands for evaluate() in single precision, to which iterates are rounded.
     void (*evaluate_single)(void *context, Evaluation *evaluation, const double *x);
     void *context;
