@@ -295,8 +295,10 @@ static void remember_trial(QuasiNewton *solver) {
     solver->pairs++;
 }
 
+// Wolfe's curvature condition refuses short steps, except on kinks, where no length may meet it.
 static bool take_step(QuasiNewton *solver, double fall) {
-    LineSearch search = {slope_along_direction, solver, 1, 0, 1};
+    double short_share = problem_has_kinks(solver->problem) ? 1 : 0.9;
+    LineSearch search = {slope_along_direction, solver, short_share, 0, 1};
     if (!(fall > 0) || line_search(&search, fall) == 0)
         return false;
     bound_error(solver, &solver->trial);
