@@ -143,10 +143,39 @@ int64_t design_sum_depth(const Design *design) {
     return (matrix_is_sparse(matrix) ? rows : rows / 4) + 28;
 }
 
+static void sweep_dense_pair(const Sweep sweeps[2], const Predictor predictors[2], int64_t first,
+                             int64_t rows) {
+    const Design *designs[] = {sweeps[0].design, sweeps[1].design};
+    const Matrix *matrix = &designs[0]->matrix;
+    double eta[2][DESIGN_BLOCK_LIMIT];
+    double multiplier[2][DESIGN_BLOCK_LIMIT];
+    bool both_full = predictors[0].support < 0 && predictors[1].support < 0;
+    if (both_full)
+        dense_predict_pair(matrix, first, rows, designs[0]->centre,
+                           (const double *[]){designs[0]->coefficients, designs[1]->coefficients},
+                           (double[]){predictors[0].offset, predictors[1].offset},
+                           (double *[]){eta[0], eta[1]});
+    for (int k = 0; k < 2; k++) {
+        if (!both_full)
+            predict_rows(designs[k], first, rows, predictors[k], eta[k]);
+        sweeps[k].map(sweeps[k].context, first, rows, eta[k], multiplier[k]);
+        add_compensated(pairwise_sum(rows, multiplier[k]), &sweeps[k].sum[matrix->columns],
+                        &designs[k]->carry[matrix->columns]);
+    }
+    dense_accumulate_pair(matrix, first, rows, designs[0]->centre,
+                          (double *[]){multiplier[0], multiplier[1]},
+                          (double *[]){designs[0]->partial, designs[1]->partial});
+}
+
 static void sweep_block(const Sweep *sweeps, const Predictor *predictors, int64_t count,
                         int64_t first, int64_t rows) {
     double eta[DESIGN_BLOCK_LIMIT];
     double multiplier[DESIGN_BLOCK_LIMIT];
+    const Matrix *matrix = &sweeps->design->matrix;
+    if (count == 2 && !matrix_is_sparse(matrix) && matrix->columns > 0) {
+        sweep_dense_pair(sweeps, predictors, first, rows);
+        return;
+    }
     for (int64_t k = 0; k < count; k++) {
         predict_rows(sweeps[k].design, first, rows, predictors[k], eta);
         sweeps[k].map(sweeps[k].context, first, rows, eta, multiplier);

@@ -29,6 +29,10 @@ static inline void fetch_two_lines(const double *ahead, int64_t j) {
     __builtin_prefetch(ahead + 2 * j + LANES, 0, 2);
 }
 
+static inline double add_lanes(const double sum[LANES]) {
+    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+}
+
 VECTORISED void dense_predict(const Matrix *matrix, int64_t first, int64_t count,
                               const double *centre, const double *coefficients, double offset,
                               double *eta) {
@@ -48,8 +52,7 @@ VECTORISED void dense_predict(const Matrix *matrix, int64_t first, int64_t count
         }
         double total[ROWS];
         for (int r = 0; r < ROWS; r++)
-            total[r] = ((sum[r][0] + sum[r][4]) + (sum[r][2] + sum[r][6])) +
-                       ((sum[r][1] + sum[r][5]) + (sum[r][3] + sum[r][7]));
+            total[r] = add_lanes(sum[r]);
         for (int64_t j = whole; j < columns; j++)
             for (int r = 0; r < ROWS; r++)
                 total[r] += (row[r][j] - centre[j]) * coefficients[j];
@@ -86,6 +89,69 @@ VECTORISED void dense_accumulate(const Matrix *matrix, int64_t first, int64_t co
         }
         for (int64_t j = whole; j < columns; j++)
             sum[j] += combine_rows(row, times, centre[j], j);
+    }
+}
+
+// Two rows at a time, for as many sums as the registers hold.
+VECTORISED void dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                   const double *centre, const double *const coefficients[2],
+                                   const double offset[2], double *const eta[2]) {
+    int64_t columns = matrix->columns;
+    int64_t whole = columns - columns % LANES;
+    const double *of[] = {coefficients[0], coefficients[1]};
+    for (int64_t i = 0; i < count; i += 2) {
+        const double *row[ROWS];
+        locate_rows(matrix, first + i, first + count, row);
+        const double *ahead = rows_ahead(matrix, first + count + i / 2);
+        double sum[4][LANES] = {{0}};
+        for (int64_t j = 0; j < whole; j += LANES) {
+            if (ahead)
+                __builtin_prefetch(ahead + j, 0, 2);
+#pragma omp simd
+            for (int64_t l = 0; l < LANES; l++)
+                for (int k = 0; k < 4; k++)
+                    sum[k][l] += (row[k / 2][j + l] - centre[j + l]) * of[k % 2][j + l];
+        }
+        double total[4];
+        for (int k = 0; k < 4; k++)
+            total[k] = add_lanes(sum[k]);
+        for (int64_t j = whole; j < columns; j++)
+            for (int k = 0; k < 4; k++)
+                total[k] += (row[k / 2][j] - centre[j]) * of[k % 2][j];
+        for (int64_t k = 0; k < 2 * min_count(2, count - i); k++)
+            eta[k % 2][i + k / 2] = offset[k % 2] + total[k];
+    }
+}
+
+VECTORISED void dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                      const double *centre, double *const multiplier[2],
+                                      double *const sum[2]) {
+    int64_t columns = matrix->columns;
+    int64_t whole = columns - columns % LANES;
+    double *restrict one = sum[0];
+    double *restrict other = sum[1];
+    for (int64_t i = 0; i < count; i += ROWS) {
+        const double *row[ROWS];
+        locate_rows(matrix, first + i, first + count, row);
+        const double *ahead = rows_ahead(matrix, first + count + (count + i) / 2);
+        double times[2][ROWS];
+        for (int64_t r = 0; r < ROWS; r++) {
+            times[0][r] = i + r < count ? multiplier[0][i + r] : 0;
+            times[1][r] = i + r < count ? multiplier[1][i + r] : 0;
+        }
+        for (int64_t j = 0; j < whole; j += LANES) {
+            fetch_two_lines(ahead, j);
+#pragma omp simd
+            for (int64_t l = 0; l < LANES; l++) {
+                double to_other = combine_rows(row, times[1], centre[j + l], j + l);
+                one[j + l] += combine_rows(row, times[0], centre[j + l], j + l);
+                other[j + l] += to_other;
+            }
+        }
+        for (int64_t j = whole; j < columns; j++) {
+            one[j] += combine_rows(row, times[0], centre[j], j);
+            other[j] += combine_rows(row, times[1], centre[j], j);
+        }
     }
 }
 

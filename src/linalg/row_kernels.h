@@ -12,6 +12,13 @@ void dense_predict(const Matrix *matrix, int64_t first, int64_t count, const dou
 void dense_accumulate(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
                       const double *multiplier, double *sum);
 
+// Both for two vectors at once, with the same bits. Each entry is loaded and centred once.
+void dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                        const double *const coefficients[2], const double offset[2],
+                        double *const eta[2]);
+void dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                           double *const multiplier[2], double *const sum[2]);
+
 // The same without a centre, which the caller applies to the results.
 void sparse_predict(const Matrix *matrix, int64_t first, int64_t count, const double *coefficients,
                     double offset, double *eta);

@@ -19,7 +19,9 @@ struct Consensus {
     LossStep x_step;
     PenaltyStep *z_step;
     Estimator estimator;
-    AdmmBound bound; // without memory where nobody wants it
+    AdmmBound bound;   // without memory where nobody wants it
+    double *last_dual; // for the bound: the dual point as the run left it, in memory that L is done
+                       // with
     bool has_metric, metric_is_due, closed;
     double *row_scratch;
     double *best_z; // of this run
@@ -106,8 +108,10 @@ vadmm_status consensus_create(const Problem *problem, Watch *watch, int64_t fail
     run->best_z = ARENA_NEW(arena, double, shape.size);
     if (plan.may_close || plan.samples_start)
         run->row_scratch = ARENA_NEW(arena, double, problem_rows(problem));
-    if (keeps_bound)
+    if (keeps_bound) {
         admm_bound_allocate(&run->bound, shape.size, arena);
+        run->last_dual = run->metric.formed_at;
+    }
     TRY(create_engine(run, arena, error));
     if (problem->own_weight > 0)
         allocate_x_step(run, dual, arena);
@@ -440,27 +444,31 @@ RunEnd consensus_run(Consensus *run, double goal, Position *position) {
         run->state.now = estimate_now(&run->estimator, &run->admm);
         position->continuing = false;
     }
+    if (run->last_dual)
+        vector_copy(problem_rows(run->problem), position->dual, run->last_dual);
     seconds[PHASE_ITERATIONS] += MPI_Wtime() - seconds[PHASE_METRIC] - started;
     return end;
 }
 
 // The reference's multiplier is minus this rank's gradient from the dual point. After a closing
-// iteration that is y itself.
+// iteration that is y itself. A polish of kinks changes few slopes, and only those rows are read.
 void consensus_record_bound(Consensus *run, const Position *position, bool polished) {
     const Problem *problem = run->problem;
     SolveRecord *record = &run->watch->record;
-    double *multiplier = run->estimator.at_z.gradient;
-    double *weighted = run->metric.row_weight;
-    if (polished && problem->own_weight > 0) {
+    double *multiplier = run->admm.y;
+    double *change = run->last_dual;
+    for (int64_t j = 0; !run->closed && j < run->admm.problem.x_size; j++)
+        multiplier[j] = -run->estimator.at_z.gradient[j];
+    if (polished && change) {
         for (int64_t i = 0; i < problem_rows(problem); i++)
-            weighted[i] = problem->weight[i] > 0 ? problem->weight[i] * position->dual[i] : 0;
-        design_correlate(&problem->design, weighted, multiplier);
+            change[i] =
+                problem->weight[i] > 0 ? problem->weight[i] * (change[i] - position->dual[i]) : 0;
+        design_correlate(&problem->design, change, run->best_z);
+        vector_add(run->admm.problem.x_size, 1, run->best_z, multiplier);
     }
-    vector_scale(problem->design.size, -1, multiplier);
     vector_copy(problem->design.size, position->z, run->best_z);
     problem_round_intercept(problem, run->best_z);
-    BoundShare share = admm_bound_evaluate(&run->bound, &run->admm, run->best_z,
-                                           run->closed && !polished ? run->admm.y : multiplier);
+    BoundShare share = admm_bound_evaluate(&run->bound, &run->admm, run->best_z, multiplier);
     record->bound = (FitBound){.iterations = run->bound.iterations};
     record->own = (RankBound){share.start, share.x_errors, share.z_spread};
     record->z_eps = run->bound.z.eps;
