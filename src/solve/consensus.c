@@ -256,12 +256,14 @@ static double closing_gap(const Plan *plan, double move) {
     return move * (plan->quality == QUALITY_SAMPLED ? plan->sample_stride : 1) / 2;
 }
 
+// An attempt that fails was an ordinary iteration from a restart, so one is made as soon as the
+// next move, extrapolated from the last two, is within a factor of 4 of small enough.
 static bool closing_is_due(const Adaptation *state, double goal) {
     if (!state->plan.may_close || !(state->before.move > 0))
         return false;
     double shrinkage = fmin(1, state->now.move / state->before.move);
     return closing_gap(&state->plan, shrinkage * state->now.move) <=
-           1.5 * goal * state->now.objective;
+           4 * 1.5 * goal * state->now.objective;
 }
 
 static void correct_slopes(Consensus *run) {
