@@ -7,19 +7,28 @@
 enum { THIN_SUPPORT = 32 };    // with fewer nonzeros than one in this many, they are picked out
 enum { BLOCK_ENTRIES = 8192 }; // a block is read twice, the second time from cache
 
-Design design_twin(const Design *design, Arena *arena) {
-    Design twin = *design;
-    twin.coefficients = ARENA_NEW(arena, double, design->size);
-    twin.partial = ARENA_NEW(arena, double, design->size);
-    twin.carry = ARENA_NEW(arena, double, design->size);
-    twin.support = ARENA_NEW(arena, int64_t, design->size / THIN_SUPPORT + 1);
-    return twin;
+static void allocate_scratch(Design *design, Arena *arena) {
+    design->coefficients = ARENA_NEW(arena, double, design->size);
+    design->partial = ARENA_NEW(arena, double, design->size);
+    design->carry = ARENA_NEW(arena, double, design->size);
+    design->support = ARENA_NEW(arena, int64_t, design->size / THIN_SUPPORT + 1);
 }
 
 void design_allocate(Design *design, const Matrix *matrix, Arena *arena) {
-    *design = design_twin(&(Design){.matrix = *matrix, .size = matrix->columns + 1}, arena);
+    *design = (Design){.matrix = *matrix, .size = matrix->columns + 1};
     design->centre = ARENA_NEW(arena, double, design->size);
     design->scale = ARENA_NEW(arena, double, design->size);
+    allocate_scratch(design, arena);
+}
+
+Design design_twin(const Design *design, Arena *arena) {
+    Design twin = *design;
+    allocate_scratch(&twin, arena);
+    if (matrix_is_sparse(&design->matrix)) {
+        twin.paired_coefficients = ARENA_NEW(arena, double, 2 * design->size);
+        twin.paired_partial = ARENA_NEW(arena, double, 2 * design->size);
+    }
+    return twin;
 }
 
 static int64_t entries_per_row(const Matrix *matrix) {
@@ -143,73 +152,94 @@ int64_t design_sum_depth(const Design *design) {
     return (matrix_is_sparse(matrix) ? rows : rows / 4) + 28;
 }
 
-static void sweep_dense_pair(const Sweep sweeps[2], const Predictor predictors[2], int64_t first,
-                             int64_t rows) {
-    const Design *designs[] = {sweeps[0].design, sweeps[1].design};
-    const Matrix *matrix = &designs[0]->matrix;
-    double eta[2][DESIGN_BLOCK_LIMIT];
-    double multiplier[2][DESIGN_BLOCK_LIMIT];
-    bool both_full = predictors[0].support < 0 && predictors[1].support < 0;
-    if (both_full)
-        dense_predict_pair(matrix, first, rows, designs[0]->centre,
-                           (const double *[]){designs[0]->coefficients, designs[1]->coefficients},
-                           (double[]){predictors[0].offset, predictors[1].offset},
-                           (double *[]){eta[0], eta[1]});
-    for (int k = 0; k < 2; k++) {
-        if (!both_full)
-            predict_rows(designs[k], first, rows, predictors[k], eta[k]);
-        sweeps[k].map(sweeps[k].context, first, rows, eta[k], multiplier[k]);
-        add_compensated(pairwise_sum(rows, multiplier[k]), &sweeps[k].sum[matrix->columns],
-                        &designs[k]->carry[matrix->columns]);
-    }
-    dense_accumulate_pair(matrix, first, rows, designs[0]->centre,
-                          (double *[]){multiplier[0], multiplier[1]},
-                          (double *[]){designs[0]->partial, designs[1]->partial});
+static Predictor begin_sweep(const Design *design, const double *z, double *sum) {
+    vector_fill(design->size, 0, sum);
+    vector_fill(design->size, 0, design->carry);
+    return z ? unscale(design, z) : (Predictor){0};
 }
 
-static void sweep_block(const Sweep *sweeps, const Predictor *predictors, int64_t count,
-                        int64_t first, int64_t rows) {
-    double eta[DESIGN_BLOCK_LIMIT];
-    double multiplier[DESIGN_BLOCK_LIMIT];
-    const Matrix *matrix = &sweeps->design->matrix;
-    if (count == 2 && !matrix_is_sparse(matrix) && matrix->columns > 0) {
-        sweep_dense_pair(sweeps, predictors, first, rows);
-        return;
-    }
-    for (int64_t k = 0; k < count; k++) {
-        predict_rows(sweeps[k].design, first, rows, predictors[k], eta);
-        sweeps[k].map(sweeps[k].context, first, rows, eta, multiplier);
-        accumulate_rows(sweeps[k].design, first, rows, multiplier, sweeps[k].sum);
-    }
-}
-
-void design_sweep_together(const Sweep *sweeps, int64_t count) {
-    const Matrix *matrix = &sweeps->design->matrix;
-    Predictor predictors[DESIGN_MOST_SWEEPS];
-    for (int64_t k = 0; k < count; k++) {
-        predictors[k] = sweeps[k].z ? unscale(sweeps[k].design, sweeps[k].z) : (Predictor){0};
-        vector_fill(sweeps->design->size, 0, sweeps[k].sum);
-        vector_fill(sweeps->design->size, 0, sweeps[k].design->carry);
-    }
-    int64_t block = block_rows(matrix);
-    int64_t flush_rows = rows_between_flushes(sweeps->design);
-    for (int64_t first = 0, flushed = 0; first < matrix->rows; first += block) {
-        int64_t rows = min_count(block, matrix->rows - first);
-        sweep_block(sweeps, predictors, count, first, rows);
-        if (first + rows - flushed < flush_rows)
-            continue;
-        for (int64_t k = 0; k < count; k++)
-            flush_partial_sums(sweeps[k].design, sweeps[k].sum);
-        flushed = first + rows;
-    }
-    for (int64_t k = 0; k < count; k++) {
-        flush_partial_sums(sweeps[k].design, sweeps[k].sum);
-        rescale_sum(sweeps[k].design, sweeps[k].sum);
-    }
+static bool flush_is_due(const Design *design, int64_t done, int64_t *flushed) {
+    bool due = done - *flushed >= rows_between_flushes(design) || done == design->matrix.rows;
+    *flushed = due ? done : *flushed;
+    return due;
 }
 
 void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
-    design_sweep_together(&(Sweep){design, z, map, context, sum}, 1);
+    const Matrix *matrix = &design->matrix;
+    double eta[DESIGN_BLOCK_LIMIT] = {0};
+    double multiplier[DESIGN_BLOCK_LIMIT];
+    Predictor predictor = begin_sweep(design, z, sum);
+    int64_t block = block_rows(matrix);
+    for (int64_t first = 0, flushed = 0; first < matrix->rows; first += block) {
+        int64_t count = min_count(block, matrix->rows - first);
+        if (z)
+            predict_rows(design, first, count, predictor, eta);
+        map(context, first, count, eta, multiplier);
+        accumulate_rows(design, first, count, multiplier, sum);
+        if (flush_is_due(design, first + count, &flushed))
+            flush_partial_sums(design, sum);
+    }
+    rescale_sum(design, sum);
+}
+
+static void predict_pair(const Sweep sweeps[2], const Predictor predictors[2], int64_t first,
+                         int64_t count, double *const eta[2]) {
+    const Design *twin = sweeps[1].design;
+    const double *coefficients[] = {sweeps[0].design->coefficients, twin->coefficients};
+    double offsets[] = {predictors[0].offset, predictors[1].offset};
+    if (matrix_is_sparse(&twin->matrix))
+        sparse_predict_pair(&twin->matrix, first, count, twin->paired_coefficients, offsets, eta);
+    else if (predictors[0].support < 0 && predictors[1].support < 0)
+        dense_predict_pair(&twin->matrix, first, count, twin->centre, coefficients, offsets, eta);
+    else
+        for (int k = 0; k < 2; k++)
+            predict_rows(sweeps[k].design, first, count, predictors[k], eta[k]);
+}
+
+static void sweep_block_of_pair(const Sweep sweeps[2], const Predictor predictors[2], int64_t first,
+                                int64_t count) {
+    const Design *twin = sweeps[1].design;
+    int64_t columns = twin->matrix.columns;
+    double values[4][DESIGN_BLOCK_LIMIT];
+    double *const eta[] = {values[0], values[1]};
+    double *const multiplier[] = {values[2], values[3]};
+    predict_pair(sweeps, predictors, first, count, eta);
+    for (int k = 0; k < 2; k++) {
+        sweeps[k].map(sweeps[k].context, first, count, eta[k], multiplier[k]);
+        add_compensated(pairwise_sum(count, multiplier[k]), &sweeps[k].sum[columns],
+                        &sweeps[k].design->carry[columns]);
+    }
+    if (matrix_is_sparse(&twin->matrix))
+        sparse_accumulate_pair(&twin->matrix, first, count, multiplier, twin->paired_partial);
+    else if (columns > 0)
+        dense_accumulate_pair(&twin->matrix, first, count, twin->centre, multiplier,
+                              (double *[]){sweeps[0].design->partial, twin->partial});
+}
+
+void design_sweep_pair(const Sweep sweeps[2]) {
+    const Design *twin = sweeps[1].design;
+    int64_t paired = matrix_is_sparse(&twin->matrix) ? twin->matrix.columns : 0;
+    Predictor predictors[2];
+    for (int k = 0; k < 2; k++) {
+        predictors[k] = begin_sweep(sweeps[k].design, sweeps[k].z, sweeps[k].sum);
+        for (int64_t j = 0; j < paired; j++)
+            twin->paired_coefficients[2 * j + k] = sweeps[k].design->coefficients[j];
+    }
+    int64_t block = block_rows(&twin->matrix);
+    for (int64_t first = 0, flushed = 0; first < twin->matrix.rows; first += block) {
+        int64_t count = min_count(block, twin->matrix.rows - first);
+        sweep_block_of_pair(sweeps, predictors, first, count);
+        if (!flush_is_due(twin, first + count, &flushed))
+            continue;
+        for (int k = 0; k < 2; k++) {
+            for (int64_t j = 0; j < paired; j++)
+                sweeps[k].design->partial[j] = twin->paired_partial[2 * j + k];
+            flush_partial_sums(sweeps[k].design, sweeps[k].sum);
+        }
+        vector_fill(2 * paired, 0, twin->paired_partial);
+    }
+    for (int k = 0; k < 2; k++)
+        rescale_sum(sweeps[k].design, sweeps[k].sum);
 }
 
 void design_predict(const Design *design, const double *z, double *eta) {

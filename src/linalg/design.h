@@ -22,6 +22,7 @@ typedef struct {
     double *scale; // powers of two, so scaling is exact; 0 switches a column off
     double *coefficients, *partial, *carry; // scratch of a sweep, like the next
     int64_t *support;
+    double *paired_coefficients, *paired_partial; // of a sparse twin: two sweeps', alternating
 } Design;
 
 // Centres and scales start at zero.
@@ -37,8 +38,6 @@ void design_sweep(const Design *design, const double *z, RowMap map, void *conte
 // The same X with scratch of its own.
 Design design_twin(const Design *design, Arena *arena);
 
-enum { DESIGN_MOST_SWEEPS = 2 };
-
 typedef struct {
     const Design *design;
     const double *z;
@@ -47,9 +46,8 @@ typedef struct {
     double *sum;
 } Sweep;
 
-// Sweeps of a design and its twins, which read the matrix from memory once between them. Each gets
-// the bits that it would get alone.
-void design_sweep_together(const Sweep *sweeps, int64_t count);
+// A sweep of a design and one of its twin, which read the matrix once between them.
+void design_sweep_pair(const Sweep sweeps[2]);
 
 // eta = X z
 void design_predict(const Design *design, const double *z, double *eta);

@@ -61,6 +61,10 @@ VECTORISED void dense_predict(const Matrix *matrix, int64_t first, int64_t count
     }
 }
 
+static inline bool all_zero(const double times[ROWS]) {
+    return times[0] == 0 && times[1] == 0 && times[2] == 0 && times[3] == 0;
+}
+
 static inline double combine_rows(const double *const row[ROWS], const double times[ROWS],
                                   double centre, int64_t j) {
     return ((row[0][j] - centre) * times[0] + (row[1][j] - centre) * times[1]) +
@@ -79,7 +83,7 @@ VECTORISED void dense_accumulate(const Matrix *matrix, int64_t first, int64_t co
         double times[ROWS];
         for (int64_t r = 0; r < ROWS; r++)
             times[r] = i + r < count ? multiplier[i + r] : 0;
-        if (times[0] == 0 && times[1] == 0 && times[2] == 0 && times[3] == 0)
+        if (all_zero(times))
             continue;
         for (int64_t j = 0; j < whole; j += LANES) {
             fetch_two_lines(ahead, j);
@@ -139,6 +143,8 @@ VECTORISED void dense_accumulate_pair(const Matrix *matrix, int64_t first, int64
             times[0][r] = i + r < count ? multiplier[0][i + r] : 0;
             times[1][r] = i + r < count ? multiplier[1][i + r] : 0;
         }
+        if (all_zero(times[0]) && all_zero(times[1]))
+            continue;
         for (int64_t j = 0; j < whole; j += LANES) {
             fetch_two_lines(ahead, j);
 #pragma omp simd
@@ -186,5 +192,43 @@ VECTORISED void sparse_accumulate(const Matrix *matrix, int64_t first, int64_t c
 #pragma GCC unroll 2
         for (int64_t k = matrix->row_start[first + i]; k < end; k++)
             sum[column[k]] += times * values[k];
+    }
+}
+
+typedef double Pair __attribute__((vector_size(2 * sizeof(double)), may_alias));
+
+VECTORISED void sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                    const double *coefficients, const double offset[2],
+                                    double *const eta[2]) {
+    const double *values = matrix->values;
+    const int32_t *column = matrix->column;
+    const Pair *pairs = (const Pair *)coefficients;
+    for (int64_t i = 0; i < count; i++) {
+        int64_t k = matrix->row_start[first + i];
+        int64_t end = matrix->row_start[first + i + 1];
+        Pair even = {0, 0};
+        Pair odd = {0, 0};
+        for (; k + 1 < end; k += 2) {
+            even += values[k] * pairs[column[k]];
+            odd += values[k + 1] * pairs[column[k + 1]];
+        }
+        if (k < end)
+            even += values[k] * pairs[column[k]];
+        eta[0][i] = offset[0] + (even[0] + odd[0]);
+        eta[1][i] = offset[1] + (even[1] + odd[1]);
+    }
+}
+
+VECTORISED void sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                       double *const multiplier[2], double *sum) {
+    const double *values = matrix->values;
+    const int32_t *column = matrix->column;
+    Pair *pairs = (Pair *)sum;
+    for (int64_t i = 0; i < count; i++) {
+        Pair times = {multiplier[0][i], multiplier[1][i]};
+        int64_t end = matrix->row_start[first + i + 1];
+#pragma GCC unroll 2
+        for (int64_t k = matrix->row_start[first + i]; k < end; k++)
+            pairs[column[k]] += times * values[k];
     }
 }

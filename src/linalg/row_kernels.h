@@ -12,7 +12,7 @@ void dense_predict(const Matrix *matrix, int64_t first, int64_t count, const dou
 void dense_accumulate(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
                       const double *multiplier, double *sum);
 
-// Both for two vectors at once, with the same bits. Each entry is loaded and centred once.
+// Both for two vectors at once. Each entry is loaded and centred once.
 void dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
                         const double *const coefficients[2], const double offset[2],
                         double *const eta[2]);
@@ -24,5 +24,11 @@ void sparse_predict(const Matrix *matrix, int64_t first, int64_t count, const do
                     double offset, double *eta);
 void sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count, const double *multiplier,
                        double *sum);
+
+// For two vectors whose entries alternate, in arrays aligned as an arena's are.
+void sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                         const double *coefficients, const double offset[2], double *const eta[2]);
+void sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                            double *const multiplier[2], double *sum);
 
 #endif

@@ -13,6 +13,12 @@ static VECTORISED void evaluate_rows(void *context, int64_t first, int64_t count
     double *slope = evaluation->slope ? evaluation->slope + first : spare_slope;
     double *curvature = evaluation->curvature ? evaluation->curvature + first : spare_curvature;
     LossRows rows = {count, eta, problem->target + first, weight};
+    if (evaluation->gradient_only && problem->loss.type->slopes) {
+        problem->loss.type->slopes(&rows, multiplier);
+        for (int64_t i = 0; i < count; i++)
+            multiplier[i] *= weight[i];
+        return;
+    }
     evaluation->loss += problem->loss.type->evaluate(&problem->loss, &rows, slope, curvature);
     if (evaluation->eta)
         vector_copy(count, eta, evaluation->eta + first);
@@ -50,7 +56,7 @@ void evaluate(Evaluation *evaluation, const double *z) {
         return;
     }
     Sweep sweep = begin_sweep(evaluation, &problem->design);
-    design_sweep_together(&sweep, 1);
+    design_sweep(sweep.design, z, sweep.map, evaluation, sweep.sum);
 }
 
 void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {
@@ -60,7 +66,7 @@ void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {
         return;
     }
     Sweep sweeps[] = {begin_sweep(first, &first->problem->design), begin_sweep(second, twin)};
-    design_sweep_together(sweeps, 2);
+    design_sweep_pair(sweeps);
 }
 
 double mean_loss(const Problem *problem, const double *z, double *eta, double *slope) {

@@ -10,6 +10,7 @@ typedef struct {
     const double *gradient_weight; // where not NULL, takes the weights' place in the gradient
     // For each row, where not NULL. A problem with a Quadratic leaves them alone.
     double *eta, *slope, *curvature;
+    bool gradient_only;  // nothing else need be set
     const double *point; // of the last pass
     double loss;
     // Weighted sums over the rows, of slope^2, of the curvature, and of curvature * eta^2.

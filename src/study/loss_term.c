@@ -49,7 +49,7 @@ static double divergence(void *context, const double *exact, const double *subgr
     Sweep sweeps[] = {
         {&problem->design, term->point, keep_predictions, term->eta, term->unused},
         {&term->twin, term->exact_point, keep_predictions, term->exact_eta, term->unused}};
-    design_sweep_together(sweeps, slope ? 1 : 2);
+    design_sweep_pair(sweeps);
     LossRows rows = problem_loss_rows(problem, term->exact_eta);
     if (!slope)
         problem->loss.type->evaluate(&problem->loss, &rows, term->slope, NULL);

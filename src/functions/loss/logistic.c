@@ -38,6 +38,20 @@ static double evaluate(const Loss *loss, const LossRows *rows, double *slope, do
     return sum;
 }
 
+VECTORISED static void write_slopes(LossRows rows, double *slope) {
+#pragma omp simd
+    for (int64_t i = 0; i < rows.count; i++) {
+        double margin = rows.target[i] * rows.eta[i];
+        double odds = exp_of_minus(fabs(margin));
+        double likely = 1 / (1 + odds);
+        slope[i] = -rows.target[i] * (margin < 0 ? likely : odds * likely);
+    }
+}
+
+static void slopes(const LossRows *rows, double *slope) {
+    write_slopes(*rows, slope);
+}
+
 // The slack is the relative entropy of the dual's probability of a wrong class to the model's.
 ALWAYS_INLINE double relative_entropy(double margin, double wrong) {
     const double limit = 700; // keeps the reciprocal of the smaller probability finite
@@ -103,6 +117,7 @@ const LossType LOGISTIC_LOSS = {
     .max_curvature = 0.25,
     .box = box,
     .evaluate = evaluate,
+    .slopes = slopes,
     .slack = slack,
     .prox = prox,
 };

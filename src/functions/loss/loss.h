@@ -41,6 +41,8 @@ struct LossType {
     // Returns sum weight * loss, and writes each row's unweighted first and second derivative.
     // At a kink the slope is any subgradient. `curvature` may be NULL.
     double (*evaluate)(const Loss *loss, const LossRows *rows, double *slope, double *curvature);
+    // The same slopes alone, where that is much cheaper; otherwise NULL.
+    void (*slopes)(const LossRows *rows, double *slope);
     // The Fenchel-Young slack  sum weight * (loss(eta) + conjugate(t) - t eta)  at t = scale *
     // dual, formed without cancellation. INFINITY when a t of positive weight is outside its box.
     double (*slack)(const Loss *loss, const LossRows *rows, const double *dual, double scale);

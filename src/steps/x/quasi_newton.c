@@ -384,7 +384,10 @@ double quasi_newton_solve(QuasiNewton *solver, const Subproblem *subproblem, dou
 }
 
 Evaluation *quasi_newton_pending(QuasiNewton *solver) {
-    return solver->pending ? trial_evaluation(solver) : NULL;
+    if (!solver->pending)
+        return NULL;
+    trial_evaluation(solver)->gradient_only = solver->settings.most_steps == 1;
+    return &solver->evaluation;
 }
 
 // The step's own secant shows the ratio of curvatures for nothing. A single step keeps no pairs.
