@@ -97,6 +97,31 @@ static void passes_match_the_entries(void **state) {
     }
 }
 
+static void weigh(void *weight, int64_t first, int64_t count, const double *eta, double *out) {
+    for (int64_t i = 0; i < count; i++)
+        out[i] = ((const double *)weight)[first + i] * eta[i];
+}
+
+static void a_pair_of_sweeps_gives_what_each_gives_alone(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < CASES; seed++) {
+        Case c = draw_case(seed);
+        int64_t size = c.design.size;
+        Design twin = design_twin(&c.design, &c.arena);
+        double *other = draw_normals(&(Draws){seed, 1}, size, &c.arena);
+        double *sums = ARENA_NEW(&c.arena, double, 3 * size);
+        Sweep sweeps[] = {{&c.design, c.z, weigh, c.weight, sums},
+                          {&twin, other, weigh, c.multiplier, sums + size}};
+        design_sweep_pair(sweeps);
+        for (int k = 0; k < 2; k++) {
+            design_apply_gram(&c.design, sweeps[k].context, sweeps[k].z, sums + 2 * size);
+            for (int64_t j = 0; j < size; j++)
+                assert_near(sweeps[k].sum[j], sums[2 * size + j], 1e-9);
+        }
+        arena_free(&c.arena);
+    }
+}
+
 static void gram_matrices_match_the_entries(void **state) {
     (void)state;
     for (uint64_t seed = 0; seed < CASES; seed++) {
@@ -127,6 +152,7 @@ static void gram_matrices_match_the_entries(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(passes_match_the_entries),
+        cmocka_unit_test(a_pair_of_sweeps_gives_what_each_gives_alone),
         cmocka_unit_test(gram_matrices_match_the_entries),
     };
     return RUN_TESTS(tests);

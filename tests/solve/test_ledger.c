@@ -28,6 +28,7 @@ typedef struct {
     // Since L last changed: the sum of g(x) + h(z), and each row's sum of weight * X (x - z).
     int64_t version, iterations;
     double values, *row_residuals, *eta;
+    int64_t polls, patience;
 } Follower;
 
 static void begin_run(Follower *follower, const IterationView *view) {
@@ -104,6 +105,7 @@ static Example draw(const Route *route, int64_t number) {
     example.settings.accuracy = route->accuracy;
     example.settings.inner_tolerance = route->accuracy == ACCURACY_FIXED ? 1e-4 : NAN;
     example.settings.duals_on_workers = draw_one_in(draws, 2);
+    example.settings.rho = route->metric == METRIC_AUTO || draw_one_in(draws, 2) ? 1 : 0.05;
     example.settings.max_iterations = 15;
     return example;
 }
@@ -179,12 +181,38 @@ static void with_the_short_cuts_of_large_data(void **state) {
     }
 }
 
+static bool interrupts(void *context) {
+    Follower *follower = context;
+    return ++follower->polls > follower->patience;
+}
+
+// Exact steps leave no error to speak of, so an error shows that the stop reached inside one.
+static void a_step_that_is_stopped_has_a_true_entry(void **state) {
+    (void)state;
+    for (int64_t loss = 0; loss < LOSSES; loss++) {
+        double largest = 0;
+        for (int64_t patience = 2; patience < 12; patience += 3) {
+            Example example = draw(&(Route){{0}, METRIC_DIAGONAL, ACCURACY_EXACT, 200, 12}, loss);
+            Follower follower = {.patience = patience};
+            example.monitor =
+                (Monitor){.interrupted = interrupts, .context = &follower, .inspect = follow};
+            assert_int_equal(example_fit(&example), VADMM_OK);
+            assert_int_equal(example.fit.model.outcome, OUTCOME_INTERRUPTED);
+            largest = fmax(largest, team_total(example.team, follower.true_errors));
+            arena_free(&follower.memory);
+            example_free(&example);
+        }
+        assert_at_most(1e-10, largest);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(in_the_curvature_metric),
         cmocka_unit_test(in_a_simple_metric),
         cmocka_unit_test(under_the_other_rules),
         cmocka_unit_test(with_the_short_cuts_of_large_data),
+        cmocka_unit_test(a_step_that_is_stopped_has_a_true_entry),
     };
     return RUN_TESTS(tests);
 }
