@@ -6,9 +6,10 @@
 #include "linalg/gram.h"
 #include "linalg/line_search.h"
 
-// A good preconditioner finishes a solve in about QUICK_STEPS.
-enum { PAIRS = 6, QUICK_STEPS = 3, MOST_IDLE_STEPS = 10, MOST_WITNESSES = 10 };
+enum { PAIRS = 6, MOST_IDLE_STEPS = 10, MOST_WITNESSES = 10 };
 static const double LOOSENESS = 4;
+// With a recent Hessian a step divides eps by at least this. One that does not is slow.
+static const double QUICK_GAIN = 1000;
 
 typedef struct {
     double *point, *loss_gradient;
@@ -23,7 +24,7 @@ typedef struct {
     GramWorkspace gram;
     Cholesky factor;
     bool valid;
-    double cost, slow_steps; // in passes: to form it, and spent beyond QUICK_STEPS since
+    double cost, slow_steps; // the passes to form it, and the slow steps since
 } Hessian;
 
 // An estimate of 2 eps that is under unit^2 times the size of the objective's terms is rounding.
@@ -203,8 +204,8 @@ static void choose_start(QuasiNewton *solver, const Subproblem *subproblem, cons
         accept_trial(solver);
 }
 
-// Formed once the steps that it would have saved have cost as much, so at most half is wasted.
-static void renew_hessian(QuasiNewton *solver, const Subproblem *subproblem) {
+// A Hessian is formed once slow steps have cost as much as it does, so at most half is wasted.
+static void count_slow_step(QuasiNewton *solver, const Subproblem *subproblem) {
     const Problem *problem = solver->problem;
     Hessian *hessian = &solver->hessian;
     int64_t size = solver->size;
@@ -316,10 +317,15 @@ static RoundingTest rounding_test(const QuasiNewton *solver, const Subproblem *s
     return (RoundingTest){unit, magnitude, INFINITY, 0};
 }
 
+static bool is_near_rounding(const QuasiNewton *solver, double fall) {
+    return fall <= 1e3 * square(solver->rounding.unit) * solver->rounding.magnitude;
+}
+
 static bool is_at_rounding(QuasiNewton *solver, double fall) {
     RoundingTest *test = &solver->rounding;
-    bool near = fall <= test->unit * test->magnitude;
-    test->idle = near && !(fall < test->best) ? test->idle + 1 : 0;
+    if (solver->hessian.valid && is_near_rounding(solver, fall) && fall > test->best / 4)
+        return true;
+    test->idle = fall <= test->unit * test->magnitude && !(fall < test->best) ? test->idle + 1 : 0;
     test->best = fmin(test->best, fall);
     return !(fall > square(test->unit) * test->magnitude) ||
            test->idle >= (solver->hessian.valid ? 2 : MOST_IDLE_STEPS);
@@ -332,8 +338,6 @@ static bool iterate(QuasiNewton *solver, const Subproblem *subproblem) {
     int64_t most = takes_one_step(solver) ? 1 : settings->most_steps;
     solver->rounding = rounding_test(solver, subproblem);
     for (int64_t count = 1; count <= most; count++) {
-        if (count > QUICK_STEPS)
-            renew_hessian(solver, subproblem);
         double fall = choose_direction(solver, subproblem);
         double before = solver->current.error;
         solver->pending = settings->defers && count == most;
@@ -345,6 +349,8 @@ static bool iterate(QuasiNewton *solver, const Subproblem *subproblem) {
         if (subproblem_must_stop(subproblem) ||
             (problem_has_kinks(solver->problem) && !(solver->current.error < before / 2)))
             return false;
+        if (solver->current.error > before / QUICK_GAIN && !is_near_rounding(solver, fall))
+            count_slow_step(solver, subproblem);
     }
     return false;
 }
@@ -375,6 +381,11 @@ static double tighten(QuasiNewton *solver) {
 double quasi_newton_solve(QuasiNewton *solver, const Subproblem *subproblem, double *x,
                           bool *finished) {
     solver->subproblem = subproblem;
+    // The last pairs of a finished solve are mostly rounding, and spoil a good Hessian.
+    if (solver->hessian.valid) {
+        solver->pairs = 0;
+        solver->scale = 1;
+    }
     choose_start(solver, subproblem, x);
     *finished = iterate(solver, subproblem);
     if (solver->pending)
