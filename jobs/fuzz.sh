@@ -12,7 +12,7 @@ cd "$(dirname "$0")/.."
 
 seconds=${1:-300}
 targets=("${@:2}")
-((${#targets[@]})) || targets=(table libsvm market npy arff npz model checkpoint)
+((${#targets[@]})) || targets=(table libsvm market npy arff npz model checkpoint resume)
 folder=${FUZZ_FOLDER:-build/fuzz}
 sanitizers=(-g -O1 "-fsanitize=address,undefined" -fno-sanitize-recover=all)
 
@@ -21,14 +21,15 @@ CC=clang CXX=clang++ cmake -S . -B "$folder" -DCMAKE_BUILD_TYPE=None -DBUILD_TES
     -DCMAKE_{C,CXX}_FLAGS="${sanitizers[*]} -fsanitize=fuzzer-no-link" >/dev/null
 cmake --build "$folder" --target vadmm_core --parallel "$(nproc)" >/dev/null
 OMPI_CC=clang mpicc "${sanitizers[@]}" -fsanitize=fuzzer -D_GNU_SOURCE -Iinclude -Isrc -Itests \
-    tests/io/fuzz/entry.c tests/support/{fuzz_targets,reading}.c "$folder/libvadmm_core.a" \
-    -ljansson -lopenblas -lz -lm -o "$folder/fuzzer"
+    tests/io/fuzz/entry.c tests/support/{fuzz_targets,fuzz_resume,reading}.c \
+    "$folder/libvadmm_core.a" -ljansson -llapacke -lopenblas -lz -lm -o "$folder/fuzzer"
 ((seconds > 0)) || exit 0
 
 # Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
 export ASAN_OPTIONS=leak_check_at_exit=0:allocator_may_return_null=1
 export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OPENBLAS_NUM_THREADS=1
 export OMPI_MCA_opal_signal= # leaves a crash to libFuzzer, which saves the input
+[[ -w /dev/shm ]] && export TMPDIR=/dev/shm # the resume target syncs a file for every input
 for target in "${targets[@]}"; do
     mkdir -p "$folder/corpus/$target"
     FUZZ_TARGET=$target "$folder/fuzzer" -max_total_time="$seconds" -max_len=2048 -timeout=20 \

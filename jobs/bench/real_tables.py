@@ -29,8 +29,8 @@ from pandas.api.types import is_numeric_dtype
 LAMBDA = 0.01
 MOST_CELLS = 400_000
 MOST_RUNS = 5
-# What docs/input.md lists, in the spellings that R and pandas write.
-MISSING = ["", "NA", "NaN", "nan", "N/A", "n/a", "na", "#N/A", "<NA>", "null", "NULL", "?", "."]
+# What docs/input.md lists. Case does not matter, but Na is sodium.
+MISSING = ["", "na", "nan", "n/a", "#n/a", "<na>", "null", "?", "."]
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,11 @@ def save(table: pd.DataFrame, path: Path, like_r: bool) -> None:
 def read_text(path: Path, schema: dict[str, Any]) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False).apply(lambda c: c.str.strip())
     given = schema.get("missing_values")
-    missing = MISSING if given is None else ["", *next(csv.reader([given]))]
-    return table.rename(columns=str.strip).mask(table.isin(missing).to_numpy())
+    if given is None:
+        missing = table.apply(lambda c: c.str.lower().isin(MISSING) & (c != "Na"))
+    else:
+        missing = table.isin(["", *next(csv.reader([given]))])
+    return table.mask(missing).rename(columns=str.strip)
 
 
 def numbers(column: pd.Series, mark: str | None) -> pd.Series:

@@ -53,7 +53,7 @@ static int replay(const FuzzTarget *target, const char *path) {
     seed.size = (int64_t)fread(seed.bytes, 1, LARGEST_SEED, file);
     fclose(file);
     int accepted = compare_rank_counts(target, &seed);
-    for (uint64_t mutant = 0; mutant < MUTANTS && seed.size > 0; mutant++) {
+    for (uint64_t mutant = 0; mutant < MUTANTS && seed.size > 0 && !target->slow; mutant++) {
         Input input = seed;
         for (uint64_t i = 0; i <= mutant % MOST_EDITS; i++)
             edit(&input, random_bits((uint64_t)seed.size, mutant, i));

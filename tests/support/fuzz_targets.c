@@ -9,6 +9,7 @@
 #include "io/checkpoint.h"
 #include "io/checkpoint_format.h"
 #include "io/model_file.h"
+#include "support/fuzz_resume.h"
 #include "support/reading.h"
 
 // The last byte of an input chooses the options; a newline there chooses none.
@@ -246,12 +247,9 @@ static FuzzOutcome fuzz_checkpoint(Team *team, const unsigned char *bytes, int64
     return (FuzzOutcome){0};
 }
 
-const FuzzTarget FUZZ_TARGETS[] = {{"table", fuzz_table},
-                                   {"libsvm", fuzz_libsvm},
-                                   {"market", fuzz_market},
-                                   {"npy", fuzz_npy},
-                                   {"arff", fuzz_arff},
-                                   {"npz", fuzz_npz},
-                                   {"model", fuzz_model},
-                                   {"checkpoint", fuzz_checkpoint},
-                                   {0}};
+const FuzzTarget FUZZ_TARGETS[] = {
+    {"table", fuzz_table, false},   {"libsvm", fuzz_libsvm, false},
+    {"market", fuzz_market, false}, {"npy", fuzz_npy, false},
+    {"arff", fuzz_arff, false},     {"npz", fuzz_npz, false},
+    {"model", fuzz_model, false},   {"checkpoint", fuzz_checkpoint, false},
+    {"resume", fuzz_resume, true},  {0}};

@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     const char *name; // also that of its folder of seeds in tests/io/fuzz
     FuzzOutcome (*run)(Team *team, const unsigned char *bytes, int64_t size); // collective
+    bool slow; // a replay takes its seeds, and no mutants of them
 } FuzzTarget;
 
 // Ends with a NULL name.
