@@ -88,13 +88,16 @@ def numbers(column: pd.Series, mark: str | None) -> pd.Series:
 
 def design(table: pd.DataFrame, train: pd.DataFrame, schema: dict[str, Any]) -> pd.DataFrame:
     """Only the choice of columns and of their kinds is the model's; levels and means are not."""
-    features = {}
+    features: dict[str, Any] = {}
     for entry in schema["columns"]:
         column = {"name": entry} if isinstance(entry, str) else entry
         name = column["name"]
         if column.get("levels"):
             seen, cells = (
-                t[name].astype(object).fillna("(missing)").str.replace(r"^(-?\d+)\.0*$", r"\1", regex=True)
+                t[name]
+                .astype(object)
+                .fillna("(missing)")
+                .str.replace(r"^(-?\d+)\.0*$", r"\1", regex=True)
                 for t in (train, table)
             )
             features |= {f"{name}={level}": 1.0 * (cells == level) for level in seen.unique()}

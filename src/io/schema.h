@@ -19,6 +19,9 @@ typedef struct {
     const char *mark; // that its numbers carry, such as "%" or "$"; or NULL
 } SourceColumn;
 
+// In place of the position of a level: none of the column's indicators is set.
+enum { NO_LEVEL = -1 };
+
 // How many features a column became.
 static inline int64_t source_column_width(const SourceColumn *column) {
     return column->levels.count > 0 ? column->levels.count - !column->all_levels : 1;

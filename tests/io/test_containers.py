@@ -22,7 +22,8 @@ NAMES = list("abcdef")
 RIDGE = ["--penalty", "elastic-net", "--l1-ratio", 0, "--lambda", 0.1, "--tol", 1e-12]
 BUILD = Path(os.environ.get("VADMM_BUILD", "build"))
 needs_hdf5 = pytest.mark.skipif(
-    "hdf5/absent.c" in (BUILD / "compile_commands.json").read_text(), reason="built without HDF5"
+    "VADMM_HAVE_HDF5" not in (BUILD / "compile_commands.json").read_text(),
+    reason="built without HDF5",
 )
 
 

@@ -35,7 +35,6 @@ REFUSED = {
     "entries claimed": (lambda: MARKET + f"coordinate real general\n2 2 {10**12}\n", "claims"),
     "rows beyond memory": (lambda: MARKET + f"coordinate real general\n{10**9} 2 0\n", "GB"),
     "too many columns": (lambda: MARKET + f"coordinate real general\n2 {10**9} 0\n", "limit"),
-    "solver beyond memory": (lambda: MARKET + "coordinate real general\n30000000 2 0\n", "solver"),
     "gzip beyond memory": (
         lambda: gzip.compress((b"0," * 999 + b"0\n") * 4000) * 5000,
         "the data needs more than",
@@ -73,6 +72,14 @@ def test_empty_columns_take_no_memory(tmp_path, ranks):
     (tmp_path / "data").write_text("1 1:1 30000000:2\n2 1:2\n4 2:1\n")
     done = run("fit", tmp_path / "data", "--lambda", 0.01, ranks=ranks, preexec_fn=cap)
     assert "x30000000" in done.stdout
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_the_solver_counts_towards_the_limit(tmp_path, ranks):
+    """The rows themselves would take a third of the cap."""
+    (tmp_path / "data").write_text(MARKET + f"coordinate real general\n{ranks * 30_000_000} 2 0\n")
+    done = run("fit", tmp_path / "data", "--lambda", 1, ranks=ranks, expect=1, preexec_fn=cap)
+    assert "the data and the solver need" in done.stderr
 
 
 def test_a_device_is_refused():

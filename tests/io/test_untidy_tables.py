@@ -33,7 +33,10 @@ def survey(rows=50, seed=1):
 
 
 def features_of(table, train, names):
-    numbers = {"share": table.share.str[:-1].astype(float), "age": table.age.fillna(train.age.mean())}
+    numbers = {
+        "share": table.share.str[:-1].astype(float),
+        "age": table.age.fillna(train.age.mean()),
+    }
     levels = pd.get_dummies(table.shop.fillna("(missing)"), prefix="shop", prefix_sep="=")
     return levels.assign(**numbers).reindex(columns=names, fill_value=0).to_numpy(float)
 
@@ -47,7 +50,12 @@ def test_the_flags_of_one_refusal_lead_to_a_fit(ranks):
     train = survey()
     train.to_csv("train.csv", index=False)
     message = run("fit", "train.csv", *LAMBDA, expect=1, ranks=ranks).stderr
-    assert [name for name in train if f"({name})" in message] == ["owner's name", "day", "age", "shop"]
+    assert [name for name in train if f"({name})" in message] == [
+        "owner's name",
+        "day",
+        "age",
+        "shop",
+    ]
     assert "missing in 8 of 50 rows" in message
     flags = shlex.split(next(line for line in message.splitlines() if line.startswith("    --")))
     model = fit(".", "train.csv", *LAMBDA, *flags, ranks=ranks)
@@ -69,7 +77,9 @@ def test_predict_repeats_what_auto_learnt(ranks):
     assert len(model["features"]) == 6
     expected = features_of(test, train, model["features"]) @ model["coefficients"]
     assert predictions("test.csv", ranks=ranks) == pytest.approx(expected + model["intercept"])
-    assert "--unseen" in run("predict", "model.json", "test.csv", "--unseen", "error", expect=1).stderr
+    assert (
+        "--unseen" in run("predict", "model.json", "test.csv", "--unseen", "error", expect=1).stderr
+    )
 
 
 def test_means_do_not_depend_on_the_ranks():
@@ -78,7 +88,9 @@ def test_means_do_not_depend_on_the_ranks():
     flags = ["data.npy", "--lambda", 1e9, "--missing", "impute"]
     means = fit(".", *flags)["schema"]["means"]
     assert means == fit(".", *flags, ranks=3)["schema"]["means"]
-    assert means == pytest.approx(pd.DataFrame(np.load("data.npy")).dropna(subset=8).mean()[:8].values)
+    assert means == pytest.approx(
+        pd.DataFrame(np.load("data.npy")).dropna(subset=8).mean()[:8].values
+    )
 
 
 @on_ranks
@@ -86,7 +98,9 @@ def test_with_all_levels_their_spelling_does_not_matter(ranks):
     objectives = []
     for first in ("east", "zest"):
         survey().dropna()[["shop", "y"]].replace("east", first).to_csv("data.csv", index=False)
-        objectives += [fit(".", "data.csv", "--lambda", 0.1, "--all-levels", ranks=ranks)["objective"]]
+        objectives += [
+            fit(".", "data.csv", "--lambda", 0.1, "--all-levels", ranks=ranks)["objective"]
+        ]
     assert objectives[0] == pytest.approx(objectives[1], rel=1e-5)
 
 
@@ -104,7 +118,9 @@ def test_auto_classifies_a_target_of_two_words():
 def test_impute_needs_a_model_with_means():
     Path("data.csv").write_text("a,y\n1,2\n3,5\n")
     fit(".", "data.csv", *LAMBDA)
-    assert "means" in run("predict", "model.json", "data.csv", "--missing", "impute", expect=2).stderr
+    assert (
+        "means" in run("predict", "model.json", "data.csv", "--missing", "impute", expect=2).stderr
+    )
 
 
 MEMBER = gzip.compress(b"".join(b"%d,%d\n" % (i, i * i % 7) for i in range(200)))

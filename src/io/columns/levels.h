@@ -1,5 +1,4 @@
-// Finds the levels of categorical columns, the same on every rank, and judges text that is no
-// category.
+// Finds the levels of categorical columns, the same on every rank.
 #ifndef VADMM_IO_COLUMNS_LEVELS_H
 #define VADMM_IO_COLUMNS_LEVELS_H
 
@@ -15,9 +14,6 @@ struct Levels {
     TextList sorted;  // of all ranks, or of the model
     int64_t distinct; // with those that only dropped rows had
 };
-
-// In a cell: none of the column's indicators is set.
-enum { NO_LEVEL = -1 };
 
 // Returns the number of a cell's spelling.
 double levels_add(Reader *reader, Levels *levels, Location place, Field cell, bool is_text);

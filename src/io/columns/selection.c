@@ -95,8 +95,9 @@ static vadmm_status name_slots(Reader *reader, const Heading *heading, const int
         slots->width += heading_has_data(heading, column) || slot != NO_SLOT;
         if (slot == target_slot(slots))
             slots->target_position = slots->width;
-        if (slot != NO_SLOT && heading_name(heading, column)) {
-            slots->names[slot] = arena_copy_text(reader->kept, heading->names[column]);
+        const char *name = heading_name(heading, column);
+        if (slot != NO_SLOT && name) {
+            slots->names[slot] = arena_copy_text(reader->kept, name);
         } else if (slot != NO_SLOT && slot < slots->features) {
             slots->names[slot] =
                 numbered_name(&numbered, slots->width - (slots->target_position > 0));

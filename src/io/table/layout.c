@@ -1,119 +1,11 @@
 #include "io/table/layout.h"
 
-#include <ctype.h>
-#include <strings.h>
-
 #include "base/vector.h"
+#include "io/table/column_kinds.h"
 #include "io/table/header.h"
+#include "io/table/notation.h"
 #include "io/text/amount.h"
 #include "io/text/label.h"
-
-// Fewer different numbers than these may be chance.
-enum { FEWEST_INDICES = 3, FEWEST_IDENTIFIERS = 20 };
-
-// A sample, and the parts of the table in it.
-typedef struct {
-    Sample sample;
-    const SampleRow *names; // or NULL
-    const SampleRow *rows;
-    int64_t count;
-} SampledTable;
-
-// Whether a column's cells all differ and none is a fraction; or, strictly, all are whole numbers.
-static bool tells_rows_apart(const SampledTable *sampled, int64_t column, bool strictly) {
-    for (int64_t i = 0; i < sampled->count; i++) {
-        Field cell = sample_field(&sampled->rows[i], column);
-        double value = 0;
-        CellKind kind = sample_cell(cell, &value);
-        if (kind == CELL_NUMBER ? value != floor(value) && !cell.quoted : strictly)
-            return false;
-        for (int64_t k = 0; k < i; k++)
-            if (same_text(cell, sample_field(&sampled->rows[k], column)))
-                return false;
-    }
-    return true;
-}
-
-static bool is_among(const char *name, const char *const *words) {
-    while (*words && strcasecmp(name, *words) != 0)
-        words++;
-    return *words;
-}
-
-static bool names_identifiers(const char *name) {
-    size_t length = strlen(name);
-    if (length < 2 || strcasecmp(name + length - 2, "id") != 0)
-        return false;
-    const char *id = name + length - 2;
-    return id == name || strchr("_ .-", id[-1]) || (*id == 'I' && islower((unsigned char)id[-1]));
-}
-
-static bool is_empty_column(const SampledTable *sampled, int64_t column) {
-    for (int64_t i = 0; i < sampled->count; i++)
-        if (field_length(sample_field(&sampled->rows[i], column)) > 0)
-            return false;
-    return true;
-}
-
-static bool counts_rows(const SampledTable *sampled, int64_t column) {
-    double first = 0;
-    for (int64_t i = 0; i < sampled->count; i++) {
-        double value = 0;
-        sample_cell(sample_field(&sampled->rows[i], column), &value);
-        first = i == 0 && value == 1 ? 1 : first;
-        if (value != first + (double)i)
-            return false;
-    }
-    return sampled->count >= FEWEST_IDENTIFIERS;
-}
-
-// `leading` says that no column of data comes before this one.
-static ColumnKind kind_by_name(const SampledTable *sampled, const char *name, int64_t column,
-                               bool leading) {
-    static const char *const ALWAYS[] = {
-        "rownames",   "row.names",    "row_names",         "rowname", "...1",
-        "Unnamed: 0", "Unnamed: 0.1", "__index_level_0__", NULL};
-    static const char *const IF_COUNTING[] = {"index",  "level_0", "id", "rowid",
-                                              "row_id", "#",       NULL};
-    if (!name[0] && is_empty_column(sampled, column))
-        return COLUMN_SPACER;
-    if ((!name[0] && (leading || counts_rows(sampled, column))) || is_among(name, ALWAYS))
-        return COLUMN_ROW_NAMES;
-    if (leading && is_among(name, IF_COUNTING) && sampled->count >= FEWEST_INDICES &&
-        tells_rows_apart(sampled, column, true))
-        return COLUMN_ROW_NAMES;
-    if (names_identifiers(name) && sampled->count >= FEWEST_IDENTIFIERS &&
-        tells_rows_apart(sampled, column, true))
-        return COLUMN_IDENTIFIERS;
-    return COLUMN_DATA;
-}
-
-// R quotes its row numbers, and no other numbers.
-static bool starts_with_quoted_numbers(const SampledTable *sampled) {
-    bool bare_number = false;
-    for (int64_t i = 0; i < sampled->count; i++) {
-        const SampleRow *row = &sampled->rows[i];
-        double value = 0;
-        if (!sample_field(row, 0).quoted)
-            return false;
-        for (int64_t j = 1; j < row->count && !bare_number; j++)
-            bare_number =
-                !row->fields[j].quoted && sample_cell(row->fields[j], &value) == CELL_NUMBER;
-    }
-    return bare_number && sampled->count >= FEWEST_INDICES && tells_rows_apart(sampled, 0, true);
-}
-
-static void classify_columns(const SampledTable *sampled, Heading *heading) {
-    if (!heading->names && starts_with_quoted_numbers(sampled))
-        heading->kinds[0] = COLUMN_ROW_NAMES;
-    bool leading = true;
-    for (int64_t column = 0; heading->names && column < heading->width; column++) {
-        heading->kinds[column] = kind_by_name(sampled, heading->names[column], column, leading);
-        leading &= !heading_has_data(heading, column);
-    }
-    if (heading->kinds[0] == COLUMN_DATA && counts_rows(sampled, 0))
-        heading->kinds[0] = COLUMN_COUNTER;
-}
 
 static vadmm_status name_columns(Reader *reader, const SampledTable *sampled, Heading *heading) {
     const SampleRow *names = sampled->names;
@@ -259,48 +151,6 @@ static vadmm_status find_header(Reader *reader, int64_t file, SampledTable *samp
     return pass_header(reader, sampled, source);
 }
 
-typedef struct {
-    int64_t commas, points;
-} DecimalMarks;
-
-// Counts the numbers, or else the amounts, that show a decimal mark.
-static DecimalMarks count_decimal_marks(const SampledTable *sampled, bool in_amounts) {
-    char separator = sampled->sample.separator;
-    DecimalMarks marks = {0};
-    for (int64_t i = 0; i < sampled->count; i++)
-        for (int64_t j = 0; j < sampled->rows[i].count; j++) {
-            Field cell = sampled->rows[i].fields[j];
-            double value = 0;
-            bool by_point = in_amounts && amount_read(cell, PLAIN_NOTATION, &value) != NO_MARK;
-            cell = in_amounts ? amount_digits(cell) : cell;
-            marks.commas += !by_point && cell_shows_decimal_comma(cell, separator);
-            marks.points += memchr(cell.begin, '.', (size_t)field_length(cell)) &&
-                            cell_read(cell, PLAIN_NOTATION, &value) == CELL_NUMBER &&
-                            !(separator == ';' && cell_may_group_by_points(cell));
-        }
-    return marks;
-}
-
-// A file like that of the fit is read as that was, unless its numbers say otherwise.
-static void find_notation(const Reader *reader, const SampledTable *sampled, Layout *layout) {
-    char separator = sampled->sample.separator;
-    DecimalMarks marks = count_decimal_marks(sampled, false);
-    if (marks.commas + marks.points == 0)
-        marks = count_decimal_marks(sampled, true);
-    int64_t commas = marks.commas;
-    int64_t points = marks.points;
-    const Schema *schema = reader->options->schema;
-    char chosen = reader->choices.point;
-    if (!chosen && schema && schema->separator == separator &&
-        (schema->point == ',' ? points : commas) == 0)
-        chosen = schema->point;
-    layout->notation = (Notation){(char)(chosen            ? chosen
-                                         : commas > points ? ','
-                                                           : '.'),
-                                  chosen, reader->choices.missing};
-    layout->point_assumed = !chosen && commas + points == 0;
-}
-
 static CellKind kind_in_sample(const SampleRow *row, int64_t column, Notation notation) {
     double value = 0;
     Field cell = sample_field(row, column);
@@ -345,7 +195,7 @@ static vadmm_status describe(Reader *reader, int64_t file, SampledTable *sampled
     if (sampled->names)
         TRY(name_columns(reader, sampled, heading));
     classify_columns(sampled, heading);
-    find_notation(reader, sampled, layout);
+    layout->notation = find_notation(reader, sampled, &layout->point_assumed);
     guess_text_columns(sampled, layout);
     reader->sources[file].blank_rows = heading->width == 1 && reader->options->schema &&
                                        !reader->reads_targets && !is_double_spaced(sampled);

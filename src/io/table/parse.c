@@ -61,7 +61,7 @@ VECTORISED static int64_t read_numbers(const Table *table, int64_t column, Field
     const char separator = fields->separator;
     // A point that is in doubt must stop the scan, to be tallied.
     const char point =
-        table_watches_points(table, table->part.file) ? '\x7f' : layout->notation.point;
+        (char)(table_watches_points(table, table->part.file) ? 0x7f : layout->notation.point);
     const char *text = fields->next;
     const char *end = fields->end;
     for (; column < width && text < end; column++) {

@@ -31,6 +31,14 @@ typedef struct {
     int64_t names_below_notes; // the row of the header, where that is certain and not 0
 } Sample;
 
+// A sample, and the parts of the table in it.
+typedef struct {
+    Sample sample;
+    const SampleRow *names; // or NULL
+    const SampleRow *rows;
+    int64_t count;
+} SampledTable;
+
 // Sets the source's separator, by option or by trial, and samples the table. Free the sample's
 // arena also after a failure.
 vadmm_status sample_table(const Reader *reader, Source *source, Sample *sample);
