@@ -5,6 +5,7 @@
 
 #include "base/vector.h"
 #include "certificate/orthogonalise.h"
+#include "linalg/cholesky.h"
 #include "linalg/gram.h"
 
 // Leaving rows out only lowers A'A, so a sample gives a true bound, and usually a good enough one.
@@ -114,7 +115,7 @@ static double inverse_norm_of_correlation(const FreeSystem *system) {
     int size = (int)system->design.size;
     double *inverse = system->factor;
     vector_copy((int64_t)size * size, system->gram, inverse);
-    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', size, inverse, size) != 0 ||
+    if (!cholesky_in_place(size, inverse, size, system->problem->stop) ||
         LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', size, inverse, size) != 0)
         return INFINITY;
     double inverse_square = 0;

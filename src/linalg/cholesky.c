@@ -5,6 +5,26 @@
 
 #include "base/vector.h"
 
+// Up to this size LAPACK takes a few hundredths of a second. Above it, a stop is polled between
+// blocks.
+enum { UNBROKEN_SIZE = 1024, BLOCK = 256 };
+
+// The _work forms of LAPACKE do not allocate.
+bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest stop) {
+    for (;; size -= BLOCK, values += BLOCK * (stride + 1)) {
+        int block = size > UNBROKEN_SIZE ? BLOCK : (int)size;
+        int rest = (int)size - block;
+        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', block, values, (int)stride) != 0)
+            return false;
+        if (rest == 0 || stop_is_requested(stop))
+            return rest == 0;
+        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rest, block, 1,
+                    values, (int)stride, values + block, (int)stride);
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, rest, block, -1, values + block,
+                    (int)stride, 1, values + block * (stride + 1), (int)stride);
+    }
+}
+
 void cholesky_allocate(Cholesky *cholesky, OperatorKind kind, int64_t size, Arena *arena) {
     *cholesky = (Cholesky){0};
     if (kind == OPERATOR_DENSE)
@@ -30,9 +50,8 @@ static bool factor_with_shift(Cholesky *cholesky, const Operator *op, double shi
     vector_copy(size * size, op->values, cholesky->factor);
     for (int64_t i = 0; i < size; i++)
         cholesky->factor[i * (size + 1)] *= 1 + shift;
-    // The _work forms of LAPACKE do not allocate.
-    int info = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)size, cholesky->factor, (int)size);
-    return info == 0 && isfinite(cholesky->factor[size * size - 1]);
+    return cholesky_in_place(size, cholesky->factor, size, cholesky->stop) &&
+           isfinite(cholesky->factor[size * size - 1]);
 }
 
 bool cholesky_factor(Cholesky *cholesky, const Operator *op) {
@@ -42,7 +61,7 @@ bool cholesky_factor(Cholesky *cholesky, const Operator *op) {
 bool cholesky_factor_shifted(Cholesky *cholesky, const Operator *op) {
     double shift = 0;
     while (!factor_with_shift(cholesky, op, shift)) {
-        if (shift > 1)
+        if (shift > 1 || stop_is_requested(cholesky->stop))
             return false;
         shift = cholesky_next_shift(shift);
     }
@@ -80,15 +99,27 @@ double cholesky_inverse_form(const Cholesky *cholesky, double *values) {
     return sum;
 }
 
-void cholesky_invert(const Cholesky *cholesky, double *values) {
-    int64_t size = cholesky->source.rows;
-    if (size == 0)
-        return;
-    vector_copy(size * size, cholesky->factor, values);
-    LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', (int)size, values, (int)size);
+// A trailing block of the factor is the factor of the inverse of the inverse's trailing block.
+bool cholesky_invert(const Cholesky *cholesky, double *values) {
+    int size = (int)cholesky->source.rows;
+    int first = 0;
+    vector_copy((int64_t)size * size, cholesky->factor, values);
+    for (; size - first > UNBROKEN_SIZE; first += BLOCK) {
+        int64_t corner = first * (int64_t)(size + 1);
+        if (stop_is_requested(cholesky->stop))
+            return false;
+        LAPACKE_dlaset_work(LAPACK_COL_MAJOR, 'A', size - first, BLOCK, 0, 1, values + corner,
+                            size);
+        LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', size - first, BLOCK, cholesky->factor + corner,
+                            size, values + corner, size);
+    }
+    if (size > 0)
+        LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', size - first,
+                            values + first * (int64_t)(size + 1), size);
     for (int64_t i = 0; i < size; i++)
         for (int64_t j = 0; j < i; j++)
             values[i * size + j] = values[j * size + i];
+    return true;
 }
 
 void mirror_lower_triangle(int64_t size, double *values) {

@@ -3,14 +3,19 @@
 #define VADMM_LINALG_CHOLESKY_H
 
 #include "base/arena.h"
+#include "base/stop.h"
 #include "linalg/operator.h"
 
 typedef struct {
     Operator source;
     double *factor; // dense operators only: of the values, without their scale
+    StopTest stop;  // may be set after allocating; it makes a large factorisation fail
 } Cholesky;
 
 void cholesky_allocate(Cholesky *cholesky, OperatorKind kind, int64_t size, Arena *arena);
+
+// The lower factor of a column-major matrix, in place. False if it is not definite, or on a stop.
+bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest stop);
 
 // False when the operator is not positive definite. Later calls read a diagonal operator's values.
 bool cholesky_factor(Cholesky *cholesky, const Operator *op);
@@ -34,8 +39,9 @@ void cholesky_solve(const Cholesky *cholesky, double *values);
 // values' * op^-1 * values; overwrites the values.
 double cholesky_inverse_form(const Cholesky *cholesky, double *values);
 
-// The inverse of a dense operator's values, without their scale. Writes both triangles.
-void cholesky_invert(const Cholesky *cholesky, double *values);
+// The inverse of a dense operator's values, without their scale. Writes both triangles. False on a
+// stop.
+bool cholesky_invert(const Cholesky *cholesky, double *values);
 
 // Copies the lower triangle of a row-major matrix to the upper.
 void mirror_lower_triangle(int64_t size, double *values);

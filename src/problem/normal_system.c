@@ -18,6 +18,7 @@ vadmm_status normal_create(const Problem *problem, const Design *design, NormalM
     system->gram.stop = problem->stop;
     if (method == NORMAL_CHOLESKY && team_is_root(team))
         cholesky_allocate(&system->cholesky, OPERATOR_DENSE, size, arena);
+    system->cholesky.stop = problem->stop;
     return team_check_memory(team, arena, error);
 }
 
@@ -52,7 +53,8 @@ static void factor_gram(NormalSystem *system) {
         add_blocks(system->extra, size, system->matrix);
     complete_diagonal(system, size + 1);
     Operator matrix = operator_dense(size, size, system->matrix);
-    // Only a NaN defeats the shift. The callers test each step, so the identity is a safe answer.
+    // Only a NaN or a stop defeats the shift. The callers test each step, so the identity is a safe
+    // answer.
     if (!cholesky_factor_shifted(&system->cholesky, &matrix))
         system->cholesky.source = operator_scalar(size, 1);
 }

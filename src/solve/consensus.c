@@ -22,7 +22,7 @@ struct Consensus {
     AdmmBound bound;   // without memory where nobody wants it
     double *last_dual; // for the bound: the dual point as the run left it, in memory that L is done
                        // with
-    bool has_metric, metric_is_due, closed;
+    bool has_metric, metric_is_due, closed, abandoned;
     double *row_scratch;
     double *best_z; // of this run
     double best_objective;
@@ -227,6 +227,19 @@ static double inner_tolerance(const Adaptation *state) {
                                                      : 1e-16 * objective;
 }
 
+// A stop within a factorisation leaves a step without a result, and the iteration is taken back.
+static bool abandon_if_broken(Consensus *run, Ledger ledger) {
+    Admm *admm = &run->admm;
+    if (run->watch->halt == HALT_NONE || isfinite(admm->ledger.last_x + admm->ledger.last_z))
+        return false;
+    admm->ledger = ledger;
+    admm->iteration--;
+    vector_copy(admm->problem.z_size, admm->previous_z, admm->z);
+    run->estimator.skips_pass = false;
+    run->state.now = estimate_now(&run->estimator, admm);
+    return true;
+}
+
 static void iterate(Consensus *run, const IterationView *view) {
     Admm *admm = &run->admm;
     Adaptation *state = &run->state;
@@ -234,8 +247,12 @@ static void iterate(Consensus *run, const IterationView *view) {
     Traffic before = admm->team->traffic;
     state->before = state->now;
     admm->scheme.inner_tolerance = inner_tolerance(state);
+    Ledger ledger = admm->ledger;
     admm_iterate(admm);
     state->now = estimate_from_totals(&run->estimator, admm);
+    run->abandoned = abandon_if_broken(run, ledger);
+    if (run->abandoned)
+        return;
     state->since_metric++;
     state->since_rho++;
     if (run->bound.origin)
@@ -290,7 +307,7 @@ static bool try_closing(Consensus *run, const IterationView *view, double goal) 
     iterate(run, view);
     run->estimator.skips_pass = false;
     double gap = closing_gap(&state->plan, state->now.move);
-    if (!(gap <= 1.5 * goal * state->before.objective)) {
+    if (run->abandoned || !(gap <= 1.5 * goal * state->before.objective)) {
         state->now = estimate_now(&run->estimator, &run->admm);
         return false;
     }
@@ -369,6 +386,8 @@ static bool advance(Consensus *run, const IterationView *view, double goal, RunE
         run->closed = try_closing(run, view, goal);
     else
         iterate(run, view);
+    if (run->abandoned)
+        return false;
     bool rose = !(now->objective <= state->before.objective + state->before.noise);
     bool taken_back = rose && (state->plan.monotone || !isfinite(now->objective));
     if (taken_back)
@@ -401,7 +420,7 @@ static void finish(const Consensus *run, RunEnd end, Position *position) {
     vector_copy(admm->problem.z_size, admm->z, position->z);
     vector_copy(admm->problem.x_size, admm->x, position->x);
     vector_copy(admm->problem.x_size, admm->y, position->y);
-    position->continuing = end != RUN_STALLED && !plan->monotone;
+    position->continuing = end != RUN_STALLED && !plan->monotone && !run->abandoned;
     bool rho_is_learnt = plan->metric == METRIC_SCALAR || !problem_has_linear_pieces(run->problem);
     position->rho = position->continuing && rho_is_learnt ? admm->scheme.rho : 0;
     position->iterations = admm->iteration;
@@ -457,6 +476,10 @@ RunEnd consensus_run(Consensus *run, double goal, Position *position) {
 void consensus_record_bound(Consensus *run, const Position *position, bool polished) {
     const Problem *problem = run->problem;
     SolveRecord *record = &run->watch->record;
+    if (run->bound.iterations == 0) {
+        record->bound.absence = "the fit was stopped before an iteration ended in its last metric";
+        return;
+    }
     double *multiplier = run->admm.y;
     double *change = run->last_dual;
     for (int64_t j = 0; !run->closed && j < run->admm.problem.x_size; j++)

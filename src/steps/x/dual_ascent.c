@@ -173,14 +173,16 @@ void dual_ascent_correlate(DualAscent *ascent) {
     design_sweep(&ascent->problem->design, NULL, weigh_slopes, ascent, ascent->correlation);
 }
 
-void dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem) {
+bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem) {
     int64_t size = ascent->size;
-    if (ascent->inverse && !ascent->inverse_is_valid)
-        cholesky_invert(ascent->metric, ascent->inverse);
+    if (ascent->inverse && !ascent->inverse_is_valid &&
+        !cholesky_invert(ascent->metric, ascent->inverse))
+        return false;
     ascent->inverse_is_valid = true;
     apply_inverse(ascent, ascent->base, ascent->base_move);
     ascent->base_energy = vector_dot(size, ascent->base, ascent->base_move);
     vector_combine(size, subproblem->slope, 1, ascent->correlation, ascent->move);
     cholesky_solve(ascent->metric, ascent->move);
     vector_combine(size, subproblem->anchor, -1, ascent->move, ascent->x);
+    return true;
 }

@@ -38,7 +38,7 @@ void dual_ascent_allocate(DualAscent *ascent, Arena *arena);
 void dual_ascent_correlate(DualAscent *ascent);
 
 // Sets x from the slopes.
-void dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem);
+bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem);
 
 // Visits each row once, unless it is stopped, in an order that depends on the iteration and the
 // epoch alone. Returns how many slopes moved.

@@ -25,6 +25,7 @@ static bool update_metric(LossStep *step, const Subproblem *subproblem) {
     bool same_values = step->metric_version == subproblem->metric_version;
     if (same_values && step->metric.source.scale == subproblem->metric.scale)
         return true;
+    step->metric.stop = subproblem->stop;
     if (same_values)
         cholesky_rescale(&step->metric, subproblem->metric.scale);
     else if (!cholesky_factor_shifted(&step->metric, &subproblem->metric))
@@ -53,7 +54,8 @@ static double solve_on_kinks(LossStep *step, const Subproblem *subproblem) {
     double rounding = 1e-15 * step->problem->target_spread * step->problem->own_weight;
     int64_t most = has_basis ? MOST_EPOCHS_BEFORE_BASIS : step->settings.most_epochs;
     double gap = INFINITY;
-    dual_ascent_start(ascent, subproblem);
+    if (!dual_ascent_start(ascent, subproblem))
+        return NAN;
     for (int64_t epoch = 0; epoch < most; epoch++) {
         double before = gap;
         int64_t moved = dual_ascent_epoch(ascent, subproblem, epoch);
@@ -75,8 +77,10 @@ double loss_step_solve(void *context, const Subproblem *subproblem, double *solu
         vector_copy(subproblem->size, step->settings.smooth.start->point, solution);
         return 0;
     }
-    if (!update_metric(step, subproblem))
+    if (!update_metric(step, subproblem)) {
+        step->finished = true;
         return NAN;
+    }
     if (step->smooth) {
         double eps = quasi_newton_solve(step->smooth, subproblem, solution, &step->finished);
         if (step->settings.most_epochs == 0 || !(eps > subproblem->tolerance) ||

@@ -215,6 +215,7 @@ static void count_slow_step(QuasiNewton *solver, const Subproblem *subproblem) {
     evaluate(&at, solver->current.point);
     for (int64_t i = 0; i < problem_rows(problem); i++)
         hessian->row_curvature[i] *= problem->weight[i];
+    hessian->gram.stop = hessian->factor.stop = subproblem->stop;
     gram_form(&problem->design, hessian->row_curvature, &hessian->gram, hessian->values);
     for (int64_t i = 1; i < size && size < problem->design.size; i++)
         vector_copy(size, hessian->values + i * problem->design.size, hessian->values + i * size);

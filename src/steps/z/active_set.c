@@ -43,6 +43,7 @@ void active_set_forget(ActiveSet *set) {
 }
 
 static void load_penalty(ActiveSet *set, const Subproblem *problem) {
+    set->face.stop = problem->stop;
     bool stale = set->version != problem->metric_version;
     for (int64_t j = 0; j < problem->size; j++) {
         CoordinatePenalty own = penalty_coordinate(set->penalty, j);

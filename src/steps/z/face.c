@@ -1,7 +1,6 @@
 #include "steps/z/face.h"
 
 #include <cblas.h>
-#include <lapacke.h>
 
 #include "base/vector.h"
 #include "linalg/cholesky.h"
@@ -107,7 +106,7 @@ static bool extend(Face *face, int64_t old, const double *matrix, const double *
         cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, added, (int)old, -1, side, size, 1,
                     corner, size);
     }
-    return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', added, corner, size) == 0;
+    return cholesky_in_place(added, corner, size, face->stop);
 }
 
 bool face_update(Face *face, const double *matrix, const double *ridge, const bool *wanted) {
@@ -120,7 +119,7 @@ bool face_update(Face *face, const double *matrix, const double *ridge, const bo
         }
     }
     while (face->count > old && !extend(face, old, matrix, ridge)) {
-        if (face->shift > 1) {
+        if (face->shift > 1 || stop_is_requested(face->stop)) {
             face_clear(face);
             return false;
         }

@@ -3,6 +3,7 @@
 #define VADMM_STEPS_Z_FACE_H
 
 #include "base/arena.h"
+#include "base/stop.h"
 
 typedef struct {
     int64_t size, count;
@@ -11,6 +12,7 @@ typedef struct {
     double *factor;  // lower, column-major, with columns `size` apart
     double shift;    // added to the diagonal, relative to it, where rounding made that necessary
     double *scratch;
+    StopTest stop; // makes a large update fail
 } Face;
 
 Face face_create(int64_t size, Arena *arena);

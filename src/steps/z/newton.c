@@ -76,6 +76,7 @@ static bool find_direction(AugmentedNewton *newton, const SmoothPart *smooth) {
     take_prox(newton, 0, &newton->curvature);
     assemble_hessian(&smooth->problem.metric, &newton->curvature, newton->hessian);
     Operator hessian = operator_dense(size, size, newton->hessian);
+    newton->factor.stop = smooth->problem.stop;
     if (!cholesky_factor_shifted(&newton->factor, &hessian))
         return false;
     smooth_gradient(smooth, newton->x, newton->gradient);

@@ -17,6 +17,7 @@ SmoothPart smooth_create(int64_t size, Arena *arena) {
 bool smooth_load(SmoothPart *smooth, const Subproblem *subproblem, int64_t limit) {
     const Operator *metric = &subproblem->metric;
     smooth->problem = *subproblem;
+    smooth->factor.stop = subproblem->stop;
     smooth->steps_left = limit > 0 ? limit : INT64_MAX;
     smooth->eps = INFINITY;
     bool positive = true;
