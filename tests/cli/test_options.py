@@ -30,7 +30,7 @@ def write_tables(folder):
     target = (2 + features @ [1, -1, 0.5] + rng.standard_normal(30)).round(2)
     np.save(folder / "X.npy", features)
     np.save(folder / "y.npy", 1.0 * (target > 2))
-    np.savez(folder / "arrays.npz", X=features, other=features**2, y=target, z=-target)
+    np.savez(folder / "arrays.npz", X=features, other=features**2, y=target, z=target**2)
     rows = [",".join(map(str, row)) for row in np.column_stack([features, target])]
     table = "\n".join(["a,b,c,y", *rows]) + "\n"
     thousands = np.char.mod("%.3f", 1 + np.abs(np.column_stack([features, target])))
