@@ -10,7 +10,7 @@
 typedef struct {
     Run *run;
     const char *folder;
-    Laboratory lab;
+    Experiments experiments;
     Archive text;
     bool lacks_gnuplot;
 } Reproduction;
@@ -47,15 +47,15 @@ static int64_t failures_of(const Study *study, Column bound) {
 }
 
 static void say_trial(const Reproduction *job, TrialId trial) {
-    const Study *study = &job->lab.studies[trial];
-    const PosedModel *model = &job->lab.models[TRIALS[trial].setup];
+    const Study *study = &job->experiments.studies[trial];
+    const PosedModel *model = &job->experiments.models[EXPERIMENT_TRIALS[trial].setup];
     const double *last = study->last_record;
     say_result(job->run,
                "%s: %lld iterations; P.3 %s\n  reference %.8g, relative gap %.1e\n"
                "  left side %.3g; Theorem 2 %.3g, failed in %lld; Theorem 3 %.3g, failed in %lld\n"
                "  measured bound %.3g, failed in %lld; p stated %.2f, last iterate %.2f, average "
                "%.2f\n",
-               TRIALS[trial].title, (long long)study->records.count,
+               EXPERIMENT_TRIALS[trial].title, (long long)study->records.count,
                study->bounds.assumptions.definite ? "holds" : "fails, so no bound is guaranteed",
                study->reference_objective,
                model->fit.model.gap > 0 ? model->fit.model.gap / model->fit.model.objective : 0,
@@ -70,10 +70,10 @@ static void say_trial(const Reproduction *job, TrialId trial) {
 static vadmm_status write_files(Reproduction *job, const Experiment *experiment) {
     Error *error = job->run->error;
     char path[PATH_MAX];
-    experiment_csv(experiment, &job->lab, &job->text);
+    experiment_csv(experiment, &job->experiments, &job->text);
     TRY(name_file(job, experiment, "csv", path));
     TRY(output_save(path, &job->text, error));
-    Figure figure = experiment_figure(experiment, &job->lab);
+    Figure figure = experiment_figure(experiment, &job->experiments);
     FigureOutcome outcome = FIGURE_EMPTY;
     TRY(figure_draw(&figure, &job->text, &outcome, error));
     job->lacks_gnuplot |= outcome == FIGURE_NEEDS_GNUPLOT;
@@ -85,9 +85,9 @@ static vadmm_status reproduce(Reproduction *job, const Experiment *experiment) {
     Run *run = job->run;
     for (int i = 0; i < experiment->trial_count; i++) {
         TrialId trial = experiment->trials[i];
-        if (job->lab.done[trial])
+        if (job->experiments.done[trial])
             continue;
-        TRY(laboratory_run(&job->lab, trial, run->error));
+        TRY(experiments_run(&job->experiments, trial, run->error));
         say_trial(job, trial);
     }
     if (team_is_root(run->team))
@@ -121,12 +121,12 @@ static vadmm_status experiment(Run *run) {
                     name);
     Reproduction job = {.run = run,
                         .folder = option_text(run->options, OPT_OUTPUT),
-                        .lab = {.team = run->team,
-                                .arena = &run->arena,
-                                .seed = (uint64_t)option_integer(run->options, OPT_SEED)}};
-    job.lab.iterations = option_given(run->options, OPT_ITERATIONS)
-                             ? option_integer(run->options, OPT_ITERATIONS)
-                             : PAPER_ITERATIONS;
+                        .experiments = {.team = run->team,
+                                        .arena = &run->arena,
+                                        .seed = (uint64_t)option_integer(run->options, OPT_SEED)}};
+    job.experiments.iterations = option_given(run->options, OPT_ITERATIONS)
+                                     ? option_integer(run->options, OPT_ITERATIONS)
+                                     : PAPER_ITERATIONS;
     if (!job.folder || !*job.folder || strcmp(job.folder, "-") == 0)
         return FAIL(run->error, VADMM_ERROR_USAGE, "experiment needs --output, with a folder");
     vadmm_status status = reproduce_all(&job, first, all ? EXPERIMENT_COUNT : first + 1);

@@ -92,11 +92,12 @@ static void describe_claims(const Verdict *verdict, Archive *text) {
         double ratio = study_claim_ratio(result);
         if (isnan(result->left) && isnan(result->bound))
             continue;
-        if (i == 0 || CLAIMS[i].sound != CLAIMS[i - 1].sound)
+        if (i == 0 || VERDICT_CLAIMS[i].sound != VERDICT_CLAIMS[i - 1].sound)
             buffer_print(text, "\n%-22s %11s %11s %9s\n",
-                         CLAIMS[i].sound ? "sound bounds" : "as published", "left side", "bound",
-                         "ratio");
-        buffer_print(text, "  %-20s %11.4g %11.4g ", CLAIMS[i].title, result->left, result->bound);
+                         VERDICT_CLAIMS[i].sound ? "sound bounds" : "as published", "left side",
+                         "bound", "ratio");
+        buffer_print(text, "  %-20s %11.4g %11.4g ", VERDICT_CLAIMS[i].title, result->left,
+                     result->bound);
         if (isnan(ratio))
             buffer_print(text, "%9s  ", "-");
         else

@@ -122,7 +122,7 @@ bool cholesky_invert(const Cholesky *cholesky, double *values) {
     return true;
 }
 
-void mirror_lower_triangle(int64_t size, double *values) {
+void cholesky_mirror_lower(int64_t size, double *values) {
     enum { TILE = 32 };
     for (int64_t top = 0; top < size; top += TILE)
         for (int64_t left = 0; left <= top; left += TILE)

@@ -44,6 +44,6 @@ double cholesky_inverse_form(const Cholesky *cholesky, double *values);
 bool cholesky_invert(const Cholesky *cholesky, double *values);
 
 // Copies the lower triangle of a row-major matrix to the upper.
-void mirror_lower_triangle(int64_t size, double *values);
+void cholesky_mirror_lower(int64_t size, double *values);
 
 #endif

@@ -83,12 +83,12 @@ static void predict_rows(const Design *design, int64_t first, int64_t count, Pre
     if (predictor.support == 0)
         vector_fill(count, predictor.offset, eta);
     else if (matrix_is_sparse(matrix))
-        sparse_predict(matrix, first, count, design->coefficients, predictor.offset, eta);
+        row_sparse_predict(matrix, first, count, design->coefficients, predictor.offset, eta);
     else if (predictor.support > 0)
         predict_from_support(design, first, count, predictor, eta);
     else
-        dense_predict(matrix, first, count, design->centre, design->coefficients, predictor.offset,
-                      eta);
+        row_dense_predict(matrix, first, count, design->centre, design->coefficients,
+                          predictor.offset, eta);
 }
 
 static double pairwise_sum(int64_t count, const double *values) {
@@ -113,9 +113,9 @@ static void accumulate_rows(const Design *design, int64_t first, int64_t count,
     const Matrix *matrix = &design->matrix;
     int64_t columns = matrix->columns;
     if (matrix_is_sparse(matrix))
-        sparse_accumulate(matrix, first, count, multiplier, design->partial);
+        row_sparse_accumulate(matrix, first, count, multiplier, design->partial);
     else if (columns > 0)
-        dense_accumulate(matrix, first, count, design->centre, multiplier, design->partial);
+        row_dense_accumulate(matrix, first, count, design->centre, multiplier, design->partial);
     add_compensated(pairwise_sum(count, multiplier), &sum[columns], &design->carry[columns]);
 }
 
@@ -188,9 +188,11 @@ static void predict_pair(const Sweep sweeps[2], const Predictor predictors[2], i
     const double *coefficients[] = {sweeps[0].design->coefficients, twin->coefficients};
     double offsets[] = {predictors[0].offset, predictors[1].offset};
     if (matrix_is_sparse(&twin->matrix))
-        sparse_predict_pair(&twin->matrix, first, count, twin->paired_coefficients, offsets, eta);
+        row_sparse_predict_pair(&twin->matrix, first, count, twin->paired_coefficients, offsets,
+                                eta);
     else if (predictors[0].support < 0 && predictors[1].support < 0)
-        dense_predict_pair(&twin->matrix, first, count, twin->centre, coefficients, offsets, eta);
+        row_dense_predict_pair(&twin->matrix, first, count, twin->centre, coefficients, offsets,
+                               eta);
     else
         for (int k = 0; k < 2; k++)
             predict_rows(sweeps[k].design, first, count, predictors[k], eta[k]);
@@ -210,10 +212,10 @@ static void sweep_block_of_pair(const Sweep sweeps[2], const Predictor predictor
                         &sweeps[k].design->carry[columns]);
     }
     if (matrix_is_sparse(&twin->matrix))
-        sparse_accumulate_pair(&twin->matrix, first, count, multiplier, twin->paired_partial);
+        row_sparse_accumulate_pair(&twin->matrix, first, count, multiplier, twin->paired_partial);
     else if (columns > 0)
-        dense_accumulate_pair(&twin->matrix, first, count, twin->centre, multiplier,
-                              (double *[]){sweeps[0].design->partial, twin->partial});
+        row_dense_accumulate_pair(&twin->matrix, first, count, twin->centre, multiplier,
+                                  (double *[]){sweeps[0].design->partial, twin->partial});
 }
 
 void design_sweep_pair(const Sweep sweeps[2]) {

@@ -138,7 +138,7 @@ void gram_form(const Design *design, const double *weight, const GramWorkspace *
         add_by_scattering(design, weight, work, gram);
     else
         add_by_panels(design, weight, NULL, work, gram, NULL);
-    mirror_lower_triangle(design->size, gram);
+    cholesky_mirror_lower(design->size, gram);
 }
 
 // OpenBLAS sums a panel's products in registers before it adds them to the total. The constant
@@ -173,7 +173,7 @@ void gram_form_with_target(const Design *design, const double *weight, const dou
     vector_fill(design->size * design->size, 0, gram);
     vector_fill(design->size, 0, correlation);
     add_by_panels(design, weight, target, work, gram, correlation);
-    mirror_lower_triangle(design->size, gram);
+    cholesky_mirror_lower(design->size, gram);
 }
 
 static VECTORISED void narrow(int64_t size, const double *from, float *to) {
@@ -219,7 +219,7 @@ void gram_form_single(const Design *design, const double *weight, const GramWork
             for (int64_t k = 0; k <= j; k++)
                 gram[j * size + k] += unit * work->single_sum[j * size + k];
     }
-    mirror_lower_triangle(size, gram);
+    cholesky_mirror_lower(size, gram);
 }
 
 static void sparse_diagonal(const Design *design, const double *weight, double *diagonal) {

@@ -33,9 +33,9 @@ static inline double add_lanes(const double sum[LANES]) {
     return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
 }
 
-VECTORISED void dense_predict(const Matrix *matrix, int64_t first, int64_t count,
-                              const double *centre, const double *coefficients, double offset,
-                              double *eta) {
+VECTORISED void row_dense_predict(const Matrix *matrix, int64_t first, int64_t count,
+                                  const double *centre, const double *coefficients, double offset,
+                                  double *eta) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     for (int64_t i = 0; i < count; i += ROWS) {
@@ -71,9 +71,9 @@ static inline double combine_rows(const double *const row[ROWS], const double ti
            ((row[2][j] - centre) * times[2] + (row[3][j] - centre) * times[3]);
 }
 
-VECTORISED void dense_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                 const double *centre, const double *multiplier,
-                                 double *restrict sum) {
+VECTORISED void row_dense_accumulate(const Matrix *matrix, int64_t first, int64_t count,
+                                     const double *centre, const double *multiplier,
+                                     double *restrict sum) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     for (int64_t i = 0; i < count; i += ROWS) {
@@ -97,9 +97,9 @@ VECTORISED void dense_accumulate(const Matrix *matrix, int64_t first, int64_t co
 }
 
 // Two rows at a time, for as many sums as the registers hold.
-VECTORISED void dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                   const double *centre, const double *const coefficients[2],
-                                   const double offset[2], double *const eta[2]) {
+VECTORISED void row_dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                       const double *centre, const double *const coefficients[2],
+                                       const double offset[2], double *const eta[2]) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     const double *of[] = {coefficients[0], coefficients[1]};
@@ -127,9 +127,9 @@ VECTORISED void dense_predict_pair(const Matrix *matrix, int64_t first, int64_t 
     }
 }
 
-VECTORISED void dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                      const double *centre, double *const multiplier[2],
-                                      double *const sum[2]) {
+VECTORISED void row_dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                          const double *centre, double *const multiplier[2],
+                                          double *const sum[2]) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     double *restrict one = sum[0];
@@ -161,8 +161,8 @@ VECTORISED void dense_accumulate_pair(const Matrix *matrix, int64_t first, int64
     }
 }
 
-VECTORISED void sparse_predict(const Matrix *matrix, int64_t first, int64_t count,
-                               const double *coefficients, double offset, double *eta) {
+VECTORISED void row_sparse_predict(const Matrix *matrix, int64_t first, int64_t count,
+                                   const double *coefficients, double offset, double *eta) {
     const double *values = matrix->values;
     const int32_t *column = matrix->column;
     for (int64_t i = 0; i < count; i++) {
@@ -180,8 +180,8 @@ VECTORISED void sparse_predict(const Matrix *matrix, int64_t first, int64_t coun
     }
 }
 
-VECTORISED void sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                  const double *multiplier, double *sum) {
+VECTORISED void row_sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count,
+                                      const double *multiplier, double *sum) {
     const double *values = matrix->values;
     const int32_t *column = matrix->column;
     for (int64_t i = 0; i < count; i++) {
@@ -197,9 +197,9 @@ VECTORISED void sparse_accumulate(const Matrix *matrix, int64_t first, int64_t c
 
 typedef double Pair __attribute__((vector_size(2 * sizeof(double)), may_alias));
 
-VECTORISED void sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                    const double *coefficients, const double offset[2],
-                                    double *const eta[2]) {
+VECTORISED void row_sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                        const double *coefficients, const double offset[2],
+                                        double *const eta[2]) {
     const double *values = matrix->values;
     const int32_t *column = matrix->column;
     const Pair *pairs = (const Pair *)coefficients;
@@ -219,8 +219,8 @@ VECTORISED void sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t
     }
 }
 
-VECTORISED void sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                       double *const multiplier[2], double *sum) {
+VECTORISED void row_sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                           double *const multiplier[2], double *sum) {
     const double *values = matrix->values;
     const int32_t *column = matrix->column;
     Pair *pairs = (Pair *)sum;

@@ -69,7 +69,7 @@ void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {
     design_sweep_pair(sweeps);
 }
 
-double mean_loss(const Problem *problem, const double *z, double *eta, double *slope) {
+double evaluate_mean_loss(const Problem *problem, const double *z, double *eta, double *slope) {
     design_predict(&problem->design, z, eta);
     LossRows rows = problem_loss_rows(problem, eta);
     return team_total(problem->team,

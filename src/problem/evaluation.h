@@ -23,6 +23,6 @@ void evaluate(Evaluation *evaluation, const double *z);
 void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin);
 
 // Collective. The mean loss at z, by way of `eta` and `slope`, which receive a value for each row.
-double mean_loss(const Problem *problem, const double *z, double *eta, double *slope);
+double evaluate_mean_loss(const Problem *problem, const double *z, double *eta, double *slope);
 
 #endif

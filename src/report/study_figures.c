@@ -97,21 +97,21 @@ const Experiment EXPERIMENTS[EXPERIMENT_COUNT] = {
      {{0, AVERAGE}, {0, THEOREM2}, {0, MEASURED}}},
 };
 
-Figure experiment_figure(const Experiment *experiment, const Laboratory *lab) {
+Figure experiment_figure(const Experiment *experiment, const Experiments *experiments) {
     Figure figure = study_figure(experiment->title, experiment->y_label);
     for (int i = 0; experiment->curves[i].curve.label; i++) {
-        const Study *study = &lab->studies[experiment->trials[experiment->curves[i].trial]];
+        const Study *study = &experiments->studies[experiment->trials[experiment->curves[i].trial]];
         study_figure_add(&figure, &study->records, &experiment->curves[i].curve);
     }
     return figure;
 }
 
-void experiment_csv(const Experiment *experiment, const Laboratory *lab, Archive *buffer) {
-    study_csv_header(&lab->studies[experiment->trials[0]].records, buffer);
+void experiment_csv(const Experiment *experiment, const Experiments *experiments, Archive *buffer) {
+    study_csv_header(&experiments->studies[experiment->trials[0]].records, buffer);
     buffer_text(buffer, ",run,gamma,delta,skip\n");
     for (int i = 0; i < experiment->trial_count; i++) {
-        const Study *study = &lab->studies[experiment->trials[i]];
-        const ErrorSource *source = &TRIALS[experiment->trials[i]].z_error;
+        const Study *study = &experiments->studies[experiment->trials[i]];
+        const ErrorSource *source = &EXPERIMENT_TRIALS[experiment->trials[i]].z_error;
         double settings[] = {i + 1, study->bounds.gamma,
                              source->kind == SOURCE_GAUSSIAN ? source->value : 0,
                              source->kind == SOURCE_PERFORATE ? source->value : 1};

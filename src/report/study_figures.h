@@ -31,8 +31,8 @@ enum { EXPERIMENT_COUNT = 8 };
 extern const Experiment EXPERIMENTS[EXPERIMENT_COUNT];
 
 // On the root, once its trials have run.
-Figure experiment_figure(const Experiment *experiment, const Laboratory *lab);
+Figure experiment_figure(const Experiment *experiment, const Experiments *experiments);
 // The traces of its trials, one after the other, with their settings as further columns.
-void experiment_csv(const Experiment *experiment, const Laboratory *lab, Archive *buffer);
+void experiment_csv(const Experiment *experiment, const Experiments *experiments, Archive *buffer);
 
 #endif

@@ -9,7 +9,7 @@ enum { STUDY_FORMAT_VERSION = 1 };
 
 void study_csv_header(const Records *records, Archive *buffer) {
     for (int column = 0; column < COLUMN_COUNT; column++)
-        buffer_print(buffer, "%s%s", column ? "," : "", COLUMN_NAMES[column]);
+        buffer_print(buffer, "%s%s", column ? "," : "", RECORD_COLUMN_NAMES[column]);
     for (int64_t rank = 0; rank < records->ranks; rank++)
         buffer_print(buffer, "," RANK_COLUMN_PREFIX "%lld", (long long)rank);
     if (records->has_ledger)
@@ -73,7 +73,7 @@ static void add_errors(const Study *study, Archive *buffer) {
     add_number(buffer, ", ", "eps_max", limits.most);
     add_number(buffer, ", ", "radius", limits.radius);
     for (int column = COLUMN_P_STATED; column <= COLUMN_P_AVERAGE; column++)
-        add_number(buffer, ", ", COLUMN_NAMES[column], study->last_record[column]);
+        add_number(buffer, ", ", RECORD_COLUMN_NAMES[column], study->last_record[column]);
     buffer_text(buffer, "}");
 }
 
@@ -81,13 +81,14 @@ static void add_claims(const Verdict *verdict, Archive *buffer) {
     buffer_text(buffer, ",\n  \"bounds\": {");
     for (int i = 0; i < CLAIM_COUNT; i++) {
         const ClaimResult *result = &verdict->claims[i];
-        buffer_print(buffer, "%s\n    \"%s\": {", i ? "," : "", COLUMN_NAMES[CLAIMS[i].bound]);
+        buffer_print(buffer, "%s\n    \"%s\": {", i ? "," : "",
+                     RECORD_COLUMN_NAMES[VERDICT_CLAIMS[i].bound]);
         add_number(buffer, "", "left", result->left);
         add_number(buffer, ", ", "bound", result->bound);
         add_number(buffer, ", ", "failures", (double)result->failures);
         add_number(buffer, ", ", "first_failure",
                    result->failures ? (double)result->first_failure : NAN);
-        add_flag(buffer, "as_published", !CLAIMS[i].sound);
+        add_flag(buffer, "as_published", !VERDICT_CLAIMS[i].sound);
         buffer_text(buffer, "}");
     }
     buffer_text(buffer, "\n  }");

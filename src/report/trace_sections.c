@@ -45,8 +45,8 @@ static void add_claims(Page *page, const Verdict *verdict) {
         if (isnan(result->bound) || buffer_status(&outcome, page->error) != VADMM_OK)
             continue;
         page_row(page,
-                 CELLS(page_format(page, "%s (%s)", CLAIMS[i].title,
-                                   CLAIMS[i].sound ? "sound" : "as published"),
+                 CELLS(page_format(page, "%s (%s)", VERDICT_CLAIMS[i].title,
+                                   VERDICT_CLAIMS[i].sound ? "sound" : "as published"),
                        page_number(page, result->left, 4), page_number(page, result->bound, 4),
                        page_number(page, study_claim_ratio(result), 3), (char *)outcome.bytes));
     }
@@ -106,7 +106,7 @@ static Records records_of(Page *page, const TraceTable *table) {
         records.ranks++;
     records.values = ARENA_NEW(&page->arena, double, records.count *records_width(&records));
     for (int64_t j = 0; records.values && j < records_width(&records); j++) {
-        const double *column = j < COLUMN_COUNT ? trace_table_column(table, COLUMN_NAMES[j])
+        const double *column = j < COLUMN_COUNT ? trace_table_column(table, RECORD_COLUMN_NAMES[j])
                                : j == records_ledger_column(&records)
                                    ? ledger
                                    : rank_column(page, table, j - COLUMN_COUNT);
@@ -183,7 +183,7 @@ static void add_fit(Page *page, const TraceTable *table) {
 vadmm_status page_add_trace(Page *page, const Archive *bytes, const char *name) {
     TraceTable table;
     TRY(trace_table_parse(bytes, name, &page->arena, &table, page->error));
-    bool is_study = trace_table_column(&table, COLUMN_NAMES[COLUMN_BOUND_MEASURED]);
+    bool is_study = trace_table_column(&table, RECORD_COLUMN_NAMES[COLUMN_BOUND_MEASURED]);
     page_element(page, "h2",
                  page_format(page, "%s: %s", is_study ? "Errors and bounds" : "Iterations", name));
     if (table.rows == 0)

@@ -120,5 +120,5 @@ double folds_held_out_loss(const Folds *folds, int64_t fold, const double *z) {
         return fmax(0, team_total(held_out.team, own)) / folds->share[fold - 1];
     }
     held_out.weight = folds->held_out_weight;
-    return mean_loss(&held_out, z, folds->eta, folds->slope);
+    return evaluate_mean_loss(&held_out, z, folds->eta, folds->slope);
 }

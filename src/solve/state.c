@@ -52,7 +52,7 @@ void solver_look_for_outliers(Solver *solver) {
     solver->certificate.winsorised = (Winsorised){.clip = INFINITY};
     if (!problem_has_linear_tails(problem))
         return;
-    double loss = mean_loss(problem, solver->z, solver->eta, solver->dual);
+    double loss = evaluate_mean_loss(problem, solver->z, solver->eta, solver->dual);
     vector_add(problem_rows(problem), -1, problem->target, solver->eta);
     solver->certificate.winsorised.clip = outliers_winsorise(problem, solver->eta, loss, 0).clip;
 }
@@ -67,7 +67,7 @@ vadmm_status solver_start_cold(Solver *solver, double precision, Error *error) {
 }
 
 void solver_refresh_guess(Solver *solver) {
-    mean_loss(&solver->problem, solver->z, solver->dual, solver->guess);
+    evaluate_mean_loss(&solver->problem, solver->z, solver->dual, solver->guess);
 }
 
 WorkingSetPlan solver_working_set_plan(const Solver *solver) {

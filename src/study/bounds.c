@@ -52,7 +52,7 @@ static void add_step(BoundTotals *totals, const StepMeasures *step,
     totals->inexact_terms += inexact_term(step, assumed);
     totals->concavity_terms += concavity;
     add_term(&totals->drift, step->drift);
-    add_term(&totals->echo, step->echo);
+    add_term(&totals->autocovariance, step->autocovariance);
     totals->most_eps = fmax(totals->most_eps, step->eps);
     totals->radius = fmax(totals->radius, root(step->weighted_exact_distance));
 }
@@ -165,7 +165,7 @@ void bounds_advance(Bounds *bounds, const Measures *measures, double *record) {
     record[COLUMN_EPS_Z] = measures->z.eps;
     record[COLUMN_R_X] = root(measures->x.error);
     record[COLUMN_R_Z] = root(measures->z.error);
-    record[COLUMN_BIAS_SCORE] = fmax(score(&totals->drift), score(&totals->echo));
+    record[COLUMN_BIAS_SCORE] = fmax(score(&totals->drift), score(&totals->autocovariance));
     record_left_sides(bounds, measures, record);
     record_published(bounds, measures, record);
     record_sound(bounds, record);

@@ -16,7 +16,7 @@ typedef struct {
     double distance, weighted_distance; // |u - u*|^2 and |u - u*|^2_Lambda
     double exact_distance, weighted_exact_distance; // the same for ubar
     double drift;                                   // <r, ubar - u*>_Lambda
-    double echo;                                    // <r, the previous r>_Lambda
+    double autocovariance;                          // <r, the previous r>_Lambda
     double paper_error, paper_drift;                // |S r|^2 and <S r, u - u*>
 } StepMeasures;
 
@@ -44,7 +44,7 @@ typedef struct {
     double iterations;
     double excess, paper_coupling, lagrangian_coupling, infeasibility, magnitude;
     double eps, measured_terms, inexact_terms, concavity_terms;
-    RunningSum drift, echo;
+    RunningSum drift, autocovariance;
     double most_eps, radius;
     double first_radius; // after the first iteration at which it was not zero
     double last_covered, average_covered;

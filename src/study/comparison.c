@@ -102,7 +102,7 @@ static void measure_distances(Comparison *comparison, ComparedStep *side, const 
     measures->exact_distance = vector_dot(size, offset, offset);
     measures->weighted_exact_distance = operator_form(metric, offset, offset);
     measures->drift = vector_dot(size, step->weighted_error, offset);
-    measures->echo = vector_dot(size, step->weighted_error, side->previous_error);
+    measures->autocovariance = vector_dot(size, step->weighted_error, side->previous_error);
     vector_copy(size, step->error, side->previous_error);
 }
 

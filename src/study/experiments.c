@@ -17,7 +17,7 @@ static const uint64_t DATA_STREAM = UINT64_C(1) << 62;
         SOURCE_PERFORATE, skip                                                                     \
     }
 
-const TrialRecipe TRIALS[TRIAL_COUNT] = {
+const TrialRecipe EXPERIMENT_TRIALS[TRIAL_COUNT] = {
     {"lasso, 20% noise", SETUP_LASSO, 1.2, NOISE(0.2), 20},
     {"lasso, 80% noise", SETUP_LASSO, 1.2, NOISE(0.8), 20},
     {"lasso, 20% noise, small gamma", SETUP_LASSO, 1.2, NOISE(0.2), 2},
@@ -62,45 +62,47 @@ static double describe(Setup setup, FitSettings *settings) {
     return scale;
 }
 
-static vadmm_status pose(Laboratory *lab, Setup setup, Error *error) {
-    Team *team = lab->team;
+static vadmm_status pose(Experiments *experiments, Setup setup, Error *error) {
+    Team *team = experiments->team;
     int64_t total = setup == SETUP_SCALAR ? 1 : ROWS;
     int64_t columns = setup == SETUP_SCALAR ? 1 : COLUMNS;
     int64_t first = team_share(total, team->rank, team->size);
     int64_t count = team_share(total, team->rank + 1, team->size) - first;
-    double *values = ARENA_NEW(lab->arena, double, count *columns);
-    double *target = ARENA_NEW(lab->arena, double, count);
-    TRY(team_check_memory(team, lab->arena, error));
+    double *values = ARENA_NEW(experiments->arena, double, count *columns);
+    double *target = ARENA_NEW(experiments->arena, double, count);
+    TRY(team_check_memory(team, experiments->arena, error));
     if (setup == SETUP_SCALAR)
         vector_fill(count, 1, values);
     else
-        draw_rows(lab->seed, first, count, values, target);
+        draw_rows(experiments->seed, first, count, values, target);
     Rows rows = {
         .features = {.rows = count, .columns = columns, .values = values, .stride = columns},
         .target = target};
     FitSettings settings;
     double scale = describe(setup, &settings);
-    return model_pose(team, &rows, &settings, scale, NULL, lab->arena, &lab->models[setup], error);
+    return model_pose(team, &rows, &settings, scale, NULL, experiments->arena,
+                      &experiments->models[setup], error);
 }
 
-vadmm_status laboratory_run(Laboratory *lab, TrialId trial, Error *error) {
-    const TrialRecipe *recipe = &TRIALS[trial];
-    const PosedModel *model = &lab->models[recipe->setup];
-    if (lab->done[trial])
+vadmm_status experiments_run(Experiments *experiments, TrialId trial, Error *error) {
+    const TrialRecipe *recipe = &EXPERIMENT_TRIALS[trial];
+    const PosedModel *model = &experiments->models[recipe->setup];
+    if (experiments->done[trial])
         return VADMM_OK;
     if (!model->team)
-        TRY(pose(lab, recipe->setup, error));
+        TRY(pose(experiments, recipe->setup, error));
     StudySettings settings = study_default_settings();
     settings.scheme = admm_classical(0, recipe->rho);
     settings.scheme.lambda_x = settings.scheme.lambda_z = 1;
     settings.x_error = recipe->x_error;
     settings.z_error = recipe->z_error;
-    settings.iterations = lab->iterations;
+    settings.iterations = experiments->iterations;
     settings.gamma = recipe->gamma_factor * sqrt(M_LN2);
-    settings.seed = lab->seed;
+    settings.seed = experiments->seed;
     settings.random_start = recipe->setup != SETUP_SCALAR;
     SchemeRecipe scheme = {.scheme = SCHEME_SCALED_PROXIMAL, .weight = OPERATOR_SCALAR};
-    TRY(scheme_create(model, &scheme, lab->arena, &settings.scheme, error));
-    lab->done[trial] = true;
-    return model_study(model, &settings, NULL, lab->arena, &lab->studies[trial], NULL, error);
+    TRY(scheme_create(model, &scheme, experiments->arena, &settings.scheme, error));
+    experiments->done[trial] = true;
+    return model_study(model, &settings, NULL, experiments->arena, &experiments->studies[trial],
+                       NULL, error);
 }

@@ -27,7 +27,7 @@ typedef struct {
 } TrialRecipe;
 
 enum { PAPER_ITERATIONS = 3000 };
-extern const TrialRecipe TRIALS[TRIAL_COUNT];
+extern const TrialRecipe EXPERIMENT_TRIALS[TRIAL_COUNT];
 
 // Runs each trial once, however many figures show it. The caller fills the first four fields and
 // zeroes the rest.
@@ -39,9 +39,9 @@ typedef struct {
     PosedModel models[SETUP_COUNT];
     Study studies[TRIAL_COUNT];
     bool done[TRIAL_COUNT];
-} Laboratory;
+} Experiments;
 
-// Collective. Leaves the result in lab->studies.
-vadmm_status laboratory_run(Laboratory *lab, TrialId trial, Error *error);
+// Collective. Leaves the result in experiments->studies.
+vadmm_status experiments_run(Experiments *experiments, TrialId trial, Error *error);
 
 #endif

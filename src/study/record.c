@@ -3,11 +3,11 @@
 #include <string.h>
 
 #define RECORD_NAME(name, text) text,
-const char *const COLUMN_NAMES[COLUMN_COUNT] = {RECORD_COLUMNS(RECORD_NAME)};
+const char *const RECORD_COLUMN_NAMES[COLUMN_COUNT] = {RECORD_COLUMNS(RECORD_NAME)};
 
 Column records_column_named(const char *name) {
     Column column = 0;
-    while (column < COLUMN_COUNT && strcmp(COLUMN_NAMES[column], name) != 0)
+    while (column < COLUMN_COUNT && strcmp(RECORD_COLUMN_NAMES[column], name) != 0)
         column++;
     return column;
 }

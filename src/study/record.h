@@ -37,7 +37,7 @@
 typedef enum { RECORD_COLUMNS(RECORD_ENUMERATOR) COLUMN_COUNT } Column;
 #undef RECORD_ENUMERATOR
 
-extern const char *const COLUMN_NAMES[COLUMN_COUNT];
+extern const char *const RECORD_COLUMN_NAMES[COLUMN_COUNT];
 
 // COLUMN_COUNT for an unknown name.
 Column records_column_named(const char *name);

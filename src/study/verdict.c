@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stddef.h>
 
-const Claim CLAIMS[CLAIM_COUNT] = {
+const Claim VERDICT_CLAIMS[CLAIM_COUNT] = {
     {"measured", COLUMN_LHS_LAGRANGIAN, COLUMN_BOUND_MEASURED, true},
     {"measured, without V", COLUMN_LHS_PAPER, COLUMN_BOUND_MEASURED_PAPER, true},
     {"inexact", COLUMN_LHS_LAGRANGIAN, COLUMN_BOUND_INEXACT, true},
@@ -52,7 +52,7 @@ Verdict verdict_of(const Records *records) {
     if (records->count == 0)
         return verdict;
     for (int i = 0; i < CLAIM_COUNT; i++)
-        verdict.claims[i] = judge(&CLAIMS[i], records);
+        verdict.claims[i] = judge(&VERDICT_CLAIMS[i], records);
     verdict.eps_x = records_total(records, COLUMN_EPS_X);
     verdict.eps_z = records_total(records, COLUMN_EPS_Z);
     verdict.early_eps = mean_eps(records, 0, (records->count + 1) / 2);
@@ -77,7 +77,7 @@ Verdict verdict_of(const Records *records) {
 
 const ClaimResult *verdict_on(const Verdict *verdict, Column bound) {
     for (int i = 0; i < CLAIM_COUNT; i++)
-        if (CLAIMS[i].bound == bound)
+        if (VERDICT_CLAIMS[i].bound == bound)
             return &verdict->claims[i];
     return NULL;
 }

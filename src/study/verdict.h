@@ -14,7 +14,7 @@ typedef struct {
 } Claim;
 
 enum { CLAIM_COUNT = 10 };
-extern const Claim CLAIMS[CLAIM_COUNT];
+extern const Claim VERDICT_CLAIMS[CLAIM_COUNT];
 
 typedef struct {
     int64_t failures;      // iterations at which the left side was above, by more than rounding

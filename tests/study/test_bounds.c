@@ -209,9 +209,9 @@ static void without_errors_every_bound_holds_and_decays_as_one_over_k(void **sta
         for (int i = 0; i < CLAIM_COUNT; i++) {
             assert_int_equal(trial.study.verdict.claims[i].failures, 0);
             for (int64_t k = 0; records->values && k < records->count; k++) {
-                double first = records_row(records, 0)[CLAIMS[i].bound];
-                assert_near(records_row(records, k)[CLAIMS[i].bound] * (double)(k + 1), first,
-                            1e-10 * (1 + first));
+                double first = records_row(records, 0)[VERDICT_CLAIMS[i].bound];
+                assert_near(records_row(records, k)[VERDICT_CLAIMS[i].bound] * (double)(k + 1),
+                            first, 1e-10 * (1 + first));
             }
         }
         assert_near(trial.study.admm.ledger.x + trial.study.admm.ledger.z, 0, 0);

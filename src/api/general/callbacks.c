@@ -27,7 +27,7 @@ static double take_step(void *context, const Subproblem *subproblem, double *sol
     return call(callbacks, callbacks->function.step, subproblem, solution);
 }
 
-AdmmProblem problem_as_admm(vadmm_problem *problem) {
+AdmmProblem callbacks_as_admm(vadmm_problem *problem) {
     bool has_block = problem->constraints > 0;
     return (AdmmProblem){.x_size = problem->x_size,
                          .z_size = problem->z_size,

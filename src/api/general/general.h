@@ -38,7 +38,7 @@ struct vadmm_solution {
 vadmm_status problem_check(vadmm_problem *problem, Error *error);
 
 // Its steps call the caller's `step`.
-AdmmProblem problem_as_admm(vadmm_problem *problem);
+AdmmProblem callbacks_as_admm(vadmm_problem *problem);
 Term callbacks_as_term(Callbacks *callbacks);
 
 #endif

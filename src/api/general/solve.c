@@ -124,7 +124,7 @@ static vadmm_status solve(Call *call) {
     vadmm_problem *problem = call->problem;
     AdmmScheme *scheme = &call->settings.scheme;
     Admm *admm = &call->solution->study.admm;
-    AdmmProblem posed = problem_as_admm(problem);
+    AdmmProblem posed = callbacks_as_admm(problem);
     double weak_convexity[] = {problem->g.function.weak_convexity,
                                problem->h.function.weak_convexity};
     TRY(refuse_options(call, UNUSED, "vadmm_solve"));
@@ -188,7 +188,7 @@ static vadmm_status verify(Call *call) {
     TRY(settle_source(call, root && problem->h.function.inexact_step, &call->settings.z_error));
     const Admm *best = &call->reference->study.admm;
     StudyProblem posed = {
-        .shape = problem_as_admm(problem),
+        .shape = callbacks_as_admm(problem),
         .g = callbacks_as_term(&problem->g),
         .h = callbacks_as_term(&problem->h),
         .reference = {best->x, best->z, best->y},

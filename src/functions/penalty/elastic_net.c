@@ -90,7 +90,7 @@ double elastic_largest_lambda(const Terms *terms) {
 void elastic_scores(const Terms *terms) {
     double level = terms->penalty->lambda * share_of(terms->penalty);
     if (level == 0)
-        score_without_threshold(terms);
+        penalty_score_without_threshold(terms);
     else
         for (int64_t i = 0; i < terms->count; i++)
             terms->correlation[i] = terms->correlation[i] / terms->factor[i] / level;

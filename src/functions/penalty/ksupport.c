@@ -91,7 +91,7 @@ static void scores(const Terms *terms) {
         }
     }
     if (holders < terms->penalty->k)
-        score_without_threshold(terms);
+        penalty_score_without_threshold(terms);
     else
         for (int64_t i = 0; i < terms->count; i++)
             terms->correlation[i] /= terms->factor[i] * terms->penalty->lambda * weakest;

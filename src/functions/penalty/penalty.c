@@ -267,7 +267,7 @@ void penalty_scores(const Penalty *penalty, const double *z, const double *u, do
         score[terms.index[i]] = terms.correlation[i];
 }
 
-void score_without_threshold(const Terms *terms) {
+void penalty_score_without_threshold(const Terms *terms) {
     double largest = DBL_MIN;
     for (int64_t i = 0; i < terms->count; i++)
         largest = fmax(largest, terms->correlation[i] / terms->factor[i]);

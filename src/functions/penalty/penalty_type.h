@@ -52,7 +52,7 @@ static const double RIDGE_SHRINKAGE = 1e3;
 
 // Scores for a penalty under which any correlation moves a coordinate. They keep the order of the
 // correlations.
-void score_without_threshold(const Terms *terms);
+void penalty_score_without_threshold(const Terms *terms);
 
 // The members of the coordinatewise types, in penalty_elastic_net.c. MCP and SCAD share the last
 // two.

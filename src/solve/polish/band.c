@@ -20,7 +20,7 @@ typedef struct {
 
 static void survey(Band *band) {
     const Problem *problem = band->problem;
-    band->objective = mean_loss(problem, band->point.z, band->eta, band->slope) +
+    band->objective = evaluate_mean_loss(problem, band->point.z, band->eta, band->slope) +
                       penalty_value(&problem->penalty, band->point.z);
     count_residual_sizes(problem, band->eta, band->bins);
     team_sum(problem->team, band->bins, RESIDUAL_BINS);
