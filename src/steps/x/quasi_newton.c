@@ -41,7 +41,8 @@ struct QuasiNewton {
     int64_t size;
     const Subproblem *subproblem; // during a solve
     Probe current, trial;
-    bool has_current, pending;
+    bool has_current;
+    bool pending, unchecked; // the last step awaits its pass; or needs none
     Evaluation evaluation;
     double *direction, *image, *scratch;   // a step is along -direction; image = metric * direction
     double *moves[PAIRS], *changes[PAIRS]; // a ring of steps and their changes of gradient
@@ -221,7 +222,8 @@ static void count_slow_step(QuasiNewton *solver, const Subproblem *subproblem) {
         vector_copy(size, hessian->values + i * problem->design.size, hessian->values + i * size);
     operator_add_to(&subproblem->metric, size, OPERATOR_DENSE, hessian->values);
     Operator whole = operator_dense(size, size, hessian->values);
-    hessian->valid = cholesky_factor_shifted(&hessian->factor, &whole);
+    hessian->valid =
+        !subproblem_must_stop(subproblem) && cholesky_factor_shifted(&hessian->factor, &whole);
     hessian->slow_steps = 0;
     solver->pairs = 0;
     solver->scale = 1;
@@ -332,19 +334,31 @@ static bool is_at_rounding(QuasiNewton *solver, double fall) {
            test->idle >= (solver->hessian.valid ? 2 : MOST_IDLE_STEPS);
 }
 
+// At the present rate the next step ends at rounding, so a pass would only confirm it. A caller
+// that keeps a ledger needs that pass for its bound.
+static bool next_step_is_last(const QuasiNewton *solver, double fall, double last_fall) {
+    const RoundingTest *test = &solver->rounding;
+    return !solver->settings.ledger && solver->subproblem->tolerance == 0 &&
+           solver->hessian.valid && fall < last_fall / QUICK_GAIN &&
+           fall * (fall / last_fall) <= square(test->unit) * test->magnitude;
+}
+
 // One step is always taken: an x that stands still tells the root nothing new. On kinks, steps help
 // only until single rows begin to matter, which shows in an error that no longer halves.
 static bool iterate(QuasiNewton *solver, const Subproblem *subproblem) {
     const QuasiNewtonSettings *settings = &solver->settings;
     int64_t most = takes_one_step(solver) ? 1 : settings->most_steps;
     solver->rounding = rounding_test(solver, subproblem);
+    double last_fall = 0;
     for (int64_t count = 1; count <= most; count++) {
         double fall = choose_direction(solver, subproblem);
         double before = solver->current.error;
         solver->pending = settings->defers && count == most;
         if (solver->pending)
             return false;
-        if (is_at_rounding(solver, fall) || !take_step(solver, fall) ||
+        solver->unchecked = next_step_is_last(solver, fall, last_fall);
+        last_fall = fall;
+        if (solver->unchecked || is_at_rounding(solver, fall) || !take_step(solver, fall) ||
             solver->current.error <= subproblem->tolerance)
             return true;
         if (subproblem_must_stop(subproblem) ||
@@ -389,9 +403,10 @@ double quasi_newton_solve(QuasiNewton *solver, const Subproblem *subproblem, dou
     }
     choose_start(solver, subproblem, x);
     *finished = iterate(solver, subproblem);
-    if (solver->pending)
+    bool ahead = solver->pending || solver->unchecked;
+    if (ahead)
         place_trial(solver, 1);
-    vector_copy(solver->size, solver->pending ? solver->trial.point : solver->current.point, x);
+    vector_copy(solver->size, ahead ? solver->trial.point : solver->current.point, x);
     return solver->pending ? INFINITY : tighten(solver);
 }
 
