@@ -293,12 +293,39 @@ static void an_interrupted_path_resumes_from_its_checkpoint(void **state) {
     close_case(&c);
 }
 
+static void the_ranks_parts_of_the_ledger_and_the_bound_add_up(void **state) {
+    (void)state;
+    Case c;
+    open_case(&c);
+    vadmm_model *model = NULL;
+    assert_int_equal(vadmm_options_set(c.options, "metric", "diagonal"), VADMM_OK);
+    assert_int_equal(vadmm_fit(c.context, &c.own_dense, c.options, &model), VADMM_OK);
+    assert_null(vadmm_model_bound_reason(model));
+    const char *keys[] = {"errors_x", "bound_errors"};
+    for (int k = 0; k < 2; k++) {
+        double sum = 0;
+        for (int rank = 0; rank < test_team()->size; rank++)
+            sum += vadmm_model_rank_number(model, rank, keys[k]);
+        assert_true(sum > 0);
+        assert_near(vadmm_model_number(model, VADMM_BEST, keys[k]), sum, 1e-12 * sum);
+        assert_true(isnan(vadmm_model_rank_number(model, test_team()->size, keys[k])));
+    }
+    vadmm_model_destroy(model);
+    assert_int_equal(vadmm_options_set(c.options, "penalty", "mcp"), VADMM_OK);
+    assert_int_equal(vadmm_fit(c.context, &c.own_dense, c.options, &model), VADMM_OK);
+    assert_non_null(strstr(vadmm_model_bound_reason(model), "convex"));
+    assert_true(isnan(vadmm_model_number(model, VADMM_BEST, "bound_inexact")));
+    vadmm_model_destroy(model);
+    close_case(&c);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dense_and_sparse_rows_get_a_certificate_that_checks),
         cmocka_unit_test(a_saved_path_predicts_as_the_fitted_one),
         cmocka_unit_test(a_callback_on_one_rank_stops_them_all),
         cmocka_unit_test(one_rank_s_mistake_fails_on_all_with_one_message),
+        cmocka_unit_test(the_ranks_parts_of_the_ledger_and_the_bound_add_up),
         cmocka_unit_test(null_handles_are_refused_or_ignored),
         cmocka_unit_test(an_interrupted_path_resumes_from_its_checkpoint),
     };
