@@ -16,7 +16,7 @@ static void a_large_matrix_is_factored_and_inverted_unless_stopped(void **state)
     Arena arena = {0};
     double *values = draw_normals(&(Draws){1, 0}, (int64_t)SIZE * SIZE, &arena);
     double *inverse = ARENA_NEW(&arena, double, (int64_t)SIZE *SIZE);
-    mirror_lower_triangle(SIZE, values);
+    cholesky_mirror_lower(SIZE, values);
     for (int64_t j = 0; j < SIZE; j++)
         values[j * (SIZE + 1)] += 100;
     Operator matrix = operator_dense(SIZE, SIZE, values);
