@@ -2,8 +2,8 @@
 
 vadmm_status checkpoints_begin(vadmm_context *context, const Rows *rows,
                                const vadmm_options *options, Use use, Arena *arena,
-                               Checkpoint *checkpoint, Keeper *keeper) {
-    *keeper = (Keeper){0};
+                               Checkpoint *checkpoint, SnapshotStore *store) {
+    *store = (SnapshotStore){0};
     if (!context->checkpoint.path)
         return VADMM_OK;
     *checkpoint = (Checkpoint){.team = &context->team,
@@ -18,7 +18,7 @@ vadmm_status checkpoints_begin(vadmm_context *context, const Rows *rows,
                                      checkpoint->resumed ? checkpoint->saved_ranks : 0,
                                      (const char *)checkpoint->log.bytes, checkpoint->log.size);
     context->checkpoint.open = checkpoint;
-    *keeper = checkpoint_keeper(checkpoint);
+    *store = checkpoint_store(checkpoint);
     return VADMM_OK;
 }
 

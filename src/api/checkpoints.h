@@ -9,7 +9,7 @@
 // `checkpoint` arrives zeroed.
 vadmm_status checkpoints_begin(vadmm_context *context, const Rows *rows,
                                const vadmm_options *options, Use use, Arena *arena,
-                               Checkpoint *checkpoint, Keeper *keeper);
+                               Checkpoint *checkpoint, SnapshotStore *store);
 
 // Call it after a failure too. An interrupted job always leaves a file.
 vadmm_status checkpoints_end(vadmm_context *context, Checkpoint *checkpoint, bool interrupted);

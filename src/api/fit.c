@@ -34,9 +34,9 @@ static bool is_interrupted(void *handle) {
 }
 
 static vadmm_status solve_one(vadmm_context *context, const Rows *rows, const FitSettings *settings,
-                              const Monitor *monitor, vadmm_model *model) {
+                              const FitCallbacks *callbacks, vadmm_model *model) {
     Fit fit = {0};
-    TRY(fit_model(&context->team, rows, settings, monitor, &model->arena, &fit,
+    TRY(fit_model(&context->team, rows, settings, callbacks, &model->arena, &fit,
                   &model->account.report, &context->error));
     model->file.path = (Path){.outcome = fit.model.outcome,
                               .count = 1,
@@ -47,10 +47,10 @@ static vadmm_status solve_one(vadmm_context *context, const Rows *rows, const Fi
 }
 
 static vadmm_status solve_path(vadmm_context *context, const Rows *rows,
-                               const FitSettings *settings, const Monitor *monitor,
+                               const FitSettings *settings, const FitCallbacks *callbacks,
                                vadmm_model *model) {
     Path *path = &model->file.path;
-    TRY(fit_path(&context->team, rows, settings, monitor, &model->arena, path,
+    TRY(fit_path(&context->team, rows, settings, callbacks, &model->arena, path,
                  &model->account.report, &context->error));
     model->account.validation = path->folds > 0 ? path : NULL;
     model->file.is_path = true;
@@ -64,12 +64,12 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
                               &context->error);
     TRY(team_agree(&context->team, &context->error));
     // Never NULL, even without a callback: the ranks must take the same collectives.
-    Monitor monitor = {
+    FitCallbacks callbacks = {
         .progress = pass_on_progress, .interrupted = is_interrupted, .context = context};
     Checkpoint checkpoint = {0};
     bool solved = checkpoints_begin(context, rows, options, use, scratch, &checkpoint,
-                                    &monitor.keeper) == VADMM_OK &&
-                  (use == FOR_FIT ? solve_one : solve_path)(context, rows, &settings, &monitor,
+                                    &callbacks.store) == VADMM_OK &&
+                  (use == FOR_FIT ? solve_one : solve_path)(context, rows, &settings, &callbacks,
                                                             model) == VADMM_OK;
     TRY(checkpoints_end(context, &checkpoint,
                         solved && model->file.path.outcome == OUTCOME_INTERRUPTED));

@@ -47,6 +47,6 @@ typedef struct {
     // Called with each new snapshot, which it may store or let pass; and, with `stopping`, with
     // the last one again when the job is interrupted. NULL when nobody wants snapshots.
     vadmm_status (*offer)(void *context, const Snapshot *snapshot, bool stopping, Error *error);
-} Keeper;
+} SnapshotStore;
 
 #endif

@@ -197,8 +197,8 @@ vadmm_status proof_open(const Problem *problem, const Evidence *evidence, Arena 
     return VADMM_OK;
 }
 
-vadmm_status certify(const Problem *problem, const Evidence *evidence, Certificate *certificate,
-                     Error *error) {
+vadmm_status certificate_prove(const Problem *problem, const Evidence *evidence,
+                               Certificate *certificate, Error *error) {
     Arena arena = {0};
     Proof proof;
     vadmm_status status = proof_open(problem, evidence, &arena, &proof, error);

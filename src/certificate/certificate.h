@@ -11,17 +11,18 @@
 #include "certificate/evidence.h"
 
 // Collective, like the next two. Evaluates everything on the data.
-vadmm_status certify(const Problem *problem, const Evidence *evidence, Certificate *certificate,
-                     Error *error);
+vadmm_status certificate_prove(const Problem *problem, const Evidence *evidence,
+                               Certificate *certificate, Error *error);
 
-// After certify: also fits the dual point to the penalty's subgradient on the support, for a lambda
-// too small for scaling to work. Changes the certificate and the dual only for the better.
-vadmm_status certify_on_support(const Problem *problem, const Evidence *evidence,
-                                Certificate *certificate, Error *error);
+// After certificate_prove: also fits the dual point to the penalty's subgradient on the support,
+// for a lambda too small for scaling to work. Changes the certificate and the dual only for the
+// better.
+vadmm_status certificate_on_support(const Problem *problem, const Evidence *evidence,
+                                    Certificate *certificate, Error *error);
 
 // From the problem's Quadratic alone, charging for its rounding. It uses z and gradient only, and
 // gives an infinite gap where it proves nothing, as when a column is free.
-vadmm_status certify_from_quadratic(const Problem *problem, const Evidence *evidence,
-                                    Certificate *certificate, Error *error);
+vadmm_status certificate_from_quadratic(const Problem *problem, const Evidence *evidence,
+                                        Certificate *certificate, Error *error);
 
 #endif

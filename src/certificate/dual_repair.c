@@ -19,7 +19,7 @@ typedef struct {
     DualBox boxes[2];   // a box depends on no more than the sign of the target
     bool by_size;       // room_i = |dual_i|, and the outer edges are restored by scaling afterwards
     NormalChoice *choose;
-    PlanShape shape; // measured when it is first needed
+    ProblemShape shape; // measured when it is first needed
     NormalSystem system;
     Arena system_memory;
 } Repair;

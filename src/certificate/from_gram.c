@@ -54,8 +54,8 @@ static Certificate conclude(const Problem *problem, const double *z, double *sum
     return (Certificate){loss, objective, gap, {INFINITY, loss, loss}, objective, gap, 0, true};
 }
 
-vadmm_status certify_from_quadratic(const Problem *problem, const Evidence *evidence,
-                                    Certificate *certificate, Error *error) {
+vadmm_status certificate_from_quadratic(const Problem *problem, const Evidence *evidence,
+                                        Certificate *certificate, Error *error) {
     const Quadratic *quadratic = problem->quadratic;
     int64_t size = quadratic->size;
     Arena arena = {0};

@@ -23,7 +23,7 @@ double penalty_gap(const Penalty *penalty, const double *z, const double *gradie
                 *scale * alignment.high);
 }
 
-double free_violation(const Penalty *penalty, int64_t j, double z, double gradient) {
+double free_columns_violation(const Penalty *penalty, int64_t j, double z, double gradient) {
     if (!penalty_is_free(penalty, j))
         return 0;
     return z == 0 && gradient > 0 && penalty_is_nonnegative(penalty, j) ? 0 : fabs(gradient);
@@ -113,7 +113,8 @@ static double evaluation_error(const Proof *proof, double size, double dual_size
     double slopes = 2 * proof_typical_slope(proof) + dual_size;
     // A value that has underflowed is not zero.
     double least = proof->underflows ? DBL_MIN : 0;
-    return least + proof->prediction_error * slopes + relative * size + DBL_EPSILON * proof->in_margin;
+    return least + proof->prediction_error * slopes + relative * size +
+           DBL_EPSILON * proof->in_margin;
 }
 
 static double whole_gap(const Proof *proof, const Correction *correction, double of_penalty,

@@ -11,7 +11,7 @@ double penalty_gap(const Penalty *penalty, const double *z, const double *gradie
                    double allowance, double *scratch, double *scale);
 
 // How far coordinate j is from its condition if it is free, and otherwise zero.
-double free_violation(const Penalty *penalty, int64_t j, double z, double gradient);
+double free_columns_violation(const Penalty *penalty, int64_t j, double z, double gradient);
 
 // Collective. Fills the two gaps of a certificate that has the rest, and returns the factor that
 // takes the dual point into the penalty's domain. Without a correction they are estimates.

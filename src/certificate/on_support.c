@@ -133,8 +133,8 @@ static vadmm_status try_nudges(Search *search, Error *error) {
     return VADMM_OK;
 }
 
-vadmm_status certify_on_support(const Problem *problem, const Evidence *evidence,
-                                Certificate *certificate, Error *error) {
+vadmm_status certificate_on_support(const Problem *problem, const Evidence *evidence,
+                                    Certificate *certificate, Error *error) {
     Arena arena = {0};
     int64_t size = problem->design.size;
     Search search = {.evidence = evidence, .best = certificate};

@@ -221,9 +221,10 @@ static vadmm_status study_data(Verification *job) {
     TRY(team_agree(run->team, run->error));
     TRY(resume_begin(run, &job->trace));
     TRY(checkpoints_begin(run->context, rows, run->options, FOR_VERIFY, &run->arena,
-                          &job->checkpoint, &callbacks.keeper));
-    Monitor watch = {.progress = show_reference, .interrupted = is_interrupted, .context = job};
-    model_pose(run->team, rows, &fit, 1, &watch, &run->arena, &job->model, run->error);
+                          &job->checkpoint, &callbacks.store));
+    FitCallbacks control = {
+        .progress = show_reference, .interrupted = is_interrupted, .context = job};
+    model_pose(run->team, rows, &fit, 1, &control, &run->arena, &job->model, run->error);
     progress_clear(&job->line);
     TRY(run->error->status);
     if (job->model.fit.model.outcome == OUTCOME_INTERRUPTED) {

@@ -31,7 +31,7 @@ vadmm_status checkpoint_open(Checkpoint *checkpoint, Error *error);
 
 // Its `resume` has ranks = 0 and no local part where the ranks are as many but share the rows
 // otherwise.
-Keeper checkpoint_keeper(Checkpoint *checkpoint);
+SnapshotStore checkpoint_store(Checkpoint *checkpoint);
 
 // For a job stopped before its first snapshot: leaves a file from which it starts afresh.
 vadmm_status checkpoint_ensure(Checkpoint *checkpoint, Error *error);

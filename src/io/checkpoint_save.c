@@ -72,10 +72,10 @@ static vadmm_status offer(void *context, const Snapshot *snapshot, bool stopping
     return team_any(checkpoint->team, due) ? save(checkpoint, snapshot, error) : VADMM_OK;
 }
 
-Keeper checkpoint_keeper(Checkpoint *checkpoint) {
-    return (Keeper){.context = checkpoint,
-                    .resume = checkpoint->resumed ? &checkpoint->snapshot : NULL,
-                    .offer = offer};
+SnapshotStore checkpoint_store(Checkpoint *checkpoint) {
+    return (SnapshotStore){.context = checkpoint,
+                           .resume = checkpoint->resumed ? &checkpoint->snapshot : NULL,
+                           .offer = offer};
 }
 
 vadmm_status checkpoint_ensure(Checkpoint *checkpoint, Error *error) {

@@ -89,7 +89,7 @@ vadmm_status design_select_rows(const Design *whole, const int64_t *rows, int64_
                                 Arena *arena, Design *part, Error *error);
 
 // A copy of a sparse matrix with `shift` subtracted from the columns where it is not zero.
-vadmm_status sparse_shift_columns(const Matrix *matrix, const double *shift, Arena *arena,
+vadmm_status matrix_shift_columns(const Matrix *matrix, const double *shift, Arena *arena,
                                   Matrix *shifted, Error *error);
 
 #endif

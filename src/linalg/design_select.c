@@ -127,7 +127,7 @@ static int64_t merge_row(const Matrix *matrix, int64_t i, const double *shift, c
     return kept;
 }
 
-vadmm_status sparse_shift_columns(const Matrix *matrix, const double *shift, Arena *arena,
+vadmm_status matrix_shift_columns(const Matrix *matrix, const double *shift, Arena *arena,
                                   Matrix *shifted, Error *error) {
     int32_t *full = ARENA_NEW(arena, int32_t, matrix->columns + 1);
     TRY(arena_status(arena, error));

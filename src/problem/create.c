@@ -116,8 +116,8 @@ vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *set
     double *unit = ARENA_NEW(arena, double, problem->design.size);
     TRY(take_weights(problem, rows, arena, error));
     problem->shape = shape_measure(team, &problem->design);
-    TRY(scale_target(problem, rows, settings, arena, error));
-    TRY(scale_columns(problem, rows, settings, unit, arena, error));
+    TRY(scaling_of_target(problem, rows, settings, arena, error));
+    TRY(scaling_of_columns(problem, rows, settings, unit, arena, error));
     measure_depths(problem);
     build_penalty(problem, settings, unit, arena, error);
     return team_agree(team, error);

@@ -54,7 +54,7 @@ static vadmm_status mix_duals(const Problem *problem, const Trial *low, const Tr
     return status;
 }
 
-vadmm_status fit_intercept(const Problem *problem, double precision, double *intercept,
+vadmm_status intercept_fit(const Problem *problem, double precision, double *intercept,
                            double *dual, Error *error) {
     double spread = problem->target_spread;
     Trial low = {.intercept = -INFINITY};

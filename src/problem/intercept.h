@@ -7,7 +7,7 @@
 // Collective. Finds the intercept to `precision` times the target's spread, and a dual point whose
 // weighted sum is zero. Rows with equal targets get equal duals, so that ties, weights and repeated
 // rows all lead to the same largest lambda.
-vadmm_status fit_intercept(const Problem *problem, double precision, double *intercept,
+vadmm_status intercept_fit(const Problem *problem, double precision, double *intercept,
                            double *dual, Error *error);
 
 #endif

@@ -35,7 +35,7 @@ typedef struct {
 } NormalSystem;
 
 // The method for a system of that shape. Each unit of effort asks for a sturdier one.
-typedef NormalMethod NormalChoice(const PlanShape *shape, int64_t effort);
+typedef NormalMethod NormalChoice(const ProblemShape *shape, int64_t effort);
 
 // For some columns or rows of the problem. After its stop, solutions are rough.
 vadmm_status normal_create(const Problem *problem, const Design *design, NormalMethod method,

@@ -21,7 +21,7 @@ typedef struct {
     const double *weight; // sums to 1 over the team
     Loss loss;
     Penalty penalty;
-    PlanShape shape;            // as measured; read it through problem_shape
+    ProblemShape shape;         // as measured; read it through problem_shape
     StopTest stop;              // for long work on the problem
     const Quadratic *quadratic; // stands in for the rows under the squared loss; usually NULL
 
@@ -53,8 +53,8 @@ static inline int64_t problem_rows(const Problem *problem) {
     return problem->design.matrix.rows;
 }
 
-static inline PlanShape problem_shape(const Problem *problem) {
-    PlanShape shape = problem->shape;
+static inline ProblemShape problem_shape(const Problem *problem) {
+    ProblemShape shape = problem->shape;
     shape.rows = problem->total_rows;
     shape.has_gram = problem->quadratic;
     return shape;

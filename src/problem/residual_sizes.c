@@ -9,7 +9,7 @@ static double reference_size(const Problem *problem) {
     return problem->target_spread > 0 ? problem->target_spread : 1;
 }
 
-void count_residual_sizes(const Problem *problem, const double *eta, double bins[RESIDUAL_BINS]) {
+void residual_count_sizes(const Problem *problem, const double *eta, double bins[RESIDUAL_BINS]) {
     int64_t stride = problem_rows(problem) / SAMPLE_ROWS | 1;
     vector_fill(RESIDUAL_BINS, 0, bins);
     for (int64_t i = 0; i < problem_rows(problem); i += stride) {

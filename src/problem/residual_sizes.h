@@ -8,7 +8,7 @@
 enum { RESIDUAL_BINS = 192 };
 
 // Counts this rank's rows of positive weight, from a regular sample where there are many.
-void count_residual_sizes(const Problem *problem, const double *eta, double bins[RESIDUAL_BINS]);
+void residual_count_sizes(const Problem *problem, const double *eta, double bins[RESIDUAL_BINS]);
 
 // A size under which at least `share` of the counted residuals lie. Positive.
 double residual_quantile(const Problem *problem, const double bins[RESIDUAL_BINS], double share);

@@ -96,8 +96,8 @@ static vadmm_status centre_target(Problem *problem, const double *values, bool i
     return VADMM_OK;
 }
 
-vadmm_status scale_target(Problem *problem, const Rows *rows, const FitSettings *settings,
-                          Arena *arena, Error *error) {
+vadmm_status scaling_of_target(Problem *problem, const Rows *rows, const FitSettings *settings,
+                               Arena *arena, Error *error) {
     double *target = ARENA_NEW(arena, double, problem_rows(problem));
     TRY(team_check_memory(problem->team, arena, error));
     problem->target = target;
@@ -162,7 +162,7 @@ static vadmm_status centre_full_columns(Problem *problem, Arena *arena, Error *e
     if (!any)
         return VADMM_OK;
     design->centre = arena_copy(arena, design->centre, design->size, sizeof(double));
-    TRY(sparse_shift_columns(&problem->given.matrix, shift, arena, &design->matrix, error));
+    TRY(matrix_shift_columns(&problem->given.matrix, shift, arena, &design->matrix, error));
     vector_add(design->size, -1, shift, design->centre);
     return VADMM_OK;
 }
@@ -174,8 +174,8 @@ static double deviation_accuracy(const Problem *problem, const FitSettings *sett
     return problem_is_small(problem) ? 0 : settings->tolerance / 100;
 }
 
-vadmm_status scale_columns(Problem *problem, const Rows *rows, const FitSettings *settings,
-                           double *unit, Arena *arena, Error *error) {
+vadmm_status scaling_of_columns(Problem *problem, const Rows *rows, const FitSettings *settings,
+                                double *unit, Arena *arena, Error *error) {
     Design *design = &problem->design;
     Moments moments = {design->centre, unit, deviation_accuracy(problem, settings), 0};
     TRY(column_moments(problem->team, &design->matrix, problem->weight, &moments, error));

@@ -4,11 +4,11 @@
 
 #include "problem/problem.h"
 
-vadmm_status scale_target(Problem *problem, const Rows *rows, const FitSettings *settings,
-                          Arena *arena, Error *error);
+vadmm_status scaling_of_target(Problem *problem, const Rows *rows, const FitSettings *settings,
+                               Arena *arena, Error *error);
 
 // `unit` receives, for each coordinate of z, the factor to the coefficient that is penalised.
-vadmm_status scale_columns(Problem *problem, const Rows *rows, const FitSettings *settings,
-                           double *unit, Arena *arena, Error *error);
+vadmm_status scaling_of_columns(Problem *problem, const Rows *rows, const FitSettings *settings,
+                                double *unit, Arena *arena, Error *error);
 
 #endif

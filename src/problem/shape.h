@@ -14,18 +14,18 @@ typedef struct {
     // Each is the largest of any rank.
     double own_rows, own_entries, gram_cost;
     double entries; // of all ranks
-} PlanShape;
+} ProblemShape;
 
 // Collective.
-static inline PlanShape shape_measure(Team *team, const Design *design) {
+static inline ProblemShape shape_measure(Team *team, const Design *design) {
     const Matrix *matrix = &design->matrix;
     double sums[] = {(double)matrix->rows, (double)matrix_entries(matrix)};
     double largest[] = {sums[0], sums[1], gram_cost(design)};
     team_sum(team, sums, 2);
     team_max(team, largest, 3);
-    return (PlanShape){design->size, sums[0],    matrix_is_sparse(matrix),
-                       false,        largest[0], largest[1],
-                       largest[2],   sums[1]};
+    return (ProblemShape){design->size, sums[0],    matrix_is_sparse(matrix),
+                          false,        largest[0], largest[1],
+                          largest[2],   sums[1]};
 }
 
 #endif

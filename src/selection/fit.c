@@ -58,17 +58,18 @@ static const char *obstacle_to_bound(const FitSettings *settings) {
     return settings->dual_step != 1 ? "it needs a dual step of 1" : NULL;
 }
 
-static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, Fit *fit,
+static vadmm_status run_fit(Job *job, const Rows *rows, const FitCallbacks *callbacks, Fit *fit,
                             Report *report, Error *error) {
-    TRY(job_open(job, rows, monitor, error));
+    TRY(job_open(job, rows, callbacks, error));
     if (job->lambda_count > 0)
         TRY(path_run(job, error));
-    job->watch.progress = (Progress){.lambda_count = 1};
+    job->control.progress = (Progress){.lambda_count = 1};
     if (!job->resumed)
         TRY(start_final_fit(job, error));
     const char *obstacle = obstacle_to_bound(job->settings);
     job->solver.keeps_bound = !obstacle;
-    job->watch.record.bound.absence = obstacle ? obstacle : "no ADMM iteration ran for this model";
+    job->control.record.bound.absence =
+        obstacle ? obstacle : "no ADMM iteration ran for this model";
     Outcome outcome = OUTCOME_CERTIFIED;
     job->solver.lone_fit = true;
     TRY(solver_solve(&job->solver, &outcome, error));
@@ -85,7 +86,7 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const Monitor *monitor, 
 }
 
 vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings,
-                       const Monitor *monitor, Arena *arena, Fit *fit, Report *report,
+                       const FitCallbacks *callbacks, Arena *arena, Fit *fit, Report *report,
                        Error *error) {
     Job job = {.team = team, .settings = settings, .results = arena};
     if (isnan(settings->lambda) && settings->penalty != &NO_PENALTY) {
@@ -94,27 +95,27 @@ vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings
         job.folds = settings->folds > 0 ? settings->folds
                                         : max_count(2, min_count(USUAL_FOLDS, total_rows));
     }
-    vadmm_status status = run_fit(&job, rows, monitor, fit, report, error);
+    vadmm_status status = run_fit(&job, rows, callbacks, fit, report, error);
     job_free(&job);
     return status;
 }
 
-static vadmm_status run_path(Job *job, const Rows *rows, const Monitor *monitor, Report *report,
-                             Error *error) {
-    TRY(job_open(job, rows, monitor, error));
+static vadmm_status run_path(Job *job, const Rows *rows, const FitCallbacks *callbacks,
+                             Report *report, Error *error) {
+    TRY(job_open(job, rows, callbacks, error));
     TRY(path_run(job, error));
     return job_finish(job, rows, job->path.outcome, report, error);
 }
 
 vadmm_status fit_path(Team *team, const Rows *rows, const FitSettings *settings,
-                      const Monitor *monitor, Arena *arena, Path *path, Report *report,
+                      const FitCallbacks *callbacks, Arena *arena, Path *path, Report *report,
                       Error *error) {
     Job job = {.team = team,
                .settings = settings,
                .results = arena,
                .lambda_count = settings->lambda_count,
                .folds = settings->folds};
-    vadmm_status status = run_path(&job, rows, monitor, report, error);
+    vadmm_status status = run_path(&job, rows, callbacks, report, error);
     *path = job.path;
     job_free(&job);
     return status;

@@ -15,13 +15,13 @@ typedef struct {
     Path *selection; // the cross-validation that chose lambda, or NULL
 } Fit;
 
-// Results live in the arena. `monitor` may be NULL. Stopping early is an Outcome, not a failure.
+// Results live in the arena. `callbacks` may be NULL. Stopping early is an Outcome, not a failure.
 vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings,
-                       const Monitor *monitor, Arena *arena, Fit *fit, Report *report,
+                       const FitCallbacks *callbacks, Arena *arena, Fit *fit, Report *report,
                        Error *error);
 
 vadmm_status fit_path(Team *team, const Rows *rows, const FitSettings *settings,
-                      const Monitor *monitor, Arena *arena, Path *path, Report *report,
+                      const FitCallbacks *callbacks, Arena *arena, Path *path, Report *report,
                       Error *error);
 
 #endif

@@ -90,7 +90,7 @@ vadmm_status folds_create(const Problem *whole, const FitSettings *settings, int
     if (count > 0)
         TRY(split(folds, settings->seed, arena, error));
     int64_t parts = max_count(count, 1);
-    PlanShape shape = problem_shape(whole);
+    ProblemShape shape = problem_shape(whole);
     return plan_forms_gram(&shape, settings, parts) ? form_quadratics(folds, parts, arena, error)
                                                     : VADMM_OK;
 }

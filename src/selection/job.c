@@ -62,13 +62,13 @@ static void archive_job(Job *job, Archive *shared, Archive *local) {
     ARCHIVE_ARRAY(shared, job->held_out, job->folds * job->lambda_count);
     for (int64_t k = 0; !shared->failed && k < job->path.count; k++)
         archive_model(job, &job->path.models[k], shared);
-    archive_tally(&job->watch.tally, shared);
-    solve_record_archive(&job->watch.record, shared);
+    archive_tally(&job->control.tally, shared);
+    solve_record_archive(&job->control.record, shared);
     notes_archive(&job->notes, shared);
     solver_archive(&job->solver, shared, local);
     if (local->size > 0 || !local->loading) {
-        ARCHIVE_VALUE(local, job->watch.own_x_error);
-        ARCHIVE_VALUE(local, job->watch.iteration_bytes);
+        ARCHIVE_VALUE(local, job->control.own_x_error);
+        ARCHIVE_VALUE(local, job->control.iteration_bytes);
     }
 }
 
@@ -78,20 +78,20 @@ static void archive_job(Job *job, Archive *shared, Archive *local) {
 static bool is_worth_a_snapshot(const Job *job, bool halted) {
     if (job->path.outcome == OUTCOME_ITERATION_LIMIT)
         return false;
-    bool worked = job->watch.tally.iterations > job->first_iterations;
+    bool worked = job->control.tally.iterations > job->first_iterations;
     if (halted)
-        return job->watch.monitor.keeper.resume && worked && !job->advanced;
-    return job->watch.halt == HALT_NONE || (!worked && job->snapshot.ranks == 0);
+        return job->control.callbacks.store.resume && worked && !job->advanced;
+    return job->control.halt == HALT_NONE || (!worked && job->snapshot.ranks == 0);
 }
 
 static vadmm_status save(void *context, bool halted, Error *error) {
     Job *job = context;
     Snapshot *snapshot = &job->snapshot;
-    const Keeper *keeper = &job->watch.monitor.keeper;
+    const SnapshotStore *store = &job->control.callbacks.store;
     if (!is_worth_a_snapshot(job, halted))
         return VADMM_OK;
-    job->advanced = job->watch.tally.iterations > job->first_iterations;
-    solve_record_count(&job->watch.record, job->team, true);
+    job->advanced = job->control.tally.iterations > job->first_iterations;
+    solve_record_count(&job->control.record, job->team, true);
     archive_start_saving(&snapshot->shared);
     archive_start_saving(&snapshot->local);
     snapshot->ranks = job->team->size;
@@ -99,8 +99,8 @@ static vadmm_status save(void *context, bool halted, Error *error) {
     if (snapshot->shared.failed || snapshot->local.failed)
         error_record(error, VADMM_ERROR_MEMORY, "out of memory for a checkpoint; use more nodes");
     TRY(team_agree(job->team, error));
-    TRY(keeper->offer(keeper->context, snapshot, false, error));
-    solve_record_count(&job->watch.record, job->team, false);
+    TRY(store->offer(store->context, snapshot, false, error));
+    solve_record_count(&job->control.record, job->team, false);
     return VADMM_OK;
 }
 
@@ -117,20 +117,20 @@ static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
                      "the checkpoint does not belong to this job; remove it or name another");
     TRY(team_agree(job->team, error));
     job->resumed = true;
-    job->first_iterations = job->watch.tally.iterations;
+    job->first_iterations = job->control.tally.iterations;
     if (!same_ranks) {
         job->solver.history.continuing = false;
         job->solver.history.best_gap = INFINITY;
-        job->watch.record.unattributed_x_error = job->watch.tally.x_error;
+        job->control.record.unattributed_x_error = job->control.tally.x_error;
         solver_refresh_guess(&job->solver);
     }
     return VADMM_OK;
 }
 
-vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error *error) {
-    job->watch = watch_start(job->team, job->settings, monitor);
+vadmm_status job_open(Job *job, const Rows *rows, const FitCallbacks *callbacks, Error *error) {
+    job->control = control_start(job->team, job->settings, callbacks);
     TRY(problem_create(job->team, rows, job->settings, &job->memory, &job->problem, error));
-    job->problem.stop = (StopTest){watch_wants_halt, &job->watch};
+    job->problem.stop = (StopTest){control_wants_halt, &job->control};
     job->notes = (Notes){.size = job->problem.design.size,
                          .columns = ARENA_NEW(&job->memory, uint16_t, job->problem.design.size),
                          .names = rows->names};
@@ -140,27 +140,27 @@ vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error 
     job->path.cv_mean = ARENA_NEW(job->results, double, job->lambda_count);
     job->path.cv_error = ARENA_NEW(job->results, double, job->lambda_count);
     TRY(team_check_memory(job->team, job->results, error));
-    TRY(solver_create(&job->problem, &job->watch, &job->memory, &job->solver, error));
-    const Keeper *keeper = &job->watch.monitor.keeper;
-    job->solver.save = keeper->offer ? save : NULL;
+    TRY(solver_create(&job->problem, &job->control, &job->memory, &job->solver, error));
+    const SnapshotStore *store = &job->control.callbacks.store;
+    job->solver.save = store->offer ? save : NULL;
     job->solver.save_context = job;
-    return keeper->resume ? resume(job, keeper->resume, error) : VADMM_OK;
+    return store->resume ? resume(job, store->resume, error) : VADMM_OK;
 }
 
 vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *report, Error *error) {
-    const Keeper *keeper = &job->watch.monitor.keeper;
+    const SnapshotStore *store = &job->control.callbacks.store;
     bool early = outcome == OUTCOME_ITERATION_LIMIT || outcome == OUTCOME_TIME_LIMIT ||
                  outcome == OUTCOME_INTERRUPTED;
     if (early && job->snapshot.ranks > 0)
-        TRY(keeper->offer(keeper->context, &job->snapshot, true, error));
+        TRY(store->offer(store->context, &job->snapshot, true, error));
     const Path *path = &job->path;
     if (path->folds > 0 && path->count > 1 && path->best == job->lambda_count - 1)
         notes_add(&job->notes, NOTE_LAST_LAMBDA);
-    if (job->watch.record.metric_refused)
+    if (job->control.record.metric_refused)
         notes_add(&job->notes, NOTE_METRIC_REFUSED);
     *report = (Report){.classes = {job->problem.classes[0], job->problem.classes[1]},
                        .note = notes_text(&job->notes, job->results)};
-    return watch_summarise(&job->watch, &rows->features, job->results, report, error);
+    return control_summarise(&job->control, &rows->features, job->results, report, error);
 }
 
 void job_free(Job *job) {

@@ -12,7 +12,7 @@ typedef struct {
     Team *team;
     const FitSettings *settings;
     Arena memory, *results;
-    Watch watch;
+    Control control;
     Problem problem;
     Solver solver;
 
@@ -30,8 +30,8 @@ typedef struct {
     bool advanced;            // the snapshot is newer than that
 } Job;
 
-// Takes the job's memory and continues from the monitor's snapshot, if it has one.
-vadmm_status job_open(Job *job, const Rows *rows, const Monitor *monitor, Error *error);
+// Takes the job's memory and continues from the caller's snapshot, if there is one.
+vadmm_status job_open(Job *job, const Rows *rows, const FitCallbacks *callbacks, Error *error);
 
 // Offers the last snapshot again if the job ended early, and fills the report.
 vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *report, Error *error);

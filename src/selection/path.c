@@ -22,7 +22,7 @@ static vadmm_status fit_free_columns(Solver *solver, Solver *inner, Arena *arena
     Problem part;
     Outcome outcome = OUTCOME_CERTIFIED;
     TRY(problem_restrict(&whole, columns, count, arena, &part, error));
-    TRY(solver_create(&part, solver->watch, arena, inner, error));
+    TRY(solver_create(&part, solver->control, arena, inner, error));
     inner->tolerance = fmin(inner->tolerance, NULL_MODEL_TOLERANCE);
     TRY(solver_start_cold(inner, NULL_MODEL_PRECISION, error));
     solver_set_lambda(inner, 1);
@@ -48,18 +48,18 @@ static vadmm_status start_at_null_model(Solver *solver, Error *error) {
 static double largest_lambda(Solver *solver) {
     const Problem *problem = &solver->problem;
     int64_t size = problem->design.size;
-    double *pull = solver->gradient;
+    double *descent = solver->gradient;
     if (problem->quadratic) {
-        quadratic_evaluate(problem->quadratic, solver->z, pull);
+        quadratic_evaluate(problem->quadratic, solver->z, descent);
     } else {
         for (int64_t i = 0; i < problem_rows(problem); i++)
             solver->dual[i] = problem->weight[i] * solver->guess[i];
-        design_correlate(&problem->design, solver->dual, pull);
+        design_correlate(&problem->design, solver->dual, descent);
     }
-    team_sum(problem->team, pull, size);
-    vector_scale(size, -1, pull);
-    double largest = penalty_largest_lambda(&solver->stated, pull);
-    // Where no column is pulled at all, every lambda gives the same model.
+    team_sum(problem->team, descent, size);
+    vector_scale(size, -1, descent);
+    double largest = penalty_largest_lambda(&solver->stated, descent);
+    // Where the gradient is zero, every lambda gives the same model.
     return largest > 0 && isfinite(largest) ? largest : 1;
 }
 
@@ -101,7 +101,7 @@ static vadmm_status end_stage(Job *job, Error *error) {
 static vadmm_status solve_lambda(Job *job, const Folds *folds, Error *error) {
     Solver *solver = &job->solver;
     Path *path = &job->path;
-    job->watch.progress.lambda_index = job->index;
+    job->control.progress.lambda_index = job->index;
     if (!job->resumed) {
         solver_set_lambda(solver, job->lambdas[job->index]);
         solver->history.check_first |= job->index == 0;
@@ -125,7 +125,7 @@ static vadmm_status solve_lambda(Job *job, const Folds *folds, Error *error) {
 
 // A halt that comes after the last lambda of the last stage has cut nothing short.
 static bool is_cut_short(Job *job) {
-    Halt halt = job->watch.halt;
+    Halt halt = job->control.halt;
     if (halt != HALT_NONE)
         job->path.outcome = halt == HALT_INTERRUPT ? OUTCOME_INTERRUPTED : OUTCOME_TIME_LIMIT;
     return halt != HALT_NONE;
@@ -134,7 +134,7 @@ static bool is_cut_short(Job *job) {
 static vadmm_status run_stage(Job *job, Folds *folds, Error *error) {
     Problem view = folds_view(folds, job->stage);
     solver_use_rows(&job->solver, &view);
-    job->watch.progress.fold = job->stage;
+    job->control.progress.fold = job->stage;
     if (!job->resumed) {
         job->index = 0;
         TRY(start_at_null_model(&job->solver, error));
@@ -204,8 +204,8 @@ static vadmm_status choose_models(Job *job, const Folds *folds, Error *error) {
 static vadmm_status run_stages(Job *job, Arena *arena, Error *error) {
     Folds folds;
     TRY(folds_create(&job->problem, job->settings, job->folds, arena, &folds, error));
-    job->watch.progress.lambda_count = job->lambda_count;
-    job->watch.progress.folds = job->folds;
+    job->control.progress.lambda_count = job->lambda_count;
+    job->control.progress.folds = job->folds;
     for (; job->stage <= job->folds; job->stage++) {
         if (job->stage > 0 && is_cut_short(job))
             break;

@@ -31,19 +31,19 @@ static vadmm_status check(Solver *solver, const Problem *problem, const Round *r
     Evidence evidence = gather_evidence(solver, round);
     if (problem->quadratic) {
         memset(solver->marks, 0, (size_t)problem->design.size * sizeof *solver->marks);
-        TRY(certify_from_quadratic(problem, &evidence, &solver->certificate, error));
+        TRY(certificate_from_quadratic(problem, &evidence, &solver->certificate, error));
         // A check before any iteration is only a try, and not worth a pass over the data.
         if (solver_is_certified(solver) || (!round->ran && isfinite(solver->certificate.gap)))
             return VADMM_OK;
         if (!round->polished)
             solver_refresh_guess(solver);
     }
-    TRY(certify(problem, &evidence, &solver->certificate, error));
+    TRY(certificate_prove(problem, &evidence, &solver->certificate, error));
     bool at_its_best =
         round->polished || (round->ran && round->end == RUN_STALLED && !problem_has_kinks(problem));
     if (at_its_best && !round->loose && !solver_is_solved(solver) &&
-        solver->watch->halt == HALT_NONE && !check_has_columns_to_add(solver))
-        TRY(certify_on_support(problem, &evidence, &solver->certificate, error));
+        solver->control->halt == HALT_NONE && !check_has_columns_to_add(solver))
+        TRY(certificate_on_support(problem, &evidence, &solver->certificate, error));
     return VADMM_OK;
 }
 
@@ -51,12 +51,12 @@ static vadmm_status check(Solver *solver, const Problem *problem, const Round *r
 vadmm_status check_round(Solver *solver, const Round *round, Error *error) {
     double started = MPI_Wtime();
     Problem problem = solver->problem;
-    problem.stop = (StopTest){watch_is_overdue, solver->watch};
+    problem.stop = (StopTest){control_is_overdue, solver->control};
     if (!round->predicted)
         problem_round_intercept(&problem, solver->z);
     solver->has_gradient = true;
     TRY(check(solver, &problem, round, error));
-    solver->watch->record.seconds[PHASE_CERTIFICATE] += MPI_Wtime() - started;
+    solver->control->record.seconds[PHASE_CERTIFICATE] += MPI_Wtime() - started;
     return VADMM_OK;
 }
 

@@ -12,7 +12,7 @@ enum { RUN_LENGTH = 50, STRETCH = 10, MOST_BACKTRACKS = 30 };
 
 struct Consensus {
     const Problem *problem;
-    Watch *watch;
+    Control *control;
     Adaptation state; // with the plan and the estimates
     Admm admm;
     Curvature metric;
@@ -34,8 +34,8 @@ static void allocate_estimator(Consensus *run, double *dual, Arena *arena) {
     int64_t rows = problem_rows(problem);
     bool ascends = plan->smooth_steps == 0;
     Evaluation *at_z = &run->estimator.at_z;
-    run->estimator =
-        (Estimator){problem, run->watch, &run->metric, &run->x_step, .dual = ascends ? dual : NULL};
+    run->estimator = (Estimator){problem, run->control, &run->metric, &run->x_step,
+                                 .dual = ascends ? dual : NULL};
     run->estimator.scratch = ARENA_NEW(arena, double, problem->design.size);
     if (plan->defers_error)
         run->estimator.twin = design_twin(&problem->design, arena);
@@ -85,12 +85,12 @@ static vadmm_status create_engine(Consensus *run, Arena *arena, Error *error) {
     AdmmProblem posed = admm_consensus(problem->design.size, problem->own_weight > 0,
                                        (Step){loss_step_solve, &run->x_step},
                                        (Step){penalty_step_solve, run->z_step});
-    posed.stop = (StopTest){watch_wants_halt, run->watch};
+    posed.stop = (StopTest){control_wants_halt, run->control};
     ExtraSums sums = {estimate_add_terms, &run->estimator, estimate_term_count(problem)};
     return admm_create(problem->team, &posed, &scheme, &sums, arena, &run->admm, error);
 }
 
-vadmm_status consensus_create(const Problem *problem, Watch *watch, int64_t failures,
+vadmm_status consensus_create(const Problem *problem, Control *control, int64_t failures,
                               bool keeps_bound, double *dual, Arena *arena, Consensus **created,
                               Error *error) {
     static const OperatorKind kinds[] = {[METRIC_CURVATURE] = OPERATOR_DENSE,
@@ -98,9 +98,9 @@ vadmm_status consensus_create(const Problem *problem, Watch *watch, int64_t fail
                                          [METRIC_SCALAR] = OPERATOR_SCALAR};
     Consensus *run = *created = ARENA_NEW(arena, Consensus, 1);
     TRY(team_check_memory(problem->team, arena, error));
-    PlanShape shape = problem_shape(problem);
-    Plan plan = plan_choose(&shape, watch->settings, problem->penalty.type, failures);
-    *run = (Consensus){problem, watch, .state = {problem, watch->settings, .plan = plan}};
+    ProblemShape shape = problem_shape(problem);
+    Plan plan = plan_choose(&shape, control->settings, problem->penalty.type, failures);
+    *run = (Consensus){problem, control, .state = {problem, control->settings, .plan = plan}};
     curvature_allocate(&run->metric, problem, kinds[plan.metric], plan.quality,
                        plan_sample_stride(&shape, (double)problem_rows(problem)), arena);
     run->metric.gram.stop = problem->stop;
@@ -134,7 +134,7 @@ static void form_metric(Consensus *run) {
         admm_bound_reset(&run->bound, &run->admm);
     run->has_metric = true;
     run->metric_is_due = false;
-    run->watch->record.seconds[PHASE_METRIC] += MPI_Wtime() - started;
+    run->control->record.seconds[PHASE_METRIC] += MPI_Wtime() - started;
 }
 
 // Puts x at z and the multipliers at minus the local gradients, where z solves every x-step.
@@ -230,7 +230,7 @@ static double inner_tolerance(const Adaptation *state) {
 // A stop within a factorisation leaves a step without a result, and the iteration is taken back.
 static bool abandon_if_broken(Consensus *run, Ledger ledger) {
     Admm *admm = &run->admm;
-    if (run->watch->halt == HALT_NONE || isfinite(admm->ledger.last_x + admm->ledger.last_z))
+    if (run->control->halt == HALT_NONE || isfinite(admm->ledger.last_x + admm->ledger.last_z))
         return false;
     admm->ledger = ledger;
     admm->iteration--;
@@ -243,7 +243,7 @@ static bool abandon_if_broken(Consensus *run, Ledger ledger) {
 static void iterate(Consensus *run, const IterationView *view) {
     Admm *admm = &run->admm;
     Adaptation *state = &run->state;
-    Watch *watch = run->watch;
+    Control *control = run->control;
     Traffic before = admm->team->traffic;
     state->before = state->now;
     admm->scheme.inner_tolerance = inner_tolerance(state);
@@ -257,11 +257,11 @@ static void iterate(Consensus *run, const IterationView *view) {
     state->since_rho++;
     if (run->bound.origin)
         admm_bound_add(&run->bound, admm);
-    watch->tally.iterations++;
-    watch->tally.iteration_collectives = admm->team->traffic.collectives - before.collectives;
-    watch->iteration_bytes = admm->team->traffic.bytes - before.bytes;
-    if (watch->monitor.inspect)
-        watch->monitor.inspect(watch->monitor.context, view);
+    control->tally.iterations++;
+    control->tally.iteration_collectives = admm->team->traffic.collectives - before.collectives;
+    control->iteration_bytes = admm->team->traffic.bytes - before.bytes;
+    if (control->callbacks.inspect)
+        control->callbacks.inspect(control->callbacks.context, view);
 }
 
 // The closing iteration. The slopes at z make a dual point whose gap is of first order in z's
@@ -327,7 +327,7 @@ static void backtrack(Consensus *run) {
          trial++) {
         bool hopeless = trial == MOST_BACKTRACKS || !isfinite(now->objective) ||
                         now->objective <= before->objective + before->noise ||
-                        run->watch->halt != HALT_NONE;
+                        run->control->halt != HALT_NONE;
         for (int64_t j = 0; j < admm->problem.z_size; j++)
             admm->z[j] =
                 admm->previous_z[j] + (hopeless ? 0 : (admm->z[j] - admm->previous_z[j]) / 4);
@@ -348,7 +348,7 @@ static bool adjust(Consensus *run, Adjustment next) {
 
 static void report(const Consensus *run) {
     const Admm *admm = &run->admm;
-    Progress *progress = &run->watch->progress;
+    Progress *progress = &run->control->progress;
     progress->iteration = admm->iteration;
     progress->lambda = run->problem->penalty.lambda;
     progress->objective = run->state.now.objective;
@@ -362,7 +362,7 @@ static void report(const Consensus *run) {
     progress->nonzeros = 0;
     for (int64_t j = 0; j < progress->working_columns; j++)
         progress->nonzeros += admm->z[j] != 0;
-    watch_report(run->watch);
+    control_report(run->control);
 }
 
 static bool separates_classes(const Consensus *run) {
@@ -399,11 +399,12 @@ static bool advance(Consensus *run, const IterationView *view, double goal, RunE
         *end = RUN_SEPARATED;
     else if (run->closed || (settings->stop == STOP_ON_GAP && now->gap <= goal * now->objective))
         *end = RUN_REACHED;
-    else if (settings->stop == STOP_ON_RESIDUALS && !taken_back && run->watch->halt == HALT_NONE &&
+    else if (settings->stop == STOP_ON_RESIDUALS && !taken_back &&
+             run->control->halt == HALT_NONE &&
              residuals_are_small(&run->admm.residuals, settings->absolute_tolerance,
                                  settings->relative_tolerance))
         *end = RUN_RESIDUALS;
-    else if (run->watch->halt != HALT_NONE || run->admm.iteration >= settings->max_iterations)
+    else if (run->control->halt != HALT_NONE || run->admm.iteration >= settings->max_iterations)
         *end = RUN_PAUSED;
     else if (!can_go_on ||
              (!taken_back && !adjust(run, adaptation_after_step(state, &run->admm, goal))))
@@ -416,7 +417,7 @@ static bool advance(Consensus *run, const IterationView *view, double goal, RunE
 static void finish(const Consensus *run, RunEnd end, Position *position) {
     const Admm *admm = &run->admm;
     const Plan *plan = &run->state.plan;
-    Watch *watch = run->watch;
+    Control *control = run->control;
     vector_copy(admm->problem.z_size, admm->z, position->z);
     vector_copy(admm->problem.x_size, admm->x, position->x);
     vector_copy(admm->problem.x_size, admm->y, position->y);
@@ -424,15 +425,15 @@ static void finish(const Consensus *run, RunEnd end, Position *position) {
     bool rho_is_learnt = plan->metric == METRIC_SCALAR || !problem_has_linear_pieces(run->problem);
     position->rho = position->continuing && rho_is_learnt ? admm->scheme.rho : 0;
     position->iterations = admm->iteration;
-    watch->tally.metric = plan->metric;
-    watch->tally.x_error += admm->ledger.x;
-    watch->tally.z_error += admm->ledger.z;
-    watch->own_x_error += admm->ledger.own_x;
-    watch->record.has_plan = true;
-    watch->record.plan = *plan;
-    watch->record.plan.quality = run->metric.quality;
-    watch->record.closed = run->closed;
-    watch->record.metric_refused |= plan->metric_refused;
+    control->tally.metric = plan->metric;
+    control->tally.x_error += admm->ledger.x;
+    control->tally.z_error += admm->ledger.z;
+    control->own_x_error += admm->ledger.own_x;
+    control->record.has_plan = true;
+    control->record.plan = *plan;
+    control->record.plan.quality = run->metric.quality;
+    control->record.closed = run->closed;
+    control->record.metric_refused |= plan->metric_refused;
 }
 
 static RunEnd run_iterations(Consensus *run, double goal, const Position *position) {
@@ -452,7 +453,7 @@ static RunEnd run_iterations(Consensus *run, double goal, const Position *positi
 }
 
 RunEnd consensus_run(Consensus *run, double goal, Position *position) {
-    double *seconds = run->watch->record.seconds;
+    double *seconds = run->control->record.seconds;
     double started = MPI_Wtime() - seconds[PHASE_METRIC];
     const Estimate *now = &run->state.now;
     begin(run, position);
@@ -475,7 +476,7 @@ RunEnd consensus_run(Consensus *run, double goal, Position *position) {
 // iteration that is y itself. A polish of kinks changes few slopes, and only those rows are read.
 void consensus_record_bound(Consensus *run, const Position *position, bool polished) {
     const Problem *problem = run->problem;
-    SolveRecord *record = &run->watch->record;
+    SolveRecord *record = &run->control->record;
     if (run->bound.iterations == 0) {
         record->bound.absence = "the fit was stopped before an iteration ended in its last metric";
         return;

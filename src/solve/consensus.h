@@ -4,7 +4,7 @@
 #define VADMM_SOLVE_CONSENSUS_H
 
 #include "problem/problem.h"
-#include "solve/watch.h"
+#include "solve/control.h"
 
 typedef struct Consensus Consensus;
 
@@ -21,7 +21,7 @@ typedef struct {
     const int64_t *coordinates; // of z within the whole model; NULL when it has them all
 } Position;
 
-// What a Monitor's `inspect` sees: an iteration just as the engine left it.
+// What the `inspect` callback sees: an iteration just as the engine left it.
 struct IterationView {
     const Problem *problem;
     const int64_t *coordinates;
@@ -30,7 +30,7 @@ struct IterationView {
 };
 
 // `failures` is as for plan_choose. `dual` is the array that every Position will have.
-vadmm_status consensus_create(const Problem *problem, Watch *watch, int64_t failures,
+vadmm_status consensus_create(const Problem *problem, Control *control, int64_t failures,
                               bool keeps_bound, double *dual, Arena *arena, Consensus **created,
                               Error *error);
 

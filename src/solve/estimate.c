@@ -16,7 +16,7 @@ enum {
     SUM_MOVE,     // |z - previous z|^2 in the norm of rho L
     SUM_RESIDUAL, // |x - z|^2 in the norm of rho L
     SUM_VOTES,
-    SUM_GRADIENT = SUM_VOTES + WATCH_VOTES
+    SUM_GRADIENT = SUM_VOTES + CONTROL_VOTES
 };
 
 int64_t estimate_term_count(const Problem *problem) {
@@ -68,10 +68,10 @@ void estimate_add_terms(void *context, Admm *admm, double *sums) {
     vector_combine(own, admm->z, -1, admm->previous_z, estimator->scratch);
     sums[SUM_MOVE] = -vector_dot(own, estimator->scratch, admm->weighted_z_move);
     sums[SUM_RESIDUAL] = vector_dot(own, admm->residual, admm->weighted_residual);
-    watch_vote(estimator->watch, sums + SUM_VOTES);
+    control_vote(estimator->control, sums + SUM_VOTES);
     vector_copy(size, at_z->gradient, sums + SUM_GRADIENT);
     if (problem_has_linear_pieces(problem))
-        count_residual_sizes(problem, at_z->eta, sums + SUM_GRADIENT + size);
+        residual_count_sizes(problem, at_z->eta, sums + SUM_GRADIENT + size);
 }
 
 // The certificate's formula without its repair of the free coordinates. What the repair would add
@@ -89,7 +89,7 @@ static double estimate_gap(const Estimator *estimator, const Admm *admm, const E
     double penalised_size = 0;
     for (int64_t j = 0; j < penalty->size; j++) {
         if (penalty_is_free(penalty, j))
-            free_square += square(free_violation(penalty, j, z[j], gradient[j]));
+            free_square += square(free_columns_violation(penalty, j, z[j], gradient[j]));
         else
             penalised_size += fabs(z[j]);
     }
@@ -125,7 +125,7 @@ Estimate estimate_from_totals(Estimator *estimator, const Admm *admm) {
     estimate.noise = objective_noise(problem, admm, &estimate);
     estimate.gap =
         fmin(estimate_gap(estimator, admm, &estimate, penalty_term), fabs(estimate.objective));
-    watch_count_votes(estimator->watch, sums + SUM_VOTES);
+    control_count_votes(estimator->control, sums + SUM_VOTES);
     return estimate;
 }
 

@@ -4,7 +4,7 @@
 #define VADMM_SOLVE_ESTIMATE_H
 
 #include "admm/admm.h"
-#include "solve/watch.h"
+#include "solve/control.h"
 #include "steps/curvature.h"
 #include "steps/x/loss_step.h"
 
@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     const Problem *problem;
-    Watch *watch;
+    Control *control;
     const Curvature *metric;
     LossStep *x_step;
     const double *dual; // the x-step's own slopes where it keeps them; else NULL

@@ -30,7 +30,7 @@ enum { LARGEST_HESSIAN = 2048 };
 static const double NEWTON_RELAXATION = 1.9;
 static const double USUAL_RELAXATION = 1.7;
 
-bool plan_affords_dense(const PlanShape *shape, double passes) {
+bool plan_affords_dense(const ProblemShape *shape, double passes) {
     double size = (double)shape->size;
     if (shape->size <= ALWAYS_DENSE_SIZE || shape->size > DENSE_SIZE_LIMIT)
         return shape->size <= ALWAYS_DENSE_SIZE;
@@ -38,7 +38,7 @@ bool plan_affords_dense(const PlanShape *shape, double passes) {
     return cost <= passes * (shape->own_entries + 4 * shape->own_rows + 16 * size);
 }
 
-int64_t plan_sample_stride(const PlanShape *shape, double own_rows) {
+int64_t plan_sample_stride(const ProblemShape *shape, double own_rows) {
     double stride = fmin(shape->rows / SAMPLE_PER_COLUMN, own_rows / LEAST_OWN_SAMPLE_PER_COLUMN);
     return max_count((int64_t)(stride / (double)shape->size), 1);
 }
@@ -50,7 +50,7 @@ bool plan_hands_over(const FitSettings *settings) {
 }
 
 // Tall dense data is larger than its square matrix, and sampling keeps that cheap.
-static MetricChoice choose_metric(const PlanShape *shape, MetricChoice asked) {
+static MetricChoice choose_metric(const ProblemShape *shape, MetricChoice asked) {
     if (asked == METRIC_SCALAR || asked == METRIC_DIAGONAL)
         return asked;
     if (shape->size > DENSE_SIZE_LIMIT)
@@ -62,7 +62,7 @@ static MetricChoice choose_metric(const PlanShape *shape, MetricChoice asked) {
 
 // In the curvature metric a second inner step costs a pass, as a whole further iteration does, and
 // gains less. Beside that one step the z-step is solved closely enough to keep Newton's rate.
-static void choose_x_step(const PlanShape *shape, const FitSettings *settings, int64_t failures,
+static void choose_x_step(const ProblemShape *shape, const FitSettings *settings, int64_t failures,
                           Plan *plan) {
     bool kinks = isinf(settings->loss.type->max_curvature);
     bool curvature = plan->metric == METRIC_CURVATURE;
@@ -84,7 +84,7 @@ static void choose_x_step(const PlanShape *shape, const FitSettings *settings, i
 }
 
 // The dual ascent inverts the metric, which must then be accurate. So must a second attempt's.
-static void choose_quality(const PlanShape *shape, int64_t failures, Plan *plan) {
+static void choose_quality(const ProblemShape *shape, int64_t failures, Plan *plan) {
     double entries = shape->own_entries + shape->own_rows;
     bool rough = plan->monotone && !shape->has_gram && failures == 0 && entries > SMALL_DATA;
     plan->sample_stride = rough ? (double)plan_sample_stride(shape, shape->own_rows) : 1;
@@ -102,7 +102,7 @@ static double choose_relaxation(const FitSettings *settings, const Plan *plan) {
     return plan->monotone ? NEWTON_RELAXATION : USUAL_RELAXATION;
 }
 
-Plan plan_choose(const PlanShape *shape, const FitSettings *settings, const PenaltyType *penalty,
+Plan plan_choose(const ProblemShape *shape, const FitSettings *settings, const PenaltyType *penalty,
                  int64_t failures) {
     Plan plan = {.metric = choose_metric(shape, settings->metric),
                  .hands_over = plan_hands_over(settings)};
@@ -121,7 +121,7 @@ Plan plan_choose(const PlanShape *shape, const FitSettings *settings, const Pena
 }
 
 // Gram matrices pay unless the data is wide, and may take a quarter of its memory beyond 48 MB.
-bool plan_forms_gram(const PlanShape *shape, const FitSettings *settings, int64_t parts) {
+bool plan_forms_gram(const ProblemShape *shape, const FitSettings *settings, int64_t parts) {
     const double always = 256; // products with such a matrix take microseconds
     const double largest = 2048;
     double size = (double)shape->size;
@@ -134,7 +134,7 @@ bool plan_forms_gram(const PlanShape *shape, const FitSettings *settings, int64_
 
 // Up to 256 columns a metric on all costs less than a second round does. Up to 1,024 that is still
 // so for tall dense data, whose metric is sampled.
-static bool working_sets_pay(const PlanShape *shape, const Penalty *penalty) {
+static bool working_sets_pay(const ProblemShape *shape, const Penalty *penalty) {
     double columns = (double)(shape->size - 1);
     if (columns <= 256 || shape->has_gram || penalty->lambda == 0 || penalty->type == &NO_PENALTY)
         return false;
@@ -143,7 +143,7 @@ static bool working_sets_pay(const PlanShape *shape, const Penalty *penalty) {
 
 // A set may double. A sparse column costs little, so sparse sets may grow in larger steps, and
 // ridge ends up with every column that has a gradient. A set that stops shrinking cannot cycle.
-WorkingSetPlan plan_working_set(const PlanShape *shape, const Penalty *penalty, int64_t support,
+WorkingSetPlan plan_working_set(const ProblemShape *shape, const Penalty *penalty, int64_t support,
                                 int64_t rounds) {
     double room = shape->sparse ? fmin(shape->rows / 20, 1e5) : fmin(shape->rows / 3, 400);
     return (WorkingSetPlan){.used = working_sets_pay(shape, penalty),
@@ -185,8 +185,9 @@ static bool needs_polish(const FitSettings *settings, const Attempts *attempts, 
 }
 
 // On small data of up to 600 columns, full precision costs a few milliseconds and is given unasked.
-PolishPlan plan_polish(const PlanShape *shape, const FitSettings *settings, const Penalty *penalty,
-                       const Attempts *attempts, RunEnd end, bool loose, bool lone) {
+PolishPlan plan_polish(const ProblemShape *shape, const FitSettings *settings,
+                       const Penalty *penalty, const Attempts *attempts, RunEnd end, bool loose,
+                       bool lone) {
     if (!settings->polish || attempts->iterations >= settings->max_iterations)
         return (PolishPlan){0};
     PolishPlan plan = {.needed = needs_polish(settings, attempts, end)};
@@ -200,7 +201,7 @@ PolishPlan plan_polish(const PlanShape *shape, const FitSettings *settings, cons
 
 // After the iterations, residuals are off by about sqrt(columns / rows) of their size, so that
 // share of the rows may yet cross a kink (Portnoy and Koenker 1997).
-double plan_band_share(const PlanShape *shape, const Loss *loss) {
+double plan_band_share(const ProblemShape *shape, const Loss *loss) {
     if (!isinf(loss->type->max_curvature))
         return 1;
     return 2 * sqrt((double)shape->size / shape->rows) + 50 / shape->rows;
@@ -209,7 +210,7 @@ double plan_band_share(const PlanShape *shape, const Loss *loss) {
 // Cholesky where it costs no more than so many passes of conjugate gradients, which need at most
 // about two for each row. Each unit of effort moves one method up, but QR gains nothing on wide
 // data.
-static NormalMethod choose_solver(const PlanShape *shape, double passes, int64_t effort) {
+static NormalMethod choose_solver(const ProblemShape *shape, double passes, int64_t effort) {
     if (shape->size > DENSE_SIZE_LIMIT)
         return NORMAL_ITERATIVE;
     bool wide = shape->size > ALWAYS_DENSE_SIZE && shape->rows < (double)shape->size;
@@ -218,11 +219,11 @@ static NormalMethod choose_solver(const PlanShape *shape, double passes, int64_t
 }
 
 // Smoothed kinks make a system that conjugate gradients take ten times as long over.
-NormalMethod plan_polish_solver(const PlanShape *shape, const Loss *loss, int64_t effort) {
+NormalMethod plan_polish_solver(const ProblemShape *shape, const Loss *loss, int64_t effort) {
     return choose_solver(shape, loss_has_linear_pieces(loss) ? 3000 : 300, effort);
 }
 
-NormalMethod plan_repair_solver(const PlanShape *shape, int64_t effort) {
+NormalMethod plan_repair_solver(const ProblemShape *shape, int64_t effort) {
     return choose_solver(shape, 300, effort);
 }
 

@@ -30,19 +30,19 @@ typedef struct {
 } Plan;
 
 // `failures` counts the earlier rounds on this problem that stalled or were polished in vain.
-Plan plan_choose(const PlanShape *shape, const FitSettings *settings, const PenaltyType *penalty,
+Plan plan_choose(const ProblemShape *shape, const FitSettings *settings, const PenaltyType *penalty,
                  int64_t failures);
 
 // A rank with `own_rows` forms a sampled metric from one row in so many.
-int64_t plan_sample_stride(const PlanShape *shape, double own_rows);
+int64_t plan_sample_stride(const ProblemShape *shape, double own_rows);
 
 // Whether forming and factoring a square matrix costs at most this many passes over the data.
-bool plan_affords_dense(const PlanShape *shape, double passes);
+bool plan_affords_dense(const ProblemShape *shape, double passes);
 
 bool plan_hands_over(const FitSettings *settings);
 
 // Whether a path of `parts` folds, or 1, works on a Gram matrix for each instead of on the rows.
-bool plan_forms_gram(const PlanShape *shape, const FitSettings *settings, int64_t parts);
+bool plan_forms_gram(const ProblemShape *shape, const FitSettings *settings, int64_t parts);
 
 // The history of the present lambda.
 typedef struct {
@@ -61,7 +61,7 @@ typedef struct {
 } WorkingSetPlan;
 
 // `support` counts the nonzero coefficients.
-WorkingSetPlan plan_working_set(const PlanShape *shape, const Penalty *penalty, int64_t support,
+WorkingSetPlan plan_working_set(const ProblemShape *shape, const Penalty *penalty, int64_t support,
                                 int64_t rounds);
 
 // The relative gap at which a round's iterations end.
@@ -83,14 +83,15 @@ typedef struct {
 } PolishPlan;
 
 // `loose` is a round on a set that lacks columns, and `lone` the only model of a convex fit.
-PolishPlan plan_polish(const PlanShape *shape, const FitSettings *settings, const Penalty *penalty,
-                       const Attempts *attempts, RunEnd end, bool loose, bool lone);
+PolishPlan plan_polish(const ProblemShape *shape, const FitSettings *settings,
+                       const Penalty *penalty, const Attempts *attempts, RunEnd end, bool loose,
+                       bool lone);
 
 // The share of the rows with which the Newton polish begins.
-double plan_band_share(const PlanShape *shape, const Loss *loss);
+double plan_band_share(const ProblemShape *shape, const Loss *loss);
 
-NormalMethod plan_polish_solver(const PlanShape *shape, const Loss *loss, int64_t effort);
-NormalMethod plan_repair_solver(const PlanShape *shape, int64_t effort);
+NormalMethod plan_polish_solver(const ProblemShape *shape, const Loss *loss, int64_t effort);
+NormalMethod plan_repair_solver(const ProblemShape *shape, int64_t effort);
 
 // Names for the model file.
 const char *plan_metric_name(const Plan *plan);

@@ -36,10 +36,10 @@ typedef struct {
     // Polled in long stretches between iterations, with the same meaning; may be NULL.
     bool (*interrupted)(void *context);
     void *context;
-    Keeper keeper;
+    SnapshotStore store;
     // Called on every rank after each iteration, to study it. It may communicate, and may be NULL.
     void (*inspect)(void *context, const IterationView *view);
-} Monitor;
+} FitCallbacks;
 
 typedef struct {
     Outcome outcome;

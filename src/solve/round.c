@@ -78,7 +78,7 @@ static vadmm_status iterate(Solver *solver, Part *part, Round *round, Error *err
     History *history = &solver->history;
     bool lasts = solver->problem.quadratic;
     if (!solver->kept)
-        TRY(consensus_create(lasts ? &solver->problem : &part->problem, solver->watch,
+        TRY(consensus_create(lasts ? &solver->problem : &part->problem, solver->control,
                              history->attempts.failures, solver->keeps_bound, solver->guess,
                              &solver->kept_memory, &solver->kept, error));
     round->end = consensus_run(solver->kept, part->goal, &part->position);
@@ -95,26 +95,26 @@ static vadmm_status iterate(Solver *solver, Part *part, Round *round, Error *err
 static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *error) {
     const Problem *problem = &part->problem;
     History *history = &solver->history;
-    Watch *watch = solver->watch;
-    PlanShape shape = problem_shape(problem);
-    PolishPlan plan = plan_polish(&shape, watch->settings, &problem->penalty, &history->attempts,
+    Control *control = solver->control;
+    ProblemShape shape = problem_shape(problem);
+    PolishPlan plan = plan_polish(&shape, control->settings, &problem->penalty, &history->attempts,
                                   round->end, round->loose, solver->lone_fit && !solver->tangent);
-    if (watch->halt != HALT_NONE)
+    if (control->halt != HALT_NONE)
         return VADMM_OK;
     double started = MPI_Wtime();
     if (plan.needed && problem->quadratic)
         solver_refresh_guess(solver);
     Polished point = {part->position.z, part->position.dual, history->polish_steps};
     if (plan.newton)
-        TRY(polish_by_newton(problem, watch, part->goal / (round->loose ? 1 : 100),
+        TRY(polish_by_newton(problem, control, part->goal / (round->loose ? 1 : 100),
                              history->attempts.failures, &point, error));
-    if (plan.least_squares && watch->halt == HALT_NONE)
-        TRY(polish_least_squares(problem, watch, &point, error));
+    if (plan.least_squares && control->halt == HALT_NONE)
+        TRY(polish_least_squares(problem, control, &point, error));
     round->polished = plan.needed;
     part->polished = plan.needed || plan.least_squares;
     history->polish_steps = point.steps;
     history->continuing &= !plan.needed;
-    watch->record.seconds[PHASE_POLISH] += MPI_Wtime() - started;
+    control->record.seconds[PHASE_POLISH] += MPI_Wtime() - started;
     return VADMM_OK;
 }
 
@@ -181,7 +181,7 @@ void round_record_bound(Solver *solver, bool moved) {
     for (int64_t k = 0; k < part->problem.design.matrix.columns; k++)
         left_out -= part->position.coordinates && part->position.z[k] != 0;
     if (left_out > 0)
-        solver->watch->record.bound.absence =
+        solver->control->record.bound.absence =
             "the model is that of an earlier round, on other columns";
     else
         consensus_record_bound(solver->kept, &part->position, part->polished || moved);

@@ -48,19 +48,19 @@ static vadmm_status check_new_tangent(Solver *solver, const Round *round, Error 
 static bool is_out_of_steps(const Solver *solver) {
     const History *history = &solver->history;
     return max_count(history->attempts.iterations, history->polish_steps) >=
-           solver->watch->settings->max_iterations;
+           solver->control->settings->max_iterations;
 }
 
 // True, with the outcome, when an unsolved problem must be left as it is.
 static bool must_stop(const Solver *solver, bool residuals_met, Outcome *outcome) {
-    const Watch *watch = solver->watch;
+    const Control *control = solver->control;
     if (residuals_met)
         *outcome = OUTCOME_RESIDUALS_MET;
-    else if (watch->halt != HALT_NONE)
-        *outcome = watch->halt == HALT_INTERRUPT ? OUTCOME_INTERRUPTED : OUTCOME_TIME_LIMIT;
+    else if (control->halt != HALT_NONE)
+        *outcome = control->halt == HALT_INTERRUPT ? OUTCOME_INTERRUPTED : OUTCOME_TIME_LIMIT;
     else if (is_out_of_steps(solver))
         *outcome = OUTCOME_ITERATION_LIMIT;
-    else if (plan_gives_up(watch->settings, &solver->history.attempts))
+    else if (plan_gives_up(control->settings, &solver->history.attempts))
         *outcome = OUTCOME_STALLED;
     else
         return false;
@@ -76,7 +76,7 @@ static vadmm_status conclude_round(Solver *solver, const Round *round, bool *fin
                     "the target to sizes nearer 1, or use --standardize");
     // What a stop has cut short is no setback.
     bool settled = round->ran && !round->loose && !solver_is_certified(solver) &&
-                   !check_has_columns_to_add(solver) && !watch_halts(solver->watch);
+                   !check_has_columns_to_add(solver) && !control_halts(solver->control);
     if (settled)
         count_setback(solver, round);
     TRY(look_for_separation(solver, error));
@@ -114,7 +114,7 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
     *outcome = OUTCOME_ITERATION_LIMIT;
     solver->separated = false;
     for (bool finished = false; !finished; history->attempts.rounds++) {
-        bool may_run = !watch_halts(solver->watch) && !is_out_of_steps(solver);
+        bool may_run = !control_halts(solver->control) && !is_out_of_steps(solver);
         if (solver->save && !solver->between_snapshots)
             TRY(solver->save(solver->save_context, false, error));
         round = (Round){0};
@@ -125,7 +125,7 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
     }
     if (solver->separated)
         return VADMM_OK;
-    if (solver->save && solver->watch->halt != HALT_NONE)
+    if (solver->save && solver->control->halt != HALT_NONE)
         TRY(solver->save(solver->save_context, true, error));
     bool moved = false;
     TRY(solver_is_solved(solver) ? zeros_make_exact(solver, &moved, error)

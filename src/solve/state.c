@@ -4,13 +4,13 @@
 #include "problem/evaluation.h"
 #include "problem/intercept.h"
 
-vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, Solver *solver,
+vadmm_status solver_create(const Problem *problem, Control *control, Arena *arena, Solver *solver,
                            Error *error) {
     int64_t size = problem->design.size;
     *solver = (Solver){.problem = *problem,
                        .stated = problem->penalty,
-                       .watch = watch,
-                       .tolerance = watch->settings->tolerance};
+                       .control = control,
+                       .tolerance = control->settings->tolerance};
     double **vectors[] = {&solver->z, &solver->x, &solver->y, &solver->gradient, &solver->best_z};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, size);
@@ -61,7 +61,7 @@ vadmm_status solver_start_cold(Solver *solver, double precision, Error *error) {
     int64_t size = solver->problem.design.size;
     vector_fill(size, 0, solver->z);
     solver->has_gradient = false;
-    TRY(fit_intercept(&solver->problem, precision, &solver->z[size - 1], solver->guess, error));
+    TRY(intercept_fit(&solver->problem, precision, &solver->z[size - 1], solver->guess, error));
     solver_look_for_outliers(solver);
     return VADMM_OK;
 }
@@ -71,7 +71,7 @@ void solver_refresh_guess(Solver *solver) {
 }
 
 WorkingSetPlan solver_working_set_plan(const Solver *solver) {
-    PlanShape shape = problem_shape(&solver->problem);
+    ProblemShape shape = problem_shape(&solver->problem);
     return plan_working_set(&shape, &solver->problem.penalty, solver->working.support,
                             solver->history.attempts.rounds);
 }

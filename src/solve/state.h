@@ -26,7 +26,7 @@ typedef struct {
     Penalty stated;
     double *tangent;
 
-    Watch *watch;
+    Control *control;
     double tolerance;
     double *z, *x, *y;
     double *guess;           // the dual point as ADMM or the polish left it
@@ -54,7 +54,7 @@ typedef struct {
     bool between_snapshots; // none is taken for now, so rounds may build on the last one's factors
 } Solver;
 
-vadmm_status solver_create(const Problem *problem, Watch *watch, Arena *arena, Solver *solver,
+vadmm_status solver_create(const Problem *problem, Control *control, Arena *arena, Solver *solver,
                            Error *error);
 
 // Frees what is not in the arena. Accepts a zeroed solver.

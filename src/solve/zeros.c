@@ -45,7 +45,7 @@ static vadmm_status refit_support(Solver *solver, const Certificate *before, Are
     double clip = before->winsorised.clip;
     if (isfinite(clip))
         TRY(outliers_cut_targets(&part, point.z, clip, arena, error));
-    TRY(polish_by_newton(&part, solver->watch,
+    TRY(polish_by_newton(&part, solver->control,
                          fmax(before->robust_gap / before->robust_objective / 4, AS_GOOD / 4), 0,
                          &point, error));
     for (int64_t k = 0; k <= count; k++)
@@ -61,7 +61,8 @@ static vadmm_status check_as_good(Solver *solver, const Certificate *before, boo
     const Certificate *now = &solver->certificate;
     // Tiny residuals can have made the earlier robust gap that of a far smaller objective.
     double earlier = isinf(now->winsorised.clip) ? before->gap : before->robust_gap;
-    *solved = solver_is_solved(solver) && now->robust_gap <= 2 * earlier + AS_GOOD * now->robust_objective + before->floor;
+    *solved = solver_is_solved(solver) &&
+              now->robust_gap <= 2 * earlier + AS_GOOD * now->robust_objective + before->floor;
     return VADMM_OK;
 }
 
@@ -72,7 +73,7 @@ static vadmm_status try_without(Solver *solver, double bound, const Certificate 
         if (is_stray(penalty, j, solver->z[j], bound))
             solver->z[j] = 0;
     TRY(check_as_good(solver, before, solved, error));
-    if (*solved || !solver->watch->settings->polish || solver->watch->halt != HALT_NONE)
+    if (*solved || !solver->control->settings->polish || solver->control->halt != HALT_NONE)
         return VADMM_OK;
     Arena arena = {0};
     vadmm_status status = refit_support(solver, before, &arena, error);
@@ -111,7 +112,8 @@ static vadmm_status narrow_until_solved(Solver *solver, double bound, bool *move
 vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
     const Problem *problem = &solver->problem;
     const Certificate *certificate = &solver->certificate;
-    double typical = fmax(certificate->robust_objective, fmin(certificate->objective, problem->typical_deviation));
+    double typical = fmax(certificate->robust_objective,
+                          fmin(certificate->objective, problem->typical_deviation));
     double cost = fmin(LARGEST * typical, HIDDEN * certificate->gap);
     double bound = fmax(cost, certificate->floor) / problem_slope_range(problem);
     if (!problem_has_kinks(problem) || count_strays(&problem->penalty, solver->z, bound) == 0)

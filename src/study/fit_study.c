@@ -138,9 +138,9 @@ vadmm_status fit_study(const PosedModel *posed, const Rows *rows, const FitSetti
     FitSettings own = *settings;
     own.lambda = posed->fit.model.lambda;
     own.max_iterations = asked->iterations;
-    Monitor monitor = {.interrupted = must_stop, .context = &run, .inspect = inspect};
+    FitCallbacks inspection = {.interrupted = must_stop, .context = &run, .inspect = inspect};
     Fit fit = {0};
-    fit_model(team, rows, &own, &monitor, arena, &fit, &(Report){0}, &run.error);
+    fit_model(team, rows, &own, &inspection, arena, &fit, &(Report){0}, &run.error);
     arena_free(&run.memory);
     if (run.error.status != VADMM_OK)
         return FAIL(error, run.error.status, "%s", run.error.message);

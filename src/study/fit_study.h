@@ -6,7 +6,7 @@
 #include "study/model_study.h"
 
 // Collective. `settings` has the fit's own, and the penalty must be convex. Of `asked`, only the
-// iterations, gamma and the known limits are read. The callbacks' keeper is not used.
+// iterations, gamma and the known limits are read. The callbacks' store is not used.
 vadmm_status fit_study(const PosedModel *posed, const Rows *rows, const FitSettings *settings,
                        const StudySettings *asked, const StudyCallbacks *callbacks, Arena *arena,
                        Study *study, Model *model, Error *error);

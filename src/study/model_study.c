@@ -8,7 +8,7 @@ static const double REFERENCE_TOLERANCE = 1e-12;
 enum { MOST_REFERENCE_ITERATIONS = 2000 };
 
 static vadmm_status fit_reference(const Rows *rows, const FitSettings *given,
-                                  const Monitor *monitor, Arena *arena, PosedModel *posed,
+                                  const FitCallbacks *callbacks, Arena *arena, PosedModel *posed,
                                   Error *error) {
     FitSettings usual = fit_default_settings();
     FitSettings tight = *given;
@@ -20,7 +20,7 @@ static vadmm_status fit_reference(const Rows *rows, const FitSettings *given,
     tight.polish = usual.polish;
     Path *selection = NULL;
     if (isnan(tight.lambda)) {
-        TRY(fit_model(posed->team, rows, &tight, monitor, arena, &posed->fit, &posed->report,
+        TRY(fit_model(posed->team, rows, &tight, callbacks, arena, &posed->fit, &posed->report,
                       error));
         if (posed->fit.model.outcome == OUTCOME_INTERRUPTED)
             return VADMM_OK;
@@ -29,7 +29,7 @@ static vadmm_status fit_reference(const Rows *rows, const FitSettings *given,
     }
     tight.tolerance = REFERENCE_TOLERANCE;
     tight.max_iterations = MOST_REFERENCE_ITERATIONS;
-    TRY(fit_model(posed->team, rows, &tight, monitor, arena, &posed->fit, &posed->report, error));
+    TRY(fit_model(posed->team, rows, &tight, callbacks, arena, &posed->fit, &posed->report, error));
     posed->fit.selection = selection;
     return VADMM_OK;
 }
@@ -120,13 +120,14 @@ static vadmm_status find_diagonal(Arena *arena, PosedModel *posed, Error *error)
 }
 
 vadmm_status model_pose(Team *team, const Rows *rows, const FitSettings *settings, double scale,
-                        const Monitor *monitor, Arena *arena, PosedModel *posed, Error *error) {
+                        const FitCallbacks *callbacks, Arena *arena, PosedModel *posed,
+                        Error *error) {
     Problem problem;
     *posed = (PosedModel){.team = team, .blocks = rows->features.rows > 0};
     if (rows->features.columns == 0 && !settings->intercept)
         return FAIL(error, VADMM_ERROR_INPUT, "there is no feature and no intercept to study");
     team_sum_counts(team, &posed->blocks, 1);
-    TRY(fit_reference(rows, settings, monitor, arena, posed, error));
+    TRY(fit_reference(rows, settings, callbacks, arena, posed, error));
     if (posed->fit.model.outcome == OUTCOME_INTERRUPTED)
         return VADMM_OK;
     TRY(problem_create(team, rows, settings, arena, &problem, error));

@@ -25,9 +25,10 @@ typedef struct {
 } PosedModel;
 
 // Fits the reference optimum, and poses `scale` times the objective of the fit. If the
-// monitor, which may be NULL, interrupts the fit, only `fit` is filled.
+// callbacks, which may be NULL, interrupt the fit, only `fit` is filled.
 vadmm_status model_pose(Team *team, const Rows *rows, const FitSettings *settings, double scale,
-                        const Monitor *monitor, Arena *arena, PosedModel *posed, Error *error);
+                        const FitCallbacks *callbacks, Arena *arena, PosedModel *posed,
+                        Error *error);
 
 // `objective`, unless NULL, receives that of the model z at which the study ended.
 vadmm_status model_study(const PosedModel *posed, const StudySettings *settings,

@@ -132,7 +132,7 @@ static bool was_read_whole(const Archive *archive) {
 }
 
 vadmm_status run_resume(StudyRun *run, Error *error) {
-    Snapshot *snapshot = run->callbacks.keeper.resume;
+    Snapshot *snapshot = run->callbacks.store.resume;
     Study *study = run->study;
     if (!snapshot)
         return VADMM_OK;
@@ -158,9 +158,9 @@ vadmm_status run_resume(StudyRun *run, Error *error) {
 }
 
 vadmm_status run_offer_snapshot(StudyRun *run, bool stopping, Error *error) {
-    const Keeper *keeper = &run->callbacks.keeper;
+    const SnapshotStore *store = &run->callbacks.store;
     Snapshot *snapshot = &run->snapshot;
-    if (!keeper->offer)
+    if (!store->offer)
         return VADMM_OK;
     double start = MPI_Wtime();
     snapshot->ranks = run->team->size;
@@ -172,5 +172,5 @@ vadmm_status run_offer_snapshot(StudyRun *run, bool stopping, Error *error) {
     run->next_snapshot = end + fmax(LEAST_SECONDS_APART, SPACING_PER_SECOND_SPENT * (end - start));
     if (team_any(run->team, snapshot->shared.failed || snapshot->local.failed))
         return FAIL(error, VADMM_ERROR_MEMORY, "out of memory while taking a checkpoint");
-    return keeper->offer(keeper->context, snapshot, stopping, error);
+    return store->offer(store->context, snapshot, stopping, error);
 }

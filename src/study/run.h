@@ -19,10 +19,10 @@ typedef struct {
 vadmm_status run_prepare(StudyRun *run, const StudyProblem *problem, const ExtraSums *extra,
                          Arena *arena, Error *error);
 
-// Collective. Continues from the keeper's snapshot, if it has one.
+// Collective. Continues from the store's snapshot, if it has one.
 vadmm_status run_resume(StudyRun *run, Error *error);
 
-// Collective. Hands the keeper the present state, if it wants snapshots.
+// Collective. Hands the store the present state, if it wants snapshots.
 vadmm_status run_offer_snapshot(StudyRun *run, bool stopping, Error *error);
 
 #endif

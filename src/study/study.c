@@ -25,7 +25,7 @@ static void add_measures(void *context, Admm *admm, double *values) {
     Sums sums = {.measures = comparison_measure(&run->comparison, admm),
                  .failed_steps = run->comparison.x.step.failed + run->comparison.z.step.failed,
                  .stop_requests = run->stop_requested,
-                 .snapshot_due = run->callbacks.keeper.offer && team_is_root(run->team) &&
+                 .snapshot_due = run->callbacks.store.offer && team_is_root(run->team) &&
                                  MPI_Wtime() >= run->next_snapshot};
     memcpy(values, &sums, sizeof sums);
     vector_fill(run->team->size, 0, values + SUMS_LENGTH);

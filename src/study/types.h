@@ -29,7 +29,7 @@ typedef struct {
     // Called on every rank after each iteration; may be NULL. True on any rank stops them all.
     bool (*progress)(void *context, const double *record);
     void *context;
-    Keeper keeper;
+    SnapshotStore store;
 } StudyCallbacks;
 
 typedef enum {

@@ -80,8 +80,9 @@ static void iterate_both(Trial *trial, Stacked *serial) {
 static void assert_residuals_match(const Residuals *residuals, const Stacked *serial) {
     Dense primal = stacked_residual(serial, serial->x.point, serial->z.point);
     Dense move = dense_product(serial->z.map, dense_sum(serial->z.point, -1, serial->z.previous));
-    Dense pull = dense_product(serial->weight, move);
-    Dense dual = dense_product((Dense){1, pull.rows, pull.at, pull.arena}, serial->x.map);
+    Dense weighted = dense_product(serial->weight, move);
+    Dense dual =
+        dense_product((Dense){1, weighted.rows, weighted.at, weighted.arena}, serial->x.map);
     assert_near(residuals->primal, vector_norm(primal.rows, primal.at), 1e-11);
     assert_near(residuals->dual, vector_norm(dual.columns, dual.at), 1e-11);
     assert_near(residuals->constraints, (double)primal.rows, 0);

@@ -70,35 +70,36 @@ static void check_curvature(Example *example) {
     }
 }
 
-// At a solution no zero is pulled away; where zeros alone are left, a harder pull would move one.
+// At a solution no zero wants to enter; where zeros alone are left, a larger gradient would move
+// one.
 static void check_scores_and_largest_lambda(Example *example) {
     Penalty *penalty = &example->penalty;
-    double score[MOST], pull[MOST];
+    double score[MOST], descent[MOST];
     penalty_scores(penalty, example->z, example->u, score);
     for (int64_t j = 0; j < example->size; j++) {
         assert_true(!penalty_is_free(penalty, j) || isinf(score[j]));
         if (example->z[j] == 0 && !penalty_is_free(penalty, j))
             assert_at_most(score[j], 1 + 1e-10);
         example->metric[j] = 1;
-        pull[j] = example->point[j];
+        descent[j] = example->point[j];
     }
-    double largest = penalty_largest_lambda(penalty, pull);
+    double largest = penalty_largest_lambda(penalty, descent);
     bool quadratic = penalty->type == &KSUPPORT_PENALTY ||
                      (penalty->type == &ELASTIC_NET_PENALTY && penalty->l1_ratio == 0);
     for (int side = -1; side <= 1 && largest > 0; side += 2) {
         penalty->lambda = largest * (1 + side * 1e-9);
         take_prox(example, NULL);
-        penalty_scores(penalty, (double[MOST]){0}, pull, score);
+        penalty_scores(penalty, (double[MOST]){0}, descent, score);
         bool moved = false;
-        bool pulled = false;
+        bool enters = false;
         for (int64_t j = 0; j < example->size; j++) {
             if (penalty_is_free(penalty, j))
                 continue;
-            assert_at_most(fabs(example->z[j]), 1e-3 * fabs(pull[j]));
+            assert_at_most(fabs(example->z[j]), 1e-3 * fabs(descent[j]));
             moved |= example->z[j] != 0;
-            pulled |= score[j] > 1;
+            enters |= score[j] > 1;
         }
-        assert_true(moved == pulled && (quadratic || moved == (side < 0)));
+        assert_true(moved == enters && (quadratic || moved == (side < 0)));
     }
 }
 

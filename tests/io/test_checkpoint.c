@@ -30,8 +30,8 @@ static Snapshot random_snapshot(uint64_t seed, int words_per_rank) {
 static void offer(Checkpoint *checkpoint, uint64_t seed, int words_per_rank, bool stopping) {
     Error error = {0};
     Snapshot snapshot = random_snapshot(seed, words_per_rank);
-    Keeper keeper = checkpoint_keeper(checkpoint);
-    assert_int_equal(keeper.offer(keeper.context, &snapshot, stopping, &error), VADMM_OK);
+    SnapshotStore store = checkpoint_store(checkpoint);
+    assert_int_equal(store.offer(store.context, &snapshot, stopping, &error), VADMM_OK);
     archive_free(&snapshot.shared);
     archive_free(&snapshot.local);
 }
@@ -62,7 +62,7 @@ static void the_first_snapshot_and_a_stop_are_saved_whatever_the_interval(void *
     Checkpoint checkpoint = describe(scratch.path);
     checkpoint.interval = 1e9;
     assert_int_equal(checkpoint_open(&checkpoint, &error), VADMM_OK);
-    assert_null(checkpoint_keeper(&checkpoint).resume);
+    assert_null(checkpoint_store(&checkpoint).resume);
     offer(&checkpoint, 1, SEVERAL_PIECES, false);
     buffer_text(&checkpoint.log, "before");
     offer(&checkpoint, 2, SEVERAL_PIECES, false);

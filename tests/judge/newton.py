@@ -78,11 +78,11 @@ class SmoothPart:
         """The derivative along a step, as a function of its length, and where that bends."""
         residuals, speeds = self.target - self.design @ point, self.design @ step
         start, curvature = self.ridge @ (point * step), self.ridge @ step**2
-        pulls = self.weights * speeds
+        rates = self.weights * speeds
 
         def derivative(t):
             first, _ = self.derivatives(residuals - speeds * t)
-            return start + t * curvature - sum(pulls * first)
+            return start + t * curvature - sum(rates * first)
 
         edges = (-self.delta, self.delta) if self.loss == "huber" else ()
         moving = [(r, speed) for r, speed in zip(residuals, speeds, strict=True) if speed]
@@ -118,7 +118,7 @@ class ActiveSet:
         # The sign of each kink's residual; 0 holds the kink active.
         self.sides = [gmpy2.sign(kink.target - kink.row @ point) for kink in kinks]
 
-    def pull(self):
+    def penalty_slope(self):
         """The gradient of the kinks that are not active."""
         total = precise([0] * len(self.point))
         for kink, side in zip(self.kinks, self.sides, strict=True):
@@ -129,18 +129,18 @@ class ActiveSet:
     def advance(self, settled):
         """Takes a step or frees a kink. Returns False when neither helps."""
         active = [k for k, side in enumerate(self.sides) if side == 0]
-        size, pull = len(self.point), self.pull()
+        size, penalty_slope = len(self.point), self.penalty_slope()
         gradient, hessian = self.smooth.expand(self.point)
         system = np.full((size + len(active),) * 2, ZERO)
         system[:size, :size] = hessian + np.diag(self.damping)
         for place, k in enumerate(active, size):
             system[place, :size] = system[:size, place] = -self.kinks[k].row
-        solution = solve(system, [*-(gradient + pull), *[ZERO] * len(active)])
+        solution = solve(system, [*-(gradient + penalty_slope), *[ZERO] * len(active)])
         if solution is None:
             return False
         step = solution[:size]
         decrement = step @ system[:size, :size] @ step
-        if decrement > settled and self.move(step, pull @ step, decrement):
+        if decrement > settled and self.move(step, penalty_slope @ step, decrement):
             return True
         return self.release(active, solution[size:])
 
@@ -164,24 +164,26 @@ class ActiveSet:
                 length = max((kink.target - kink.row @ self.point) / speed, ZERO)
                 yield length, (kink.high - kink.low) * abs(speed), k
 
-    def move(self, step, pull, decrement):
+    def move(self, step, penalty_slope, decrement):
         """Goes to the minimum along the step. Returns whether anything changed."""
         smooth, bends = self.smooth.along(self.point, step)
         events = sorted([*self.crossings(step), *((t, ZERO, -1) for t in bends if t > 0)])
-        pulls = np.cumsum([pull, *(jump for _, jump, _ in events)])
-        if (not events or events[0][0] > 1) and abs(smooth(ONE) + pull) < decrement / 20:
+        penalty_slopes = np.cumsum([penalty_slope, *(jump for _, jump, _ in events)])
+        if (not events or events[0][0] > 1) and abs(smooth(ONE) + penalty_slope) < decrement / 20:
             self.point = self.point + step
             return True
         passed = bisect_left(
-            range(len(events)), True, key=lambda e: smooth(events[e][0]) + pulls[e + 1] >= 0
+            range(len(events)),
+            True,
+            key=lambda e: smooth(events[e][0]) + penalty_slopes[e + 1] >= 0,
         )
         low = events[passed - 1][0] if passed else ZERO
         high, _, kink = events[passed] if passed < len(events) else (None, None, -1)
-        if kink >= 0 and smooth(high) + pulls[passed] <= 0:
+        if kink >= 0 and smooth(high) + penalty_slopes[passed] <= 0:
             length, self.sides[kink] = high, 0
         else:
             root = rough_root if self.smooth.loss == "logistic" else linear_root
-            length = root(lambda t: smooth(t) + pulls[passed], low, high)
+            length = root(lambda t: smooth(t) + penalty_slopes[passed], low, high)
         for _, _, k in events[:passed]:
             if k >= 0:
                 self.sides[k] *= -1

@@ -63,11 +63,11 @@ class Tableau:
         """The position in the basis, the sign and the rate of the steepest descent, if any."""
         kinks = zip(self.sides(), self.low, self.high, strict=True)
         slopes = [side and (high if side > 0 else low) for side, low, high in kinks]
-        pull = np.array(slopes, dtype=object) @ self.table[:, :-2]
+        gradient = np.array(slopes, dtype=object) @ self.table[:, :-2]
         edges = []
         for k, row in enumerate(self.basis):
-            edges.append((k, 1, pull[k] + self.high[row] * self.determinant))
-            edges.append((k, -1, -pull[k] - self.low[row] * self.determinant))
+            edges.append((k, 1, gradient[k] + self.high[row] * self.determinant))
+            edges.append((k, -1, -gradient[k] - self.low[row] * self.determinant))
         falling = [edge for edge in edges if edge[2] < 0]
         return min(falling, key=self.steepness, default=None)
 

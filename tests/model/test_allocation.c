@@ -59,9 +59,9 @@ static void iterations_do_not_allocate(void **state) {
     for (int64_t index = 0; index < 84; index++) {
         Example example = example_draw(loss_at(index % 6), penalty_at(index / 6 % 7), PLAIN, true,
                                        (uint64_t)index);
-        example.monitor = (Monitor){.progress = end_iteration,
-                                    .context = &tally,
-                                    .keeper = {.context = &tally, .offer = start_round}};
+        example.callbacks = (FitCallbacks){.progress = end_iteration,
+                                           .context = &tally,
+                                           .store = {.context = &tally, .offer = start_round}};
         example.settings.metric = index < 42      ? METRIC_AUTO
                                   : index % 5 < 2 ? METRIC_SCALAR
                                                   : METRIC_DIAGONAL;

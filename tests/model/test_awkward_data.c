@@ -44,7 +44,7 @@ static void separable_classes_are_named_promptly(void **state) {
         example.settings.lambda = 1e-6;
         certified_fit(&example); // any penalty gives them an optimum
         int64_t iterations = 0;
-        example.monitor = (Monitor){.progress = count_iteration, .context = &iterations};
+        example.callbacks = (FitCallbacks){.progress = count_iteration, .context = &iterations};
         example.settings.lambda = 0;
         const char *said =
             example_fit(&example) == VADMM_OK ? example.report.note : example.error.message;

@@ -29,9 +29,9 @@ static vadmm_status keep(void *context, const Snapshot *snapshot, bool stopping,
 
 static Album run_and_keep(Example *example, vadmm_status (*run)(Example *)) {
     Album album = {&example->arena, ARENA_NEW(&example->arena, Snapshot, MOST_SNAPSHOTS), 0};
-    example->monitor.keeper = (Keeper){.context = &album, .offer = keep};
+    example->callbacks.store = (SnapshotStore){.context = &album, .offer = keep};
     assert_int_equal(run(example), VADMM_OK);
-    example->monitor.keeper = (Keeper){0};
+    example->callbacks.store = (SnapshotStore){0};
     return album;
 }
 
@@ -48,7 +48,7 @@ static void a_fit_resumes_with_the_same_bits(void **state) {
         Model unbroken = example.fit.model;
         Report report = example.report;
         for (int64_t i = 0; i < album.count; i++) {
-            example.monitor.keeper.resume = album.snapshots + i;
+            example.callbacks.store.resume = album.snapshots + i;
             assert_int_equal(example_fit(&example), VADMM_OK);
             assert_same_bits(&unbroken, &example.fit.model);
             assert_near(example.report.x_error, report.x_error, 0);
@@ -71,7 +71,7 @@ static void a_cross_validated_path_resumes_with_the_same_bits(void **state) {
         Path unbroken = example.path;
         assert_true(album.count > 1);
         for (int64_t i = 0; i < album.count; i++) {
-            example.monitor.keeper.resume = album.snapshots + i;
+            example.callbacks.store.resume = album.snapshots + i;
             assert_int_equal(example_path(&example), VADMM_OK);
             assert_int_equal(example.path.count, unbroken.count);
             for (int64_t j = 0; j < unbroken.count; j++) {
@@ -96,7 +96,7 @@ static void a_fit_resumes_on_another_rank_count(void **state) {
         example.team = index % 2 ? test_team() : &alone;
         for (int64_t i = 0; i < album.count; i++) {
             album.snapshots[i].local = (Archive){0};
-            example.monitor.keeper.resume = album.snapshots + i;
+            example.callbacks.store.resume = album.snapshots + i;
             certified_fit(&example);
         }
         example_free(&example);
@@ -117,13 +117,14 @@ static void a_job_of_short_runs_still_finishes(void **state) {
         Album album = {&example.arena, ARENA_NEW(&example.arena, Snapshot, MOST_SNAPSHOTS), 0};
         int64_t count = 0;
         example.settings.tolerance = 1e-4;
-        example.monitor = (Monitor){.progress = stop_at_third_iteration, .context = &count,
-                                    .keeper = {.context = &album, .offer = keep}};
+        example.callbacks = (FitCallbacks){.progress = stop_at_third_iteration,
+                                           .context = &count,
+                                           .store = {.context = &album, .offer = keep}};
         for (int runs = 0; runs == 0 || example.fit.model.outcome == OUTCOME_INTERRUPTED; runs++) {
             assert_in_range(runs, 0, 1000);
             count = 0;
             assert_int_equal(example_fit(&example), VADMM_OK);
-            example.monitor.keeper.resume = &album.snapshots[album.count - 1];
+            example.callbacks.store.resume = &album.snapshots[album.count - 1];
         }
         assert_true(referee_accepts(&example, true));
         example_free(&example);

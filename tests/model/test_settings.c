@@ -80,7 +80,7 @@ static void early_stops_report_the_model_that_they_return(void **state) {
         example.settings.polish = index % 7 == 0;
         example.settings.max_iterations = way == 0 ? 2 : 1000;
         example.settings.time_limit = way == 1 ? 1e-9 : INFINITY;
-        example.monitor.progress = way == 2 ? stop_on_last_rank : NULL;
+        example.callbacks.progress = way == 2 ? stop_on_last_rank : NULL;
         assert_int_equal(example_fit(&example), VADMM_OK);
         Model model = example.fit.model;
         assert_true(model.outcome == outcomes[way] || model.outcome == OUTCOME_CERTIFIED);
@@ -102,7 +102,7 @@ static void the_ledger_adds_up_over_ranks_and_iterations(void **state) {
     (void)state;
     Example example = example_draw(&ABSOLUTE_LOSS, &GROUP_PENALTY, PLAIN, false, 3);
     double sums[2] = {0};
-    example.monitor = (Monitor){.progress = add_errors, .context = sums};
+    example.callbacks = (FitCallbacks){.progress = add_errors, .context = sums};
     certified_fit(&example);
     const Report *report = &example.report;
     double over_ranks = 0;

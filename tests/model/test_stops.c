@@ -29,7 +29,8 @@ static void a_stop_at_any_moment_leaves_a_true_gap(void **state) {
         Example example = example_draw(loss_at(index % 6), penalty_at(index / 6 % 5),
                                        index % 4 ? PLAIN : ILL_CONDITIONED, true, (uint64_t)index);
         Impatience impatience = {.patience = index * 7 % 60};
-        example.monitor = (Monitor){.progress = count_late_iteration, .interrupted = interrupts, .context = &impatience};
+        example.callbacks = (FitCallbacks){
+            .progress = count_late_iteration, .interrupted = interrupts, .context = &impatience};
         assert_int_equal(example_fit(&example), VADMM_OK);
         assert_true(referee_accepts(&example, false));
         assert_in_range(impatience.late_iterations, 0, 2);

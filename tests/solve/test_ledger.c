@@ -128,7 +128,7 @@ static void check_route(const Route *route, int64_t count) {
     for (int64_t i = 0; i < count * (seeds ? strtoll(seeds, NULL, 10) : 1); i++) {
         Example example = draw(route, first + i);
         Follower follower = {0};
-        example.monitor = (Monitor){.context = &follower, .inspect = follow};
+        example.callbacks = (FitCallbacks){.context = &follower, .inspect = follow};
         assert_int_equal(example_fit(&example), VADMM_OK);
         bool kinks = isinf(example.settings.loss.type->max_curvature);
         double sums[] = {follower.true_errors, follower.rounding};
@@ -171,7 +171,7 @@ static void with_the_short_cuts_of_large_data(void **state) {
             continue;
         Example example = draw(&(Route){.rows = 70000, .columns = 30}, LOSSES + loss);
         Follower follower = {0};
-        example.monitor = (Monitor){.context = &follower, .inspect = follow};
+        example.callbacks = (FitCallbacks){.context = &follower, .inspect = follow};
         assert_int_equal(example_fit(&example), VADMM_OK);
         assert_int_equal(example.report.record.plan.quality, QUALITY_SAMPLED);
         assert_at_most(example.report.x_error, 10 * team_total(example.team, follower.true_errors));
@@ -194,8 +194,8 @@ static void a_step_that_is_stopped_has_a_true_entry(void **state) {
         for (int64_t patience = 2; patience < 12; patience += 3) {
             Example example = draw(&(Route){{0}, METRIC_DIAGONAL, ACCURACY_EXACT, 200, 12}, loss);
             Follower follower = {.patience = patience};
-            example.monitor =
-                (Monitor){.interrupted = interrupts, .context = &follower, .inspect = follow};
+            example.callbacks =
+                (FitCallbacks){.interrupted = interrupts, .context = &follower, .inspect = follow};
             assert_int_equal(example_fit(&example), VADMM_OK);
             assert_int_equal(example.fit.model.outcome, OUTCOME_INTERRUPTED);
             largest = fmax(largest, team_total(example.team, follower.true_errors));

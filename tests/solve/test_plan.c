@@ -6,15 +6,15 @@
 #include "solve/plan.h"
 
 // Rows split evenly over two ranks, with `per_row` entries in each; 0 stands for dense.
-static PlanShape shape_of(double rows, double columns, double per_row) {
+static ProblemShape shape_of(double rows, double columns, double per_row) {
     double entries = rows * (per_row > 0 ? per_row : columns);
-    return (PlanShape){.size = (int64_t)columns + 1,
-                       .rows = rows,
-                       .sparse = per_row > 0,
-                       .own_rows = rows / 2,
-                       .own_entries = entries / 2,
-                       .gram_cost = entries / 2 * (per_row > 0 ? per_row : columns / 16),
-                       .entries = entries};
+    return (ProblemShape){.size = (int64_t)columns + 1,
+                          .rows = rows,
+                          .sparse = per_row > 0,
+                          .own_rows = rows / 2,
+                          .own_entries = entries / 2,
+                          .gram_cost = entries / 2 * (per_row > 0 ? per_row : columns / 16),
+                          .entries = entries};
 }
 
 typedef struct {
@@ -62,7 +62,7 @@ static const Row TABLE[] = {
 static void iterations_follow_the_table(void **state) {
     (void)state;
     for (const Row *row = TABLE; row < TABLE + sizeof TABLE / sizeof *TABLE; row++) {
-        PlanShape shape = shape_of(row->rows, row->columns, row->per_row);
+        ProblemShape shape = shape_of(row->rows, row->columns, row->per_row);
         FitSettings settings = fit_default_settings();
         settings.loss.type = loss_named(row->loss);
         settings.metric = row->metric;
@@ -83,7 +83,7 @@ static void iterations_follow_the_table(void **state) {
 
 static void settings_switch_short_cuts_off(void **state) {
     (void)state;
-    PlanShape tall = shape_of(2e5, 500, 0);
+    ProblemShape tall = shape_of(2e5, 500, 0);
     FitSettings settings = fit_default_settings();
     assert_true(plan_choose(&tall, &settings, &L1_PENALTY, 0).hands_over);
     settings.dual_step = 1.5;
@@ -95,7 +95,7 @@ static void settings_switch_short_cuts_off(void **state) {
 
 static void a_rank_with_few_rows_samples_more_of_them(void **state) {
     (void)state;
-    PlanShape shape = shape_of(640000, 99, 0);
+    ProblemShape shape = shape_of(640000, 99, 0);
     assert_int_equal(plan_sample_stride(&shape, 320000), 100);
     assert_int_equal(plan_sample_stride(&shape, 8000), 10);
     assert_int_equal(plan_sample_stride(&shape, 0), 1);

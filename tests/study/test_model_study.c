@@ -136,7 +136,7 @@ static void a_resumed_study_has_the_same_bits(void **state) {
         Study whole = run(&c, NULL);
         Study first = run(&c, &(StudyCallbacks){stop_half_way, NULL, {&c.saved, NULL, keep}});
         assert_int_equal(first.end, STUDY_INTERRUPTED);
-        Study resumed = run(&c, &(StudyCallbacks){.keeper.resume = &c.saved});
+        Study resumed = run(&c, &(StudyCallbacks){.store.resume = &c.saved});
         assert_int_equal(resumed.records.count, ITERATIONS);
         if (whole.records.values)
             assert_memory_equal(resumed.records.values, whole.records.values,

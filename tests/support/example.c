@@ -220,7 +220,7 @@ static Rows own_rows(Example *example) {
 vadmm_status example_fit(Example *example) {
     Rows rows = own_rows(example);
     example->error = (Error){0};
-    TRY(fit_model(example->team, &rows, &example->settings, &example->monitor, &example->arena,
+    TRY(fit_model(example->team, &rows, &example->settings, &example->callbacks, &example->arena,
                   &example->fit, &example->report, &example->error));
     example->dual = ARENA_NEW(&example->arena, double, example->rows);
     vector_copy(rows.features.rows, example->fit.dual,
@@ -232,7 +232,7 @@ vadmm_status example_fit(Example *example) {
 vadmm_status example_path(Example *example) {
     Rows rows = own_rows(example);
     example->error = (Error){0};
-    return fit_path(example->team, &rows, &example->settings, &example->monitor, &example->arena,
+    return fit_path(example->team, &rows, &example->settings, &example->callbacks, &example->arena,
                     &example->path, &example->report, &example->error);
 }
 

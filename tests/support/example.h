@@ -24,7 +24,7 @@ typedef struct {
     bool sparse;     // how the solver gets the rows
     bool empty_root; // as with a dedicated root
     FitSettings settings;
-    Monitor monitor;
+    FitCallbacks callbacks;
     Team *team;
 
     // The results of the last call.

@@ -15,8 +15,8 @@ static const double FEASIBLE = 1.1e-14;
 // In the units in which the penalty acts.
 typedef struct {
     Real factor, coefficient;
-    Real pull;  // minus the dual's gradient, as a magnitude
-    Real scale; // |column| |dual|
+    Real correlation; // minus the dual's gradient, as a magnitude
+    Real scale;       // |column| |dual|
 } Column;
 
 typedef struct {
@@ -42,12 +42,12 @@ static Column describe_column(const Case *c, int64_t j, double coefficient, cons
     const double *x = c->example->x + j;
     int64_t stride = c->example->columns;
     Real mean = weighted_mean(c, x, stride);
-    Real variance = 0, pull = 0, dual_square = 0;
+    Real variance = 0, correlation = 0, dual_square = 0;
     for (int64_t i = 0; i < c->example->rows; i++) {
         Real t = dual ? dual[i] : 0;
         variance += c->weight[i] * (x[i * stride] - mean) * (x[i * stride] - mean);
         // The duals sum to zero under an intercept, so centring only removes their rounding.
-        pull -= c->weight[i] * t * (x[i * stride] - (c->settings->intercept ? mean : 0));
+        correlation -= c->weight[i] * t * (x[i * stride] - (c->settings->intercept ? mean : 0));
         dual_square += c->weight[i] * t * t;
     }
     Real unit = c->settings->standardize && variance > 0 ? sqrtl(variance) : 1;
@@ -55,14 +55,15 @@ static Column describe_column(const Case *c, int64_t j, double coefficient, cons
     return (Column){
         .factor = c->lambda == 0 || c->settings->penalty == &NO_PENALTY ? 0 : factor,
         .coefficient = fabsl(unit * coefficient),
-        .pull = (c->settings->nonnegative ? fmaxl(pull, 0) : fabsl(pull)) / unit,
+        .correlation =
+            (c->settings->nonnegative ? fmaxl(correlation, 0) : fabsl(correlation)) / unit,
         .scale = sqrtl((variance + mean * mean) * dual_square) / unit,
     };
 }
 
 // The gradient is a sum of doubles, so a conjugate has the same allowance as a constraint.
-static Real least_pull(Column column) {
-    return fmaxl(column.pull - FEASIBLE * column.scale, 0);
+static Real least_correlation(Column column) {
+    return fmaxl(column.correlation - FEASIBLE * column.scale, 0);
 }
 
 // One penalty's share of the verdict.
@@ -71,8 +72,8 @@ typedef struct {
     Real tangent_value; // differs from the value for MCP and SCAD
 } Part;
 
-static Real excess(Real pull, Real limit, Real scale) {
-    return pull <= limit ? 0 : (pull - limit) / scale;
+static Real excess(Real correlation, Real limit, Real scale) {
+    return correlation <= limit ? 0 : (correlation - limit) / scale;
 }
 
 static Part judge_elastic_net(const Case *c, Real ratio) {
@@ -82,10 +83,11 @@ static Part judge_elastic_net(const Case *c, Real ratio) {
         Real level = c->lambda * own.factor;
         part.value += level * own.coefficient * (ratio + (1 - ratio) * own.coefficient / 2);
         if (ratio == 1)
-            part.infeasibility = fmaxl(part.infeasibility, excess(own.pull, level, own.scale));
+            part.infeasibility =
+                fmaxl(part.infeasibility, excess(own.correlation, level, own.scale));
         else if (level > 0)
-            part.conjugate +=
-                powl(fmaxl(least_pull(own) - level * ratio, 0), 2) / (2 * level * (1 - ratio));
+            part.conjugate += powl(fmaxl(least_correlation(own) - level * ratio, 0), 2) /
+                              (2 * level * (1 - ratio));
     }
     return part;
 }
@@ -93,19 +95,19 @@ static Part judge_elastic_net(const Case *c, Real ratio) {
 static Part judge_groups(const Case *c) {
     Part part = {0};
     for (int64_t group = 0; group < c->example->columns; group++) {
-        Real members = 0, size = 0, pull = 0, scale = 0;
+        Real members = 0, size = 0, correlation = 0, scale = 0;
         for (int64_t j = 0; j < c->example->columns; j++) {
             Column own = c->column[j];
             if (c->settings->groups[j] != group || own.factor == 0)
                 continue;
             members++;
             size = hypotl(size, own.factor * own.coefficient);
-            pull = hypotl(pull, own.pull / own.factor);
+            correlation = hypotl(correlation, own.correlation / own.factor);
             scale = hypotl(scale, own.scale / own.factor);
         }
         Real level = c->lambda * sqrtl(members);
         part.value += level * size;
-        part.infeasibility = fmaxl(part.infeasibility, excess(pull, level, scale));
+        part.infeasibility = fmaxl(part.infeasibility, excess(correlation, level, scale));
     }
     return part;
 }
@@ -133,7 +135,8 @@ static Part judge_ksupport(const Case *c) {
             break;
     }
     for (int64_t j = 0; j < size; j++)
-        c->sorted[j] = c->column[j].factor > 0 ? least_pull(c->column[j]) / c->column[j].factor : 0;
+        c->sorted[j] =
+            c->column[j].factor > 0 ? least_correlation(c->column[j]) / c->column[j].factor : 0;
     qsort(c->sorted, (size_t)size, sizeof(Real), falling);
     for (int64_t j = 0; j < k && c->lambda > 0; j++)
         part.conjugate += c->sorted[j] * c->sorted[j] / (2 * c->lambda);
@@ -155,7 +158,7 @@ static Part judge_concave(const Case *c, bool mcp) {
                                      : (2 * a * level * b - b * b - level * level) / (2 * (a - 1));
         part.tangent_value += slope * own.coefficient;
         part.infeasibility =
-            fmaxl(part.infeasibility, excess(own.pull, slope + 1e-14 * level, own.scale));
+            fmaxl(part.infeasibility, excess(own.correlation, slope + 1e-14 * level, own.scale));
     }
     return part;
 }
@@ -173,7 +176,7 @@ static Part judge_penalty(const Case *c) {
     for (int64_t j = 0; j < c->example->columns; j++)
         if (c->column[j].factor == 0)
             part.infeasibility =
-                fmaxl(part.infeasibility, excess(c->column[j].pull, 0, c->column[j].scale));
+                fmaxl(part.infeasibility, excess(c->column[j].correlation, 0, c->column[j].scale));
     return part;
 }
 

@@ -154,8 +154,8 @@ static Dense z_rest(const Stacked *stacked) {
 }
 
 static void solve_side(StackedSide *side, Dense weight, Dense rest) {
-    Dense pull = dense_product(transposed(side->map), dense_product(weight, rest));
-    Dense right = dense_sum(dense_product(side->proximal, side->previous), -1, pull);
+    Dense weighted = dense_product(transposed(side->map), dense_product(weight, rest));
+    Dense right = dense_sum(dense_product(side->proximal, side->previous), -1, weighted);
     side->exact =
         solve(dense_sum(side->hessian, 1, side->metric), dense_sum(right, -1, side->linear));
     side->point = scaled(1, side->exact);

@@ -86,7 +86,7 @@ static bool has_converged(const vadmm_options *options, const Admm *admm) {
 
 static const char *iterate(const Call *call, Admm *admm) {
     const vadmm_options *options = call->options;
-    bool watched = team_any(call->team, call->problem->context->progress != NULL);
+    bool reports = team_any(call->team, call->problem->context->progress != NULL);
     while (admm->iteration < option_integer(options, OPT_MAX_ITER)) {
         admm_iterate(admm);
         if (isnan(admm->ledger.x + admm->ledger.z) ||
@@ -100,7 +100,7 @@ static const char *iterate(const Call *call, Admm *admm) {
                                                    .eps_z = admm->ledger.last_z});
         if (has_converged(options, admm))
             return "residuals_met";
-        if (watched && team_any(call->team, stop))
+        if (reports && team_any(call->team, stop))
             return "interrupted";
     }
     return "iteration_limit";

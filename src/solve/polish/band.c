@@ -9,7 +9,7 @@
 
 typedef struct {
     const Problem *problem;
-    Watch *watch;
+    Control *control;
     Polished point;      // a copy, until it proves better
     double *eta, *slope; // at that point
     double objective;
@@ -22,7 +22,7 @@ static void survey(Band *band) {
     const Problem *problem = band->problem;
     band->objective = evaluate_mean_loss(problem, band->point.z, band->eta, band->slope) +
                       penalty_value(&problem->penalty, band->point.z);
-    count_residual_sizes(problem, band->eta, band->bins);
+    residual_count_sizes(problem, band->eta, band->bins);
     team_sum(problem->team, band->bins, RESIDUAL_BINS);
 }
 
@@ -85,7 +85,7 @@ static vadmm_status solve_band(Band *band, MultiplierTask task, Arena *arena, bo
     design_select_rows(&whole->design, band->rows, band->count, arena, &part.design, error);
     TRY(team_check_memory(whole->team, arena, error));
     task.problem = &part;
-    TRY(solve_by_multipliers(&task, band->watch, &point, converged, error));
+    TRY(multipliers_solve(&task, band->control, &point, converged, error));
     for (int64_t k = 0; k < band->count; k++)
         band->point.dual[band->rows[k]] = point.dual[k];
     band->point.steps = point.steps;
@@ -124,7 +124,7 @@ static vadmm_status attempt(Band *band, double share, MultiplierTask task, Polis
     TRY(status);
     survey(band);
     converged = converged && slack(band) <= 2 * task.goal * band->objective;
-    *done = converged || isinf(width) || polish_must_end(band->watch, &band->point);
+    *done = converged || isinf(width) || polish_must_end(band->control, &band->point);
     if (band->objective <= before * (1 + 1e-12 + (converged ? 2 * task.goal : 0))) {
         copy_point(problem, &band->point, best);
     } else if (!*done) {
@@ -146,21 +146,21 @@ static vadmm_status widen_until_done(Band *band, MultiplierTask task, Polished *
     band->linear = ARENA_NEW(arena, double, size);
     TRY(team_check_memory(problem->team, arena, error));
     survey(band);
-    PlanShape shape = problem_shape(problem);
+    ProblemShape shape = problem_shape(problem);
     double share = plan_band_share(&shape, &problem->loss);
     for (bool done = false; !done; share *= 2)
         TRY(attempt(band, share, task, best, &done, error));
     return VADMM_OK;
 }
 
-vadmm_status polish_by_newton(const Problem *problem, Watch *watch, double goal, int64_t effort,
+vadmm_status polish_by_newton(const Problem *problem, Control *control, double goal, int64_t effort,
                               Polished *point, Error *error) {
     Arena arena = {0};
-    Band band = {.problem = problem, .watch = watch, .point.steps = point->steps};
+    Band band = {.problem = problem, .control = control, .point.steps = point->steps};
     MultiplierTask task = {.goal = goal, .effort = effort};
     vadmm_status status = widen_until_done(&band, task, point, &arena, error);
     arena_free(&arena);
     point->steps = band.point.steps;
-    watch->tally.polish = POLISH_NEWTON;
+    control->tally.polish = POLISH_NEWTON;
     return status;
 }

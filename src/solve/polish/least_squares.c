@@ -144,7 +144,7 @@ static bool is_improvement(const Refinement *work) {
     return objective_at(work, work->z) <= before * (1 + 1e-14);
 }
 
-static vadmm_status refine(const Problem *problem, Watch *watch, Polished *point, Arena *arena,
+static vadmm_status refine(const Problem *problem, Control *control, Polished *point, Arena *arena,
                            Error *error) {
     int64_t size = problem->design.size;
     Refinement work = {.problem = problem, .start = point->z};
@@ -161,21 +161,21 @@ static vadmm_status refine(const Problem *problem, Watch *watch, Polished *point
     bool by_cholesky = false;
     TRY(form_hessian(&work, arena, error));
     TRY(refine_by_cholesky(&work, &by_cholesky, error));
-    if (!by_cholesky && !watch_halts(watch))
+    if (!by_cholesky && !control_halts(control))
         TRY(refine_by_qr(&work, arena, error));
     point->steps += work.steps;
-    if ((by_cholesky || watch->halt == HALT_NONE) && is_improvement(&work)) {
+    if ((by_cholesky || control->halt == HALT_NONE) && is_improvement(&work)) {
         vector_copy(size, work.z, point->z);
         vector_copy(problem_rows(problem), work.residual, point->dual);
-        watch->tally.polish = by_cholesky ? POLISH_CHOLESKY : POLISH_QR;
+        control->tally.polish = by_cholesky ? POLISH_CHOLESKY : POLISH_QR;
     }
     return VADMM_OK;
 }
 
-vadmm_status polish_least_squares(const Problem *problem, Watch *watch, Polished *point,
+vadmm_status polish_least_squares(const Problem *problem, Control *control, Polished *point,
                                   Error *error) {
     Arena arena = {0};
-    vadmm_status status = refine(problem, watch, point, &arena, error);
+    vadmm_status status = refine(problem, control, point, &arena, error);
     arena_free(&arena);
     return status;
 }

@@ -10,7 +10,7 @@ enum { MOST_UPDATES = 80, MOST_IDLE_UPDATES = 12, EASY_STEPS = 6 };
 
 typedef struct {
     const MultiplierTask *task;
-    Watch *watch;
+    Control *control;
     Envelope envelope;
     double *eta, *first_eta;
     double left_out; // the objective of the rows left out, less linear'z
@@ -105,7 +105,7 @@ static vadmm_status minimise_envelope(Method *method, int64_t steps_left, int64_
     bool solved = false;
     int64_t most_steps =
         min_count(steps_left, 50 + 2 * min_count(envelope->problem->design.size, 200));
-    for (*steps = 0; !solved && *steps < most_steps && !watch_halts(method->watch); ++*steps)
+    for (*steps = 0; !solved && *steps < most_steps && !control_halts(method->control); ++*steps)
         TRY(envelope_step(envelope, &solved, error));
     return VADMM_OK;
 }
@@ -149,7 +149,7 @@ static vadmm_status run(Method *method, Polished *point, bool *converged, Error 
     start(method, point);
     for (int updates = 0, idle = 0; updates < MOST_UPDATES && idle < MOST_IDLE_UPDATES; updates++) {
         int64_t steps = 0;
-        TRY(minimise_envelope(method, method->watch->settings->max_iterations - point->steps,
+        TRY(minimise_envelope(method, method->control->settings->max_iterations - point->steps,
                               &steps, error));
         point->steps += steps;
         assess(method);
@@ -163,7 +163,7 @@ static vadmm_status run(Method *method, Polished *point, bool *converged, Error 
         }
         *converged =
             !escaped && (method->gap <= task->goal * method->objective || fits_exactly(method));
-        if (*converged || escaped || polish_must_end(method->watch, point))
+        if (*converged || escaped || polish_must_end(method->control, point))
             break;
         update(method, updates == 0 ? 1 : method->gap / last, steps);
         last = method->gap;
@@ -171,14 +171,14 @@ static vadmm_status run(Method *method, Polished *point, bool *converged, Error 
     return VADMM_OK;
 }
 
-vadmm_status solve_by_multipliers(const MultiplierTask *task, Watch *watch, Polished *point,
-                                  bool *converged, Error *error) {
+vadmm_status multipliers_solve(const MultiplierTask *task, Control *control, Polished *point,
+                               bool *converged, Error *error) {
     const Problem *problem = task->problem;
     Arena arena = {0};
-    Method method = {.task = task, .watch = watch};
+    Method method = {.task = task, .control = control};
     method.eta = ARENA_NEW(&arena, double, problem_rows(problem));
     method.first_eta = ARENA_NEW(&arena, double, problem_rows(problem));
-    PlanShape shape = shape_measure(problem->team, &problem->design);
+    ProblemShape shape = shape_measure(problem->team, &problem->design);
     NormalMethod linear = plan_polish_solver(&shape, &problem->loss, task->effort);
     vadmm_status status =
         envelope_create(problem, task->linear, linear, &arena, &method.envelope, error);

@@ -18,7 +18,7 @@ typedef struct {
 } MultiplierTask;
 
 // Collective. Leaves the best point that it met.
-vadmm_status solve_by_multipliers(const MultiplierTask *task, Watch *watch, Polished *point,
-                                  bool *converged, Error *error);
+vadmm_status multipliers_solve(const MultiplierTask *task, Control *control, Polished *point,
+                               bool *converged, Error *error);
 
 #endif

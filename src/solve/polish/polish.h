@@ -5,25 +5,25 @@
 #define VADMM_SOLVE_POLISH_POLISH_H
 
 #include "problem/problem.h"
-#include "solve/watch.h"
+#include "solve/control.h"
 
 typedef struct {
     double *z, *dual;
     int64_t steps; // linear systems solved for this lambda; --max-iter limits them too
 } Polished;
 
-static inline bool polish_must_end(const Watch *watch, const Polished *point) {
-    return watch->halt != HALT_NONE || point->steps >= watch->settings->max_iterations;
+static inline bool polish_must_end(const Control *control, const Polished *point) {
+    return control->halt != HALT_NONE || point->steps >= control->settings->max_iterations;
 }
 
 // For the squared loss with a coordinatewise penalty: solves for the nonzero coefficients, with
 // their signs fixed, to full precision. It changes nothing if a sign would change.
-vadmm_status polish_least_squares(const Problem *problem, Watch *watch, Polished *point,
+vadmm_status polish_least_squares(const Problem *problem, Control *control, Polished *point,
                                   Error *error);
 
 // For every convex problem, to a relative gap of about `goal`. More `effort` buys a sturdier
 // linear solver.
-vadmm_status polish_by_newton(const Problem *problem, Watch *watch, double goal, int64_t effort,
+vadmm_status polish_by_newton(const Problem *problem, Control *control, double goal, int64_t effort,
                               Polished *point, Error *error);
 
 #endif

@@ -1,6 +1,6 @@
-// Watches a job from outside the mathematics: its limits, its progress reports and its tallies.
-#ifndef VADMM_SOLVE_WATCH_H
-#define VADMM_SOLVE_WATCH_H
+// Controls a job from outside the mathematics: its limits, its progress reports and its tallies.
+#ifndef VADMM_SOLVE_CONTROL_H
+#define VADMM_SOLVE_CONTROL_H
 
 #include "solve/results.h"
 
@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     Team *team;
     const FitSettings *settings;
-    Monitor monitor;
+    FitCallbacks callbacks;
     double start, start_wait; // the clock, and the team's seconds in collectives, at the start
     Progress progress;        // the last report; the path fills in its place
     bool stop_requested;      // on this rank, and not yet told to the others
@@ -29,30 +29,30 @@ typedef struct {
     SolveRecord record;
     double own_x_error;
     int64_t iteration_bytes; // this rank's, in the last iteration
-} Watch;
+} Control;
 
-enum { WATCH_VOTES = 2 };
+enum { CONTROL_VOTES = 2 };
 
-Watch watch_start(Team *team, const FitSettings *settings, const Monitor *monitor);
+Control control_start(Team *team, const FitSettings *settings, const FitCallbacks *callbacks);
 
 // A halt is decided from sums of votes, so that they can ride on another reduction.
-void watch_vote(Watch *watch, double votes[WATCH_VOTES]);
-void watch_count_votes(Watch *watch, const double totals[WATCH_VOTES]);
+void control_vote(Control *control, double votes[CONTROL_VOTES]);
+void control_count_votes(Control *control, const double totals[CONTROL_VOTES]);
 
-// Whether this rank would vote for a halt. It is a StopTest's `requested`, for a Watch.
-bool watch_wants_halt(void *context);
+// Whether this rank would vote for a halt. It is a StopTest's `requested`, for a Control.
+bool control_wants_halt(void *context);
 
 // The same, but only once half a second has passed since.
-bool watch_is_overdue(void *context);
+bool control_is_overdue(void *context);
 
 // Collective: a vote on its own. True when the job must stop.
-bool watch_halts(Watch *watch);
+bool control_halts(Control *control);
 
-// Sends watch->progress to the monitor. Its answer is this rank's next vote.
-void watch_report(Watch *watch);
+// Sends control->progress to the progress callback. Its answer is this rank's next vote.
+void control_report(Control *control);
 
 // Collective.
-vadmm_status watch_summarise(Watch *watch, const Matrix *features, Arena *arena, Report *report,
-                             Error *error);
+vadmm_status control_summarise(Control *control, const Matrix *features, Arena *arena,
+                               Report *report, Error *error);
 
 #endif
