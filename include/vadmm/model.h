@@ -74,8 +74,9 @@ VADMM_API const char *vadmm_model_status(const vadmm_model *model);
  * for each thing, owned by the model. NULL when there is nothing. */
 VADMM_API const char *vadmm_model_note(const vadmm_model *model);
 
-/* By key: "lambda", "objective", "gap", "stationarity", "exact_fit" (0 or 1), "intercept", "nonzeros", "iterations",
- * "rows", "columns", "index", "cv_mean" or "cv_standard_error". NaN where there is none.
+/* By key: "lambda", "objective", "gap", "stationarity", "exact_fit" (0 or 1), "intercept",
+ * "nonzeros", "iterations", "rows", "columns", "index", "cv_mean" or "cv_standard_error". NaN where
+ * there is none.
  *
  * Of the whole solve, for a model that was fitted and not loaded: "ranks", "collectives", the
  * ledger's sums "errors_x" and "errors_z", and the bound on the iteration's mean error,

@@ -142,7 +142,8 @@ void proof_pass(Proof *proof) {
     proof->penalty = penalty_value(&proof->problem->penalty, proof->evidence->z);
     proof->underflows = !proof->problem->loss.type->piecewise;
     for (int64_t j = 0; proof->penalty == 0 && j < proof->problem->design.size; j++)
-        proof->underflows |= proof->evidence->z[j] != 0 && !penalty_is_free(&proof->problem->penalty, j);
+        proof->underflows |=
+            proof->evidence->z[j] != 0 && !penalty_is_free(&proof->problem->penalty, j);
     if (!proof->precise) {
         pass_plainly(proof);
         proof->precise = !objective_is_accurate(proof);

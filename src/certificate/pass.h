@@ -15,9 +15,9 @@ typedef struct {
     // From the last pass.
     double *position; // see problem_block
     double loss, penalty, dual_square;
-    bool underflows; // the objective may be positive though its value is zero
-    double in_margin; // the weight of a hinge's rows whose loss feels the last bit of the prediction
-    double *gradient_error;  // bounds, apart from the last bit
+    bool underflows;        // the objective may be positive though its value is zero
+    double in_margin;       // the weight of a hinge's rows whose loss feels a prediction's last bit
+    double *gradient_error; // bounds, apart from the last bit
     double prediction_error; // bounds the root mean square, apart from each position's last bit
     bool *vanishes;          // the coordinates whose correlation is to be exactly zero
     double *scratch, *second_scratch;
