@@ -25,7 +25,8 @@ OMPI_CC=clang mpicc "${sanitizers[@]}" -fsanitize=fuzzer -D_GNU_SOURCE -Iinclude
     "$folder/libvadmm_core.a" -ljansson -llapacke -lopenblas -lz -lm -o "$folder/fuzzer"
 ((seconds > 0)) || exit 0
 
-# Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
+# Open MPI leaks from plug-ins that it has unloaded, which no suppression can name. A leak of our own
+# shows as growth, which libFuzzer limits.
 export ASAN_OPTIONS=leak_check_at_exit=0:allocator_may_return_null=1
 export OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OPENBLAS_NUM_THREADS=1
 export OMPI_MCA_opal_signal= # leaves a crash to libFuzzer, which saves the input
@@ -33,5 +34,6 @@ export OMPI_MCA_opal_signal= # leaves a crash to libFuzzer, which saves the inpu
 for target in "${targets[@]}"; do
     mkdir -p "$folder/corpus/$target"
     FUZZ_TARGET=$target "$folder/fuzzer" -max_total_time="$seconds" -max_len=2048 -timeout=20 \
-        -artifact_prefix="$folder/$target-" "$folder/corpus/$target" "tests/io/fuzz/$target"
+        -detect_leaks=0 -artifact_prefix="$folder/$target-" \
+        "$folder/corpus/$target" "tests/io/fuzz/$target"
 done

@@ -112,10 +112,12 @@ static void close_array(Array *array) {
 
 static vadmm_status check_size(const Array *array, const Npy *npy) {
     const double beyond_any_file = 1e17;
+    const double most_inflation = 1032; // that deflate can reach
     double claimed = (double)array->type.size;
     for (int i = 0; i < MOST_DIMENSIONS; i++)
         claimed *= fmax((double)array->shape[i], 1);
-    if (claimed > beyond_any_file)
+    if (claimed > beyond_any_file ||
+        (npy->size < 0 && claimed > most_inflation * (double)npy->stream.file_size))
         return refuse_size(array, true);
     int64_t held = (npy->size - npy->start) / array->type.size;
     return npy->size < 0 || held == array_items(array)
