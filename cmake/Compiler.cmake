@@ -7,7 +7,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-add_compile_options(-Wall -Wextra -Wconversion -Wshadow)
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wpointer-arith)
 # The certificate must see a NaN, and its error bounds assume IEEE arithmetic. These options follow
 # the user's own, and so undo -ffast-math, -Ofast, -ffp-model=fast and their parts.
 add_compile_options(-fno-fast-math -fno-associative-math -fno-reciprocal-math -fno-finite-math-only

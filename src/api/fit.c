@@ -6,6 +6,7 @@
 #include "api/checkpoints.h"
 #include "api/fit_settings.h"
 #include "api/rows.h"
+#include "problem/sparse_copy.h"
 
 static bool pass_on_progress(void *handle, const Progress *progress) {
     const vadmm_context *context = handle;
@@ -57,6 +58,16 @@ static vadmm_status solve_path(vadmm_context *context, const Rows *rows,
     return VADMM_OK;
 }
 
+static vadmm_status solve_rows(vadmm_context *context, Rows rows, const FitSettings *settings,
+                               const FitCallbacks *callbacks, Use use, vadmm_model *model) {
+    Arena copy = {0};
+    sparse_copy_if_faster(&context->team, &rows, &copy);
+    vadmm_status status =
+        (use == FOR_FIT ? solve_one : solve_path)(context, &rows, settings, callbacks, model);
+    arena_free(&copy);
+    return status;
+}
+
 static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_options *options,
                           Use use, const Dataset *dataset, Arena *scratch, vadmm_model *model) {
     FitSettings settings;
@@ -69,8 +80,7 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     Checkpoint checkpoint = {0};
     bool solved = checkpoints_begin(context, rows, options, use, scratch, &checkpoint,
                                     &callbacks.store) == VADMM_OK &&
-                  (use == FOR_FIT ? solve_one : solve_path)(context, rows, &settings, &callbacks,
-                                                            model) == VADMM_OK;
+                  solve_rows(context, *rows, &settings, &callbacks, use, model) == VADMM_OK;
     TRY(checkpoints_end(context, &checkpoint,
                         solved && model->file.path.outcome == OUTCOME_INTERRUPTED));
     ModelFile *file = &model->file;
@@ -85,7 +95,22 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     return VADMM_OK;
 }
 
-vadmm_status fit_rows(vadmm_context *context, const vadmm_rows *given, const vadmm_options *options,
+static vadmm_status take_rows(vadmm_context *context, const vadmm_data *given,
+                              const vadmm_options *options, Use use, const Dataset *dataset,
+                              Arena *arena, Rows *rows) {
+    TRY(rows_accept(&context->team, given, arena, rows, &context->error));
+    if (rows->fold_labels && !option_has_effect(options, OPT_FOLD_COLUMN, use))
+        return FAIL(&context->error, VADMM_ERROR_USAGE,
+                    "fold labels have no effect here: they apply only to a path, or to a penalised "
+                    "fit without a lambda");
+    if (dataset) {
+        rows->imputed = dataset->rows.imputed;
+        rows->imputed_count = dataset->rows.imputed_count;
+    }
+    return VADMM_OK;
+}
+
+vadmm_status fit_rows(vadmm_context *context, const vadmm_data *given, const vadmm_options *options,
                       Use use, const DataSource *source, vadmm_model **result) {
     static const DataSource UNKNOWN;
     source = source ? source : &UNKNOWN;
@@ -103,7 +128,7 @@ vadmm_status fit_rows(vadmm_context *context, const vadmm_rows *given, const vad
     if (!model)
         error_record(error, VADMM_ERROR_MEMORY, "out of memory before the fit");
     if (options_agree(&context->team, options, use, error) == VADMM_OK && model && result &&
-        rows_accept(&context->team, given, &rows, error) == VADMM_OK &&
+        take_rows(context, given, options, use, source->dataset, &scratch, &rows) == VADMM_OK &&
         solve(context, &rows, options, use, source->dataset, &scratch, model) == VADMM_OK &&
         account_for_fit(context, &rows, options, use, source, started, model) == VADMM_OK)
         *result = model;
@@ -113,12 +138,24 @@ vadmm_status fit_rows(vadmm_context *context, const vadmm_rows *given, const vad
     return error->status;
 }
 
+vadmm_status vadmm_fit_data(vadmm_context *context, const vadmm_data *data,
+                            const vadmm_options *options, vadmm_model **model) {
+    return fit_rows(context, data, options, FOR_FIT, NULL, model);
+}
+
+vadmm_status vadmm_path_data(vadmm_context *context, const vadmm_data *data,
+                             const vadmm_options *options, vadmm_model **model) {
+    return fit_rows(context, data, options, FOR_PATH, NULL, model);
+}
+
 vadmm_status vadmm_fit(vadmm_context *context, const vadmm_rows *rows, const vadmm_options *options,
                        vadmm_model **model) {
-    return fit_rows(context, rows, options, FOR_FIT, NULL, model);
+    vadmm_data data;
+    return vadmm_fit_data(context, rows_as_data(rows, &data), options, model);
 }
 
 vadmm_status vadmm_path(vadmm_context *context, const vadmm_rows *rows,
                         const vadmm_options *options, vadmm_model **model) {
-    return fit_rows(context, rows, options, FOR_PATH, NULL, model);
+    vadmm_data data;
+    return vadmm_path_data(context, rows_as_data(rows, &data), options, model);
 }

@@ -25,7 +25,7 @@ static bool makes_grid(const vadmm_options *options, Use use) {
 
 static bool draws_at_random(const vadmm_options *options, Use use) {
     if (use == FOR_PATH)
-        return option_given(options, OPT_FOLDS);
+        return option_given(options, OPT_FOLDS) || option_given(options, OPT_FOLD_COLUMN);
     return use != FOR_FIT || follows_path(options, use);
 }
 

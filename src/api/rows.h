@@ -1,18 +1,20 @@
-// Checks a caller's view of its rows before anything follows its pointers.
+// Between the public views of rows and the solver's.
 #ifndef VADMM_API_ROWS_H
 #define VADMM_API_ROWS_H
 
 #include "base/team.h"
 #include "problem/rows.h"
-#include "vadmm/model.h"
+#include "vadmm/data.h"
 
-// Not collective. Checks the sizes and the sparse structure, not the values.
-vadmm_status rows_check_features(const vadmm_rows *given, int rank, Matrix *features, Error *error);
+// Collective. Checks the features, the arrays beside them, and that the ranks describe one data
+// set. A copy of CSC input goes in the arena.
+vadmm_status rows_accept(Team *team, const vadmm_data *given, Arena *arena, Rows *rows,
+                         Error *error);
 
-// Collective. Also checks the target and the names, and that the ranks describe one data set.
-vadmm_status rows_accept(Team *team, const vadmm_rows *given, Rows *rows, Error *error);
+// Fills `data` and returns it; NULL for NULL.
+const vadmm_data *rows_as_data(const vadmm_rows *rows, vadmm_data *data);
 
 // The public view of rows from a reader.
-vadmm_rows rows_as_view(const Rows *rows);
+vadmm_data rows_as_view(const Rows *rows);
 
 #endif

@@ -74,15 +74,14 @@ static double measure_row(const Basis *basis, const double *combination, int64_t
     const Design *given = &basis->system->given;
     const Matrix *matrix = &given->matrix;
     bool sparse = matrix_is_sparse(matrix);
-    int64_t start = sparse ? matrix->row_start[i] : i * matrix->stride;
-    int64_t end = sparse ? matrix->row_start[i + 1] : start + matrix->columns;
+    MatrixRow row = matrix_row(matrix, i);
     double own_size = 0;
     double summed = common;
     basis->terms[i] = 0;
-    for (int64_t k = start; k < end; k++) {
-        int64_t j = sparse ? matrix->column[k] : k - start;
-        double raw = fabs(matrix->values[k]) * given->scale[j];
-        double centred = fabs(matrix->values[k] - given->centre[j]) * given->scale[j];
+    for (int64_t k = 0; k < row.count; k++) {
+        int64_t j = row_column(&row, k);
+        double raw = fabs(row_value(&row, k)) * given->scale[j];
+        double centred = fabs(row_value(&row, k) - given->centre[j]) * given->scale[j];
         double size = raw < centred + LARGEST_OFFSET ? raw : centred + LARGEST_OFFSET;
         basis->terms[i] += fabs(combination[j]) * size;
         summed += fabs(combination[j]) * (sparse ? raw : centred);
@@ -261,12 +260,10 @@ static void drop(Basis *basis, const Combination *combination, Remainder remaind
 static void find_zero_columns(Basis *basis) {
     const FreeSystem *system = basis->system;
     const Matrix *matrix = &system->given.matrix;
-    bool sparse = matrix_is_sparse(matrix);
     for (int64_t i = 0; i < matrix->rows; i++) {
-        int64_t start = sparse ? matrix->row_start[i] : i * matrix->stride;
-        int64_t end = sparse ? matrix->row_start[i + 1] : start + matrix->columns;
-        for (int64_t k = start; row_counts(system, i) && k < end; k++)
-            basis->nonzeros[sparse ? matrix->column[k] : k - start] += matrix->values[k] != 0;
+        MatrixRow row = matrix_row(matrix, i);
+        for (int64_t k = 0; row_counts(system, i) && k < row.count; k++)
+            basis->nonzeros[row_column(&row, k)] += row_value(&row, k) != 0;
     }
     team_sum_counts(system->problem->team, basis->nonzeros, matrix->columns);
     for (int64_t k = basis->leading, first = k; k < system->design.size; k++) {

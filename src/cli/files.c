@@ -74,7 +74,6 @@ vadmm_status files_prepare(Run *run) {
 static ReadOptions reading_options(const vadmm_options *options) {
     return (ReadOptions){.target_files = option_texts(options, OPT_TARGET_FILE),
                          .target = option_text(options, OPT_TARGET),
-                         .weights = option_text(options, OPT_WEIGHTS),
                          .ignore = option_text(options, OPT_IGNORE),
                          .categorical = option_text(options, OPT_CATEGORICAL),
                          .format = option_text(options, OPT_FORMAT),
@@ -124,6 +123,9 @@ vadmm_status files_read_data(Run *run, TextList paths, const Schema *schema, boo
                              Dataset *dataset) {
     ReadingProgress progress = {{.run = run}, MPI_Wtime()};
     ReadOptions reading = reading_options(run->options);
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        reading.extras[extra] =
+            option_text(run->options, option_named(extra_column(extra)->option + strlen("--")));
     reading.paths = paths;
     reading.schema = schema;
     reading.class_target = class_target;

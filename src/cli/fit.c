@@ -29,7 +29,7 @@ static void announce(const Run *run, const Dataset *dataset) {
 static vadmm_status solve(Run *run, Fitting *job) {
     TRY(trace_start(run, &job->trace));
     TRY(resume_begin(run, &job->trace));
-    vadmm_rows rows = rows_as_view(&job->dataset.rows);
+    vadmm_data rows = rows_as_view(&job->dataset.rows);
     vadmm_status status =
         fit_rows(run->context, &rows, run->options, run->command->use, &run->source, &job->model);
     progress_clear(&job->trace.line);

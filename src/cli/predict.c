@@ -69,8 +69,8 @@ static vadmm_status select_kind(Run *run, Prediction *job) {
 
 static vadmm_status compute(Run *run, const Prediction *job, vadmm_prediction kind,
                             double *values) {
-    vadmm_rows rows = rows_as_view(&job->dataset.rows);
-    vadmm_predict(run->context, job->model, job->index, &rows, kind, values);
+    vadmm_data rows = rows_as_view(&job->dataset.rows);
+    vadmm_predict_data(run->context, job->model, job->index, &rows, kind, values);
     for (int64_t i = 0; job->dataset.incomplete && i < rows.rows; i++)
         values[i] = job->dataset.incomplete[i] ? NAN : values[i];
     return team_agree(run->team, run->error);

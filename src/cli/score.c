@@ -10,7 +10,7 @@ static bool counts(const Rows *rows, const double *values, int64_t i) {
 }
 
 static double weight_of(const Rows *rows, int64_t i) {
-    return rows->weights ? rows->weights[i] : 1;
+    return (rows->weights ? rows->weights[i] : 1) * (rows->counts ? rows->counts[i] : 1);
 }
 
 static void add_row(const ModelFile *model, double value, double target, double weight,

@@ -24,6 +24,7 @@
 #include "io/reader/memory.h"
 #include "io/reader/refusal.h"
 #include "io/reader/spool.h"
+#include "io/reader/storage.h"
 #include "io/table/table.h"
 
 // One remedy can bring out another problem, as a new target does. Chains are short.
@@ -157,7 +158,18 @@ static vadmm_status read_and_judge(Reader *reader, const Spool *spool, Gaps *gap
     return team_check_memory(reader->team, &reader->problems->arena, reader->error);
 }
 
-static vadmm_status settle_gaps(Reader *reader, Dataset *dataset) {
+// A narrow block has no levels, so its features' only gaps are those that were counted.
+static vadmm_status impute(Reader *reader, const Gaps *gaps, const double *means) {
+    if (reader->block.type != VALUES_DOUBLE && !gaps_in_features(reader, gaps))
+        return VADMM_OK;
+    TRY(storage_widen(reader));
+    if (!reader->options->schema)
+        TRY(imputation_list(reader));
+    imputation_apply(&reader->block, means);
+    return VADMM_OK;
+}
+
+static vadmm_status settle_gaps(Reader *reader, const Gaps *gaps, Dataset *dataset) {
     Block *block = &reader->block;
     bool predicts = reader->options->schema;
     bool imputes = reader_missing_rule(reader) == MISSING_IMPUTE;
@@ -166,7 +178,7 @@ static vadmm_status settle_gaps(Reader *reader, Dataset *dataset) {
     if (imputes && !predicts)
         TRY(imputation_learn(reader, &dataset->schema.means));
     if (imputes && has_gaps)
-        imputation_apply(block, dataset->schema.means);
+        TRY(impute(reader, gaps, dataset->schema.means));
     if (!predicts)
         return VADMM_OK;
     bool *incomplete = ARENA_NEW(reader->kept, bool, block->rows);
@@ -184,10 +196,15 @@ static vadmm_status hand_over(Reader *reader, Dataset *dataset) {
                     reader->sources[0].path,
                     reader->format == FORMAT_TABLE ? "; see --separator and --format" : "");
     dataset->has_target = reader->slots.has_target || has_own_targets(reader);
-    dataset->rows.features = (Matrix){block->rows,    block->columns,   block->values,
-                                      block->columns, block->row_start, block->column};
+    storage_narrow(block);
+    dataset->rows.features =
+        (Matrix){block->rows,      block->columns, block->items,       block->columns,
+                 block->row_start, block->column,  .type = block->type};
     dataset->rows.target = dataset->has_target ? block->target : NULL;
-    dataset->rows.weights = block->weights;
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        *extra_of_rows(&dataset->rows, extra) = block->extras[extra];
+    dataset->rows.imputed = block->imputed;
+    dataset->rows.imputed_count = block->imputed_count;
     dataset->total_rows = reader_total_rows(reader) - dataset->dropped_rows;
     dataset->first_row = team_count_before(reader->team, block->rows);
     dataset->notes = (TextList){(const char *const *)(void *)reader->notes->bytes,
@@ -206,7 +223,7 @@ static vadmm_status make_features(Reader *reader, const Gaps *gaps, Dataset *dat
         dataset->schema = *options->schema;
     else
         TRY(describe_columns(reader, &dataset->schema));
-    TRY(settle_gaps(reader, dataset));
+    TRY(settle_gaps(reader, gaps, dataset));
     if (options->may_compact && block->columns != options->kept_width)
         TRY(compaction_apply(reader, &dataset->compaction));
     TRY(memory_check(reader, (double)dataset->compaction.width * sizeof(char *), block->rows,

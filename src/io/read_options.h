@@ -3,6 +3,7 @@
 #define VADMM_IO_READ_OPTIONS_H
 
 #include "base/archive.h"
+#include "io/reader/extras.h"
 #include "io/schema.h"
 
 // Both are in the order of their flags' choices. Under a schema, an unset rule follows the model.
@@ -23,7 +24,7 @@ typedef struct {
 typedef struct {
     TextList paths;
     TextList target_files;
-    const char *target, *weights;
+    const char *target, *extras[EXTRA_COLUMNS];
     const char *ignore, *categorical; // comma-separated names or 1-based positions
     const char *format, *separator, *decimal, *header, *encoding; // NULL to detect
     const char *dataset, *target_dataset;

@@ -21,19 +21,17 @@ static void choose_origin(Team *team, const Matrix *matrix, const double *weight
     int64_t sender = i < matrix->rows ? team->rank : 0;
     team_max_counts(team, &sender, 1);
     if (team->rank == sender && i < matrix->rows) {
-        if (!matrix_is_sparse(matrix))
-            vector_copy(matrix->columns, matrix->values + i * matrix->stride, origin);
-        else
-            for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++)
-                origin[matrix->column[k]] = matrix->values[k];
+        MatrixRow row = matrix_row(matrix, i);
+        for (int64_t k = 0; k < row.count; k++)
+            origin[row_column(&row, k)] = row_value(&row, k);
     }
     team_broadcast(team, origin, matrix->columns * (int64_t)sizeof *origin, (int)sender);
 }
 
-static inline void add_pair(const Sums *sums, const double *const row[2], const double weight[2],
-                            int64_t j) {
-    double a = row[0][j] - sums->origin[j];
-    double b = row[1][j] - sums->origin[j];
+SPECIALISED void add_pair(ValueType type, const Sums *sums, const void *const row[2],
+                          const double weight[2], int64_t j) {
+    double a = value_at(type, row[0], j) - sums->origin[j];
+    double b = value_at(type, row[1], j) - sums->origin[j];
     double most = fabs(a) > fabs(b) ? fabs(a) : fabs(b);
     sums->largest[j] = most > sums->largest[j] ? most : sums->largest[j];
     a *= sums->unit[j];
@@ -43,7 +41,7 @@ static inline void add_pair(const Sums *sums, const double *const row[2], const 
 }
 
 // Rows go in pairs to halve the traffic on the sums. One without weight borrows its partner.
-static VECTORISED void add_dense(const Matrix *matrix, const double *weight, Sums sums) {
+SPECIALISED void add_rows(ValueType type, const Matrix *matrix, const double *weight, Sums sums) {
     enum { LINE = 8, AHEAD = 256 };
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LINE;
@@ -53,19 +51,49 @@ static VECTORISED void add_dense(const Matrix *matrix, const double *weight, Sum
         const double own[] = {weight[i], i + 1 < matrix->rows ? weight[i + 1] : 0};
         if (own[0] == 0 && own[1] == 0)
             continue;
-        const double *const row[] = {matrix->values + (i + (own[0] == 0)) * matrix->stride,
-                                     matrix->values + (i + (own[1] != 0)) * matrix->stride};
+        const void *const row[] = {
+            value_address(type, matrix->values, (i + (own[0] == 0)) * matrix->stride),
+            value_address(type, matrix->values, (i + (own[1] != 0)) * matrix->stride)};
         int64_t ahead = i + 6 < matrix->rows ? lead : 0;
         for (int64_t j = 0; j < whole; j += LINE) {
-            __builtin_prefetch(row[0] + ahead + j, 0, 2);
-            __builtin_prefetch(row[1] + ahead + j, 0, 2);
+            __builtin_prefetch(value_address(type, row[0], ahead + j), 0, 2);
+            __builtin_prefetch(value_address(type, row[1], ahead + j), 0, 2);
 #pragma omp simd
             for (int64_t l = 0; l < LINE; l++)
-                add_pair(&sums, row, own, j + l);
+                add_pair(type, &sums, row, own, j + l);
         }
         for (int64_t j = whole; j < columns; j++)
-            add_pair(&sums, row, own, j);
+            add_pair(type, &sums, row, own, j);
     }
+}
+
+SPECIALISED void add_columns(ValueType type, const Matrix *matrix, const double *weight,
+                             Sums sums) {
+    for (int64_t j = 0; j < matrix->columns; j++) {
+        const void *column = value_address(type, matrix->values, j * matrix->stride);
+        double first = 0;
+        double second = 0;
+        double largest = sums.largest[j];
+#pragma omp simd reduction(+ : first, second) reduction(max : largest)
+        for (int64_t i = 0; i < matrix->rows; i++) {
+            double difference = value_at(type, column, i) - sums.origin[j];
+            difference = weight[i] != 0 ? difference : 0;
+            largest = fabs(difference) > largest ? fabs(difference) : largest;
+            double scaled = difference * sums.unit[j];
+            first += weight[i] * scaled;
+            second += weight[i] * scaled * scaled;
+        }
+        sums.first[j] = first;
+        sums.second[j] = second;
+        sums.largest[j] = largest;
+    }
+}
+
+static VECTORISED void add_dense(const Matrix *matrix, const double *weight, Sums sums) {
+    if (matrix->by_columns)
+        WITH_STORED_TYPE(matrix->type, add_columns, matrix, weight, sums);
+    else
+        WITH_STORED_TYPE(matrix->type, add_rows, matrix, weight, sums);
 }
 
 static inline void add_value(const Sums *sums, int64_t j, double value, double weight) {
@@ -86,7 +114,7 @@ static void add_sparse(const Matrix *matrix, const double *weight, const Sums *s
         rows++;
         for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++) {
             int64_t j = matrix->column[k];
-            add_value(sums, j, matrix->values[k], weight[i]);
+            add_value(sums, j, value_at(matrix->type, matrix->values, k), weight[i]);
             if (sums->origin[j] != 0) {
                 sums->stored_weight[j] += weight[i];
                 sums->stored_rows[j]++;
@@ -126,22 +154,29 @@ static bool choose_units(int64_t columns, const Sums *sums) {
     return changed;
 }
 
-// Most sparse data needs neither an origin nor a unit, and plain sums are several times as fast.
-// False when they have cancelled or left their range. `pairs` holds two values for each column.
-static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weight, double *pairs,
-                           double *mean, double *deviation) {
+// Returns whether a square may have underflowed, which only a double's can.
+SPECIALISED bool add_plainly(ValueType type, const Matrix *matrix, const double *weight,
+                             double *pairs) {
     bool tiny = false;
     for (int64_t i = 0; i < matrix->rows; i++) {
         double own = weight[i];
         for (int64_t k = matrix->row_start[i], end = matrix->row_start[i + 1]; k < end; k++) {
-            double value = matrix->values[k];
+            double value = value_at(type, matrix->values, k);
             double *pair = pairs + 2 * (int64_t)matrix->column[k];
             pair[0] += own * value;
             pair[1] += own * value * value;
-            if (fabs(value) < 1e-100)
+            if (type == VALUES_DOUBLE && fabs(value) < 1e-100)
                 tiny |= value != 0;
         }
     }
+    return tiny;
+}
+
+// Most sparse data needs neither an origin nor a unit, and plain sums are several times as fast.
+// False when they have cancelled or left their range. `pairs` holds two values for each column.
+static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weight, double *pairs,
+                           double *mean, double *deviation) {
+    bool tiny = WITH_ANY_TYPE(matrix->type, add_plainly, matrix, weight, pairs);
     team_sum(team, pairs, 2 * matrix->columns);
     bool unsafe = team_any(team, tiny);
     for (int64_t j = 0; j < matrix->columns; j++) {

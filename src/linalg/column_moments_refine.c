@@ -24,12 +24,11 @@ static void add_rows(const Matrix *matrix, const double *weight, const double *m
                      const double *unit, ColumnSums *sums) {
     bool sparse = matrix_is_sparse(matrix);
     for (int64_t i = 0; i < matrix->rows; i++) {
-        int64_t start = sparse ? matrix->row_start[i] : i * matrix->stride;
-        int64_t end = sparse ? matrix->row_start[i + 1] : start + matrix->columns;
-        for (int64_t k = start; weight[i] > 0 && k <= end; k++) {
-            int64_t j = k == end ? matrix->columns : sparse ? matrix->column[k] : k - start;
-            if (k < end)
-                add_value(&sums[j], (matrix->values[k] - mean[j]) * unit[j], weight[i]);
+        MatrixRow row = matrix_row(matrix, i);
+        for (int64_t k = 0; weight[i] > 0 && k <= row.count; k++) {
+            int64_t j = k == row.count ? matrix->columns : row_column(&row, k);
+            if (k < row.count)
+                add_value(&sums[j], (row_value(&row, k) - mean[j]) * unit[j], weight[i]);
             if (sparse) {
                 sums[j].weight = dd_add_double(sums[j].weight, weight[i]);
                 sums[j].rows.high++;

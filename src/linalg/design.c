@@ -2,6 +2,7 @@
 #include "linalg/design.h"
 
 #include "base/vector.h"
+#include "linalg/column_kernels.h"
 #include "linalg/row_kernels.h"
 
 enum { THIN_SUPPORT = 32 };    // with fewer nonzeros than one in this many, they are picked out
@@ -12,6 +13,7 @@ static void allocate_scratch(Design *design, Arena *arena) {
     design->partial = ARENA_NEW(arena, double, design->size);
     design->carry = ARENA_NEW(arena, double, design->size);
     design->support = ARENA_NEW(arena, int64_t, design->size / THIN_SUPPORT + 1);
+    design->row = ARENA_NEW(arena, double, design->size);
 }
 
 void design_allocate(Design *design, const Matrix *matrix, Arena *arena) {
@@ -36,6 +38,8 @@ static int64_t entries_per_row(const Matrix *matrix) {
 }
 
 static int64_t block_rows(const Matrix *matrix) {
+    if (matrix->by_columns)
+        return DESIGN_BLOCK_LIMIT;
     int64_t rows = BLOCK_ENTRIES / entries_per_row(matrix);
     return min_count(DESIGN_BLOCK_LIMIT, max_count(8, rows - rows % 8));
 }
@@ -63,14 +67,15 @@ static Predictor unscale(const Design *design, const double *z) {
     return predictor;
 }
 
-static void predict_from_support(const Design *design, int64_t first, int64_t count,
-                                 Predictor predictor, double *eta) {
+SPECIALISED void predict_from_support(ValueType type, const Design *design, int64_t first,
+                                      int64_t count, Predictor predictor, double *eta) {
     const Matrix *matrix = &design->matrix;
     for (int64_t i = 0; i < count; i++) {
         double sum = 0;
         for (int64_t k = 0; k < predictor.support; k++) {
             int64_t j = design->support[k];
-            sum += (matrix->values[(first + i) * matrix->stride + j] - design->centre[j]) *
+            sum += (value_at(type, matrix->values, (first + i) * matrix->stride + j) -
+                    design->centre[j]) *
                    design->coefficients[j];
         }
         eta[i] = predictor.offset + sum;
@@ -84,8 +89,11 @@ static void predict_rows(const Design *design, int64_t first, int64_t count, Pre
         vector_fill(count, predictor.offset, eta);
     else if (matrix_is_sparse(matrix))
         row_sparse_predict(matrix, first, count, design->coefficients, predictor.offset, eta);
+    else if (matrix->by_columns)
+        column_predict(matrix, first, count, design->centre, design->coefficients, predictor.offset,
+                       eta);
     else if (predictor.support > 0)
-        predict_from_support(design, first, count, predictor, eta);
+        WITH_STORED_TYPE(matrix->type, predict_from_support, design, first, count, predictor, eta);
     else
         row_dense_predict(matrix, first, count, design->centre, design->coefficients,
                           predictor.offset, eta);
@@ -114,6 +122,8 @@ static void accumulate_rows(const Design *design, int64_t first, int64_t count,
     int64_t columns = matrix->columns;
     if (matrix_is_sparse(matrix))
         row_sparse_accumulate(matrix, first, count, multiplier, design->partial);
+    else if (matrix->by_columns)
+        column_accumulate(matrix, first, count, design->centre, multiplier, design->partial);
     else if (columns > 0)
         row_dense_accumulate(matrix, first, count, design->centre, multiplier, design->partial);
     add_compensated(pairwise_sum(count, multiplier), &sum[columns], &design->carry[columns]);
@@ -144,8 +154,9 @@ static int64_t rows_between_flushes(const Design *design) {
     return max_count(128, 32 * design->size / entries_per_row(&design->matrix));
 }
 
-// Dense rows are added in fours. The constant covers the pairwise sum of the multipliers, the
-// compensated total, the centring and the products.
+// Dense rows are added in fours, or in eight lanes if they are stored by columns, which is no
+// deeper. The constant covers the pairwise sum of the multipliers, the compensated total, the
+// centring and the products.
 int64_t design_sum_depth(const Design *design) {
     const Matrix *matrix = &design->matrix;
     int64_t rows = min_count(matrix->rows, rows_between_flushes(design) + block_rows(matrix));
@@ -190,7 +201,7 @@ static void predict_pair(const Sweep sweeps[2], const Predictor predictors[2], i
     if (matrix_is_sparse(&twin->matrix))
         row_sparse_predict_pair(&twin->matrix, first, count, twin->paired_coefficients, offsets,
                                 eta);
-    else if (predictors[0].support < 0 && predictors[1].support < 0)
+    else if (!twin->matrix.by_columns && predictors[0].support < 0 && predictors[1].support < 0)
         row_dense_predict_pair(&twin->matrix, first, count, twin->centre, coefficients, offsets,
                                eta);
     else
@@ -213,6 +224,10 @@ static void sweep_block_of_pair(const Sweep sweeps[2], const Predictor predictor
     }
     if (matrix_is_sparse(&twin->matrix))
         row_sparse_accumulate_pair(&twin->matrix, first, count, multiplier, twin->paired_partial);
+    else if (twin->matrix.by_columns)
+        for (int k = 0; k < 2; k++)
+            column_accumulate(&twin->matrix, first, count, twin->centre, multiplier[k],
+                              sweeps[k].design->partial);
     else if (columns > 0)
         row_dense_accumulate_pair(&twin->matrix, first, count, twin->centre, multiplier,
                                   (double *[]){sweeps[0].design->partial, twin->partial});
@@ -289,21 +304,29 @@ void design_apply_gram(const Design *design, const double *weight, const double 
     design_sweep(design, in, weigh_predictions, &weight, out);
 }
 
-VECTORISED void design_row(const Design *design, int64_t i, double factor, double *restrict row) {
-    const Matrix *matrix = &design->matrix;
+SPECIALISED void load_dense_row(ValueType type, const Design *design, const MatrixRow *from,
+                                double factor, double *restrict row) {
+    const void *values = value_address(type, from->values, from->first);
     const double *centre = design->centre;
     const double *scale = design->scale;
-    int64_t columns = matrix->columns;
+    for (int64_t j = 0; j < from->count; j++)
+        row[j] = (value_at(type, values, j * from->step) - centre[j]) * scale[j] * factor;
+}
+
+VECTORISED void design_row(const Design *design, int64_t i, double factor, double *restrict row) {
+    const double *centre = design->centre;
+    const double *scale = design->scale;
+    int64_t columns = design->matrix.columns;
+    MatrixRow from = matrix_row(&design->matrix, i);
     row[columns] = factor * scale[columns];
-    if (!matrix_is_sparse(matrix)) {
-        for (int64_t j = 0; j < columns; j++)
-            row[j] = (matrix->values[i * matrix->stride + j] - centre[j]) * scale[j] * factor;
+    if (!matrix_is_sparse(&design->matrix) && columns > 0) {
+        WITH_STORED_TYPE(from.type, load_dense_row, design, &from, factor, row);
         return;
     }
     for (int64_t j = 0; j < columns; j++)
         row[j] = -centre[j] * scale[j] * factor;
-    for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++) {
-        int64_t j = matrix->column[k];
-        row[j] = (matrix->values[k] - centre[j]) * scale[j] * factor;
+    for (int64_t k = 0; k < from.count; k++) {
+        int64_t j = row_column(&from, k);
+        row[j] = (row_value(&from, k) - centre[j]) * scale[j] * factor;
     }
 }

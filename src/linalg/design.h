@@ -22,6 +22,7 @@ typedef struct {
     double *scale; // powers of two, so scaling is exact; 0 switches a column off
     double *coefficients, *partial, *carry; // scratch of a sweep, like the next
     int64_t *support;
+    double *row;                                  // room for one row of the matrix as doubles
     double *paired_coefficients, *paired_partial; // of a sparse twin: two sweeps', alternating
 } Design;
 
@@ -88,7 +89,8 @@ vadmm_status design_select_columns(const Design *whole, const int64_t *columns, 
 vadmm_status design_select_rows(const Design *whole, const int64_t *rows, int64_t count,
                                 Arena *arena, Design *part, Error *error);
 
-// A copy of a sparse matrix with `shift` subtracted from the columns where it is not zero.
+// A copy in doubles of a sparse matrix, with `shift` subtracted from the columns where it is not
+// zero.
 vadmm_status matrix_shift_columns(const Matrix *matrix, const double *shift, Arena *arena,
                                   Matrix *shifted, Error *error);
 

@@ -17,11 +17,12 @@ static inline DoubleDouble coefficient(const Design *design, const double *z, co
 // The next two read the coefficients from the design's scratch.
 VECTORISED static DoubleDouble add_sparse_row(const Design *design, int64_t i, DoubleDouble sum) {
     const Matrix *matrix = &design->matrix;
-    for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++) {
+    const double *row = matrix_rows(matrix, i, 1, design->row);
+    for (int64_t start = matrix->row_start[i], k = start; k < matrix->row_start[i + 1]; k++) {
         int64_t j = matrix->column[k];
         DoubleDouble times = {design->coefficients[j], design->carry[j]};
         if (times.high != 0)
-            sum = dd_add_product(sum, dd_of(matrix->values[k]), times);
+            sum = dd_add_product(sum, dd_of(row[k - start]), times);
     }
     return sum;
 }
@@ -33,7 +34,7 @@ static inline DoubleDouble add_entry(const Design *design, const double *row, in
 }
 
 VECTORISED static DoubleDouble add_dense_row(const Design *design, int64_t i, DoubleDouble sum) {
-    const double *row = design->matrix.values + i * design->matrix.stride;
+    const double *row = matrix_rows(&design->matrix, i, 1, design->row);
     int64_t columns = design->matrix.columns;
     int64_t whole = columns - columns % LANES;
     double high[LANES] = {0};
@@ -75,14 +76,14 @@ VECTORISED static void add_row(const Design *design, int64_t i, double weight, d
     const Matrix *matrix = &design->matrix;
     DoubleDouble times = two_product(weight, multiplier);
     sum[matrix->columns] = dd_add(sum[matrix->columns], times);
+    const double *row = matrix_rows(matrix, i, 1, design->row);
     if (matrix_is_sparse(matrix)) {
-        for (int64_t k = matrix->row_start[i]; k < matrix->row_start[i + 1]; k++) {
+        for (int64_t start = matrix->row_start[i], k = start; k < matrix->row_start[i + 1]; k++) {
             int64_t j = matrix->column[k];
-            sum[j] = dd_add_product(sum[j], dd_of(matrix->values[k]), times);
+            sum[j] = dd_add_product(sum[j], dd_of(row[k - start]), times);
         }
         return;
     }
-    const double *row = matrix->values + i * matrix->stride;
     const double *centre = design->centre;
     for (int64_t j = 0, columns = matrix->columns; j < columns; j++)
         sum[j] = dd_add_product(sum[j], two_sum(row[j], -centre[j]), times);

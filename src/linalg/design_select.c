@@ -1,57 +1,121 @@
-// Copies of parts of a design.
+// Copies of parts of a design. They keep the matrix's type, and dense ones are stored by rows.
 #include "base/vector.h"
 #include "linalg/design.h"
 
+// Rows that are copied together from a matrix stored by columns, so that both sides stay in cache.
+enum { TILE_ROWS = 64 };
+
 typedef struct {
-    double *values;
+    ValueType type;
+    void *values;
     int64_t *row_start;
     int32_t *column;
 } SparseArrays;
 
 // `entries` may be an overestimate: pages that are never written take no memory.
-static SparseArrays take_sparse(int64_t rows, int64_t entries, Arena *arena) {
-    SparseArrays arrays;
-    arrays.values = ARENA_NEW(arena, double, entries + 1);
+static SparseArrays take_sparse(ValueType type, int64_t rows, int64_t entries, Arena *arena) {
+    SparseArrays arrays = {.type = type};
+    arrays.values = values_allocate(type, entries, arena);
     arrays.row_start = ARENA_NEW(arena, int64_t, rows + 1);
-    arrays.column = ARENA_NEW(arena, int32_t, entries + 1);
+    arrays.column = ARENA_NEW(arena, int32_t, entries);
     return arrays;
 }
 
 static Matrix sparse_matrix(int64_t rows, int64_t columns, const SparseArrays *arrays) {
-    return (Matrix){rows, columns, arrays->values, 0, arrays->row_start, arrays->column};
+    return (Matrix){rows,
+                    columns,
+                    arrays->values,
+                    .row_start = arrays->row_start,
+                    .column = arrays->column,
+                    .type = arrays->type};
+}
+
+typedef struct {
+    uint8_t *wanted;   // for each column; a byte, so that the table stays in cache
+    int32_t *position; // of a wanted column in the copy
+    int32_t *picked;   // the wanted entries of a row
+} ColumnChoice;
+
+SPECIALISED void pick_entries(ValueType type, const Matrix *whole, ColumnChoice choice,
+                              SparseArrays to) {
+    for (int64_t i = 0, kept = 0; i < whole->rows; i++) {
+        int64_t start = whole->row_start[i];
+        int64_t length = whole->row_start[i + 1] - start;
+        int64_t count = 0;
+        // Every entry is noted and only the wanted ones are kept: a branch here is unpredictable.
+#pragma GCC unroll 4
+        for (int64_t k = 0; k < length; k++) {
+            choice.picked[count] = (int32_t)k;
+            count += choice.wanted[whole->column[start + k]];
+        }
+        for (int64_t n = 0; n < count; n++, kept++) {
+            to.column[kept] = choice.position[whole->column[start + choice.picked[n]]];
+            value_copy(type, whole->values, start + choice.picked[n], to.values, kept);
+        }
+        to.row_start[i + 1] = kept;
+    }
 }
 
 static vadmm_status copy_sparse_columns(const Matrix *whole, const int64_t *columns, int64_t count,
                                         Arena *arena, Matrix *part, Error *error) {
-    int32_t *position = ARENA_NEW(arena, int32_t, whole->columns); // from 1; 0 is left out
-    SparseArrays to =
-        take_sparse(whole->rows, min_count(matrix_entries(whole), whole->rows * count), arena);
+    ColumnChoice choice;
+    choice.wanted = ARENA_NEW(arena, uint8_t, whole->columns);
+    choice.position = ARENA_NEW(arena, int32_t, whole->columns);
+    choice.picked = ARENA_NEW(arena, int32_t, count + 1);
+    SparseArrays to = take_sparse(whole->type, whole->rows,
+                                  min_count(matrix_entries(whole), whole->rows * count), arena);
     TRY(arena_status(arena, error));
-    for (int64_t j = 0; j < count; j++)
-        position[columns[j]] = (int32_t)(j + 1);
-    int64_t kept = 0;
-    for (int64_t i = 0; i < whole->rows; i++) {
-        // Every entry is written and only the wanted ones are kept: a branch here is unpredictable.
-        for (int64_t k = whole->row_start[i], end = whole->row_start[i + 1]; k < end; k++) {
-            int32_t place = position[whole->column[k]];
-            to.values[kept] = whole->values[k];
-            to.column[kept] = place - 1;
-            kept += place != 0;
-        }
-        to.row_start[i + 1] = kept;
+    for (int64_t j = 0; j < count; j++) {
+        choice.wanted[columns[j]] = 1;
+        choice.position[columns[j]] = (int32_t)j;
     }
+    Matrix source = *whole; // a copy, which the stores cannot alias
+    WITH_ANY_TYPE(source.type, pick_entries, &source, choice, to);
     *part = sparse_matrix(whole->rows, count, &to);
     return VADMM_OK;
 }
 
-static vadmm_status copy_dense_columns(const Matrix *whole, const int64_t *columns, int64_t count,
-                                       Arena *arena, Matrix *part, Error *error) {
-    double *values = ARENA_NEW(arena, double, whole->rows *count);
+// The rows and columns of a dense copy. A NULL list stands for all.
+typedef struct {
+    const int64_t *rows, *columns;
+    int64_t row_count, column_count;
+} Selection;
+
+static inline int64_t listed(const int64_t *list, int64_t k) {
+    return list ? list[k] : k;
+}
+
+SPECIALISED void gather_from_rows(ValueType type, const Matrix *whole, Selection part,
+                                  void *restrict to) {
+    for (int64_t i = 0; i < part.row_count; i++)
+        for (int64_t j = 0, start = listed(part.rows, i) * whole->stride; j < part.column_count;
+             j++)
+            value_copy(type, whole->values, start + listed(part.columns, j), to,
+                       i * part.column_count + j);
+}
+
+SPECIALISED void gather_from_columns(ValueType type, const Matrix *whole, Selection part,
+                                     void *restrict to) {
+    for (int64_t top = 0; top < part.row_count; top += TILE_ROWS)
+        for (int64_t j = 0; j < part.column_count; j++) {
+            int64_t start = listed(part.columns, j) * whole->stride;
+            for (int64_t i = top; i < min_count(top + TILE_ROWS, part.row_count); i++)
+                value_copy(type, whole->values, start + listed(part.rows, i), to,
+                           i * part.column_count + j);
+        }
+}
+
+static vadmm_status copy_dense(const Matrix *whole, Selection selection, Arena *arena, Matrix *part,
+                               Error *error) {
+    int64_t columns = selection.column_count;
+    ValueType type = columns > 0 ? whole->type : VALUES_DOUBLE;
+    void *values = values_allocate(type, selection.row_count * columns, arena);
     TRY(arena_status(arena, error));
-    for (int64_t i = 0; i < whole->rows; i++)
-        for (int64_t j = 0; j < count; j++)
-            values[i * count + j] = whole->values[i * whole->stride + columns[j]];
-    *part = (Matrix){.rows = whole->rows, .columns = count, .values = values, .stride = count};
+    if (whole->by_columns)
+        WITH_STORED_TYPE(type, gather_from_columns, whole, selection, values);
+    else
+        WITH_STORED_TYPE(type, gather_from_rows, whole, selection, values);
+    *part = (Matrix){selection.row_count, columns, values, .stride = columns, .type = type};
     return VADMM_OK;
 }
 
@@ -61,7 +125,8 @@ vadmm_status design_select_columns(const Design *whole, const int64_t *columns, 
     if (count < matrix.columns && count > 0 && matrix_is_sparse(&matrix))
         TRY(copy_sparse_columns(&whole->matrix, columns, count, arena, &matrix, error));
     else if (count < matrix.columns)
-        TRY(copy_dense_columns(&whole->matrix, columns, count, arena, &matrix, error));
+        TRY(copy_dense(&whole->matrix, (Selection){NULL, columns, matrix.rows, count}, arena,
+                       &matrix, error));
     design_allocate(part, &matrix, arena);
     TRY(arena_status(arena, error));
     for (int64_t j = 0; j < count; j++) {
@@ -77,28 +142,21 @@ static vadmm_status copy_sparse_rows(const Matrix *whole, const int64_t *rows, i
     int64_t entries = 0;
     for (int64_t i = 0; i < count; i++)
         entries += whole->row_start[rows[i] + 1] - whole->row_start[rows[i]];
-    SparseArrays to = take_sparse(count, entries, arena);
+    SparseArrays to = take_sparse(whole->type, count, entries, arena);
     TRY(arena_status(arena, error));
-    int64_t kept = 0;
+    int64_t size = value_size(whole->type);
     for (int64_t i = 0; i < count; i++) {
-        for (int64_t k = whole->row_start[rows[i]]; k < whole->row_start[rows[i] + 1]; k++) {
-            to.values[kept] = whole->values[k];
-            to.column[kept++] = whole->column[k];
-        }
-        to.row_start[i + 1] = kept;
+        MatrixRow row = matrix_row(whole, rows[i]);
+        int64_t kept = to.row_start[i];
+        if (row.count > 0)
+            memcpy(to.column + kept, whole->column + row.first,
+                   (size_t)row.count * sizeof *to.column);
+        if (row.count > 0 && size > 0)
+            memcpy((char *)to.values + kept * size, value_address(row.type, row.values, row.first),
+                   (size_t)(row.count * size));
+        to.row_start[i + 1] = kept + row.count;
     }
     *part = sparse_matrix(count, whole->columns, &to);
-    return VADMM_OK;
-}
-
-static vadmm_status copy_dense_rows(const Matrix *whole, const int64_t *rows, int64_t count,
-                                    Arena *arena, Matrix *part, Error *error) {
-    int64_t columns = whole->columns;
-    double *values = ARENA_NEW(arena, double, count *columns);
-    TRY(arena_status(arena, error));
-    for (int64_t i = 0; columns > 0 && i < count; i++)
-        vector_copy(columns, whole->values + rows[i] * whole->stride, values + i * columns);
-    *part = (Matrix){.rows = count, .columns = columns, .values = values, .stride = columns};
     return VADMM_OK;
 }
 
@@ -109,7 +167,8 @@ vadmm_status design_select_rows(const Design *whole, const int64_t *rows, int64_
         return VADMM_OK;
     if (matrix_is_sparse(&whole->matrix))
         return copy_sparse_rows(&whole->matrix, rows, count, arena, &part->matrix, error);
-    return copy_dense_rows(&whole->matrix, rows, count, arena, &part->matrix, error);
+    return copy_dense(&whole->matrix, (Selection){rows, NULL, count, whole->matrix.columns}, arena,
+                      &part->matrix, error);
 }
 
 // Merges row i with the shifted columns, which become full.
@@ -120,7 +179,8 @@ static int64_t merge_row(const Matrix *matrix, int64_t i, const double *shift, c
     while (k < end || *full < matrix->columns) {
         bool stored = k < end && matrix->column[k] <= *full;
         int32_t j = stored ? matrix->column[k] : *full;
-        to->values[kept] = (stored ? matrix->values[k++] : 0) - shift[j];
+        double value = stored ? value_at(matrix->type, matrix->values, k++) : 0;
+        value_put(VALUES_DOUBLE, to->values, kept, value - shift[j]);
         to->column[kept++] = j;
         full += j == *full;
     }
@@ -136,8 +196,8 @@ vadmm_status matrix_shift_columns(const Matrix *matrix, const double *shift, Are
         if (shift[j] != 0)
             full[count++] = (int32_t)j;
     full[count] = (int32_t)matrix->columns;
-    SparseArrays to =
-        take_sparse(matrix->rows, matrix_entries(matrix) + count * matrix->rows, arena);
+    SparseArrays to = take_sparse(VALUES_DOUBLE, matrix->rows,
+                                  matrix_entries(matrix) + count * matrix->rows, arena);
     TRY(arena_status(arena, error));
     for (int64_t i = 0; i < matrix->rows; i++)
         to.row_start[i + 1] = merge_row(matrix, i, shift, full, &to, to.row_start[i]);

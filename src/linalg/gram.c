@@ -88,9 +88,10 @@ static void scatter_row(const Design *design, int64_t i, double weight, double *
     double *sums = gram + matrix->columns * design->size;
     int64_t start = matrix->row_start[i];
     const int32_t *column = matrix->column + start;
+    const double *values = matrix_rows(matrix, i, 1, scaled);
     sums[matrix->columns] += weight;
     for (int64_t a = 0; a < matrix->row_start[i + 1] - start; a++) {
-        scaled[a] = matrix->values[start + a] * design->scale[column[a]];
+        scaled[a] = values[a] * design->scale[column[a]];
         double times = weight * scaled[a];
         double *line = gram + column[a] * design->size;
         sums[column[a]] += times;
@@ -227,10 +228,12 @@ static void sparse_diagonal(const Design *design, const double *weight, double *
     double total = 0;
     for (int64_t i = 0; i < matrix->rows; i++) {
         total += weight[i];
-        for (int64_t k = matrix->row_start[i]; weight[i] != 0 && k < matrix->row_start[i + 1];
-             k++) {
+        if (weight[i] == 0)
+            continue;
+        const double *row = matrix_rows(matrix, i, 1, design->row);
+        for (int64_t start = matrix->row_start[i], k = start; k < matrix->row_start[i + 1]; k++) {
             int64_t j = matrix->column[k];
-            double value = matrix->values[k];
+            double value = row[k - start];
             double scale = design->scale[j];
             diagonal[j] += weight[i] * (value * scale) * ((value - 2 * design->centre[j]) * scale);
         }

@@ -7,137 +7,163 @@
 enum { ROWS = 4, LANES = 8, LONG_ROW = 4096 };
 
 // A short last group repeats its last row.
-static inline void locate_rows(const Matrix *matrix, int64_t first, int64_t end,
-                               const double *row[ROWS]) {
+SPECIALISED void locate_rows(ValueType type, const Matrix *matrix, int64_t first, int64_t end,
+                             const void *row[ROWS]) {
     for (int64_t r = 0; r < ROWS; r++)
-        row[r] = matrix->values + min_count(first + r, end - 1) * matrix->stride;
+        row[r] =
+            value_address(type, matrix->values, min_count(first + r, end - 1) * matrix->stride);
 }
 
 // The hardware stops fetching while a kernel works on rows that are in cache, and a pass then runs
 // at half the speed of memory. So a kernel asks for two later rows for every four that it reads.
 // Rows too long for the cache are long enough for the hardware, and need no help.
-static inline const double *rows_ahead(const Matrix *matrix, int64_t row) {
+SPECIALISED const void *rows_ahead(ValueType type, const Matrix *matrix, int64_t row) {
     if (matrix->columns > LONG_ROW || row + 3 > matrix->rows)
         return NULL;
-    return matrix->values + row * matrix->stride;
+    return value_address(type, matrix->values, row * matrix->stride);
 }
 
-static inline void fetch_two_lines(const double *ahead, int64_t j) {
+SPECIALISED void fetch_two_rows(ValueType type, const void *ahead, int64_t j) {
     if (!ahead)
         return;
-    __builtin_prefetch(ahead + 2 * j, 0, 2);
-    __builtin_prefetch(ahead + 2 * j + LANES, 0, 2);
+    __builtin_prefetch(value_address(type, ahead, 2 * j), 0, 2);
+    if (type == VALUES_DOUBLE)
+        __builtin_prefetch(value_address(type, ahead, 2 * j + LANES), 0, 2);
 }
 
 static inline double add_lanes(const double sum[LANES]) {
     return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
 }
 
-VECTORISED void row_dense_predict(const Matrix *matrix, int64_t first, int64_t count,
-                                  const double *centre, const double *coefficients, double offset,
-                                  double *eta) {
+SPECIALISED void dense_predict(ValueType type, const Matrix *matrix, int64_t first, int64_t count,
+                               const double *centre, const double *coefficients, double offset,
+                               double *eta) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     for (int64_t i = 0; i < count; i += ROWS) {
-        const double *row[ROWS];
-        locate_rows(matrix, first + i, first + count, row);
-        const double *ahead = rows_ahead(matrix, first + count + i / 2);
+        const void *row[ROWS];
+        locate_rows(type, matrix, first + i, first + count, row);
+        const void *ahead = rows_ahead(type, matrix, first + count + i / 2);
         double sum[ROWS][LANES] = {{0}};
         for (int64_t j = 0; j < whole; j += LANES) {
-            fetch_two_lines(ahead, j);
+            fetch_two_rows(type, ahead, j);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++)
                 for (int r = 0; r < ROWS; r++)
-                    sum[r][l] += (row[r][j + l] - centre[j + l]) * coefficients[j + l];
+                    sum[r][l] +=
+                        (value_at(type, row[r], j + l) - centre[j + l]) * coefficients[j + l];
         }
         double total[ROWS];
         for (int r = 0; r < ROWS; r++)
             total[r] = add_lanes(sum[r]);
         for (int64_t j = whole; j < columns; j++)
             for (int r = 0; r < ROWS; r++)
-                total[r] += (row[r][j] - centre[j]) * coefficients[j];
+                total[r] += (value_at(type, row[r], j) - centre[j]) * coefficients[j];
         for (int64_t r = 0; r < min_count(ROWS, count - i); r++)
             eta[i + r] = offset + total[r];
     }
+}
+
+VECTORISED void row_dense_predict(const Matrix *matrix, int64_t first, int64_t count,
+                                  const double *centre, const double *coefficients, double offset,
+                                  double *eta) {
+    WITH_STORED_TYPE(matrix->type, dense_predict, matrix, first, count, centre, coefficients,
+                     offset, eta);
 }
 
 static inline bool all_zero(const double times[ROWS]) {
     return times[0] == 0 && times[1] == 0 && times[2] == 0 && times[3] == 0;
 }
 
-static inline double combine_rows(const double *const row[ROWS], const double times[ROWS],
-                                  double centre, int64_t j) {
-    return ((row[0][j] - centre) * times[0] + (row[1][j] - centre) * times[1]) +
-           ((row[2][j] - centre) * times[2] + (row[3][j] - centre) * times[3]);
+SPECIALISED double combine_rows(ValueType type, const void *const row[ROWS],
+                                const double times[ROWS], double centre, int64_t j) {
+    return ((value_at(type, row[0], j) - centre) * times[0] +
+            (value_at(type, row[1], j) - centre) * times[1]) +
+           ((value_at(type, row[2], j) - centre) * times[2] +
+            (value_at(type, row[3], j) - centre) * times[3]);
 }
 
-VECTORISED void row_dense_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                     const double *centre, const double *multiplier,
-                                     double *restrict sum) {
+SPECIALISED void dense_accumulate(ValueType type, const Matrix *matrix, int64_t first,
+                                  int64_t count, const double *centre, const double *multiplier,
+                                  double *restrict sum) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     for (int64_t i = 0; i < count; i += ROWS) {
-        const double *row[ROWS];
-        locate_rows(matrix, first + i, first + count, row);
-        const double *ahead = rows_ahead(matrix, first + count + (count + i) / 2);
+        const void *row[ROWS];
+        locate_rows(type, matrix, first + i, first + count, row);
+        const void *ahead = rows_ahead(type, matrix, first + count + (count + i) / 2);
         double times[ROWS];
         for (int64_t r = 0; r < ROWS; r++)
             times[r] = i + r < count ? multiplier[i + r] : 0;
         if (all_zero(times))
             continue;
         for (int64_t j = 0; j < whole; j += LANES) {
-            fetch_two_lines(ahead, j);
+            fetch_two_rows(type, ahead, j);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++)
-                sum[j + l] += combine_rows(row, times, centre[j + l], j + l);
+                sum[j + l] += combine_rows(type, row, times, centre[j + l], j + l);
         }
         for (int64_t j = whole; j < columns; j++)
-            sum[j] += combine_rows(row, times, centre[j], j);
+            sum[j] += combine_rows(type, row, times, centre[j], j);
     }
 }
 
+VECTORISED void row_dense_accumulate(const Matrix *matrix, int64_t first, int64_t count,
+                                     const double *centre, const double *multiplier, double *sum) {
+    WITH_STORED_TYPE(matrix->type, dense_accumulate, matrix, first, count, centre, multiplier, sum);
+}
+
 // Two rows at a time, for as many sums as the registers hold.
-VECTORISED void row_dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                       const double *centre, const double *const coefficients[2],
-                                       const double offset[2], double *const eta[2]) {
+SPECIALISED void dense_predict_pair(ValueType type, const Matrix *matrix, int64_t first,
+                                    int64_t count, const double *centre,
+                                    const double *const coefficients[2], const double offset[2],
+                                    double *const eta[2]) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     const double *of[] = {coefficients[0], coefficients[1]};
     for (int64_t i = 0; i < count; i += 2) {
-        const double *row[ROWS];
-        locate_rows(matrix, first + i, first + count, row);
-        const double *ahead = rows_ahead(matrix, first + count + i / 2);
+        const void *row[ROWS];
+        locate_rows(type, matrix, first + i, first + count, row);
+        const void *ahead = rows_ahead(type, matrix, first + count + i / 2);
         double sum[4][LANES] = {{0}};
         for (int64_t j = 0; j < whole; j += LANES) {
             if (ahead)
-                __builtin_prefetch(ahead + j, 0, 2);
+                __builtin_prefetch(value_address(type, ahead, j), 0, 2);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++)
                 for (int k = 0; k < 4; k++)
-                    sum[k][l] += (row[k / 2][j + l] - centre[j + l]) * of[k % 2][j + l];
+                    sum[k][l] +=
+                        (value_at(type, row[k / 2], j + l) - centre[j + l]) * of[k % 2][j + l];
         }
         double total[4];
         for (int k = 0; k < 4; k++)
             total[k] = add_lanes(sum[k]);
         for (int64_t j = whole; j < columns; j++)
             for (int k = 0; k < 4; k++)
-                total[k] += (row[k / 2][j] - centre[j]) * of[k % 2][j];
+                total[k] += (value_at(type, row[k / 2], j) - centre[j]) * of[k % 2][j];
         for (int64_t k = 0; k < 2 * min_count(2, count - i); k++)
             eta[k % 2][i + k / 2] = offset[k % 2] + total[k];
     }
 }
 
-VECTORISED void row_dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                          const double *centre, double *const multiplier[2],
-                                          double *const sum[2]) {
+VECTORISED void row_dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                       const double *centre, const double *const coefficients[2],
+                                       const double offset[2], double *const eta[2]) {
+    WITH_STORED_TYPE(matrix->type, dense_predict_pair, matrix, first, count, centre, coefficients,
+                     offset, eta);
+}
+
+SPECIALISED void dense_accumulate_pair(ValueType type, const Matrix *matrix, int64_t first,
+                                       int64_t count, const double *centre,
+                                       double *const multiplier[2], double *const sum[2]) {
     int64_t columns = matrix->columns;
     int64_t whole = columns - columns % LANES;
     double *restrict one = sum[0];
     double *restrict other = sum[1];
     for (int64_t i = 0; i < count; i += ROWS) {
-        const double *row[ROWS];
-        locate_rows(matrix, first + i, first + count, row);
-        const double *ahead = rows_ahead(matrix, first + count + (count + i) / 2);
+        const void *row[ROWS];
+        locate_rows(type, matrix, first + i, first + count, row);
+        const void *ahead = rows_ahead(type, matrix, first + count + (count + i) / 2);
         double times[2][ROWS];
         for (int64_t r = 0; r < ROWS; r++) {
             times[0][r] = i + r < count ? multiplier[0][i + r] : 0;
@@ -146,24 +172,31 @@ VECTORISED void row_dense_accumulate_pair(const Matrix *matrix, int64_t first, i
         if (all_zero(times[0]) && all_zero(times[1]))
             continue;
         for (int64_t j = 0; j < whole; j += LANES) {
-            fetch_two_lines(ahead, j);
+            fetch_two_rows(type, ahead, j);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++) {
-                double to_other = combine_rows(row, times[1], centre[j + l], j + l);
-                one[j + l] += combine_rows(row, times[0], centre[j + l], j + l);
+                double to_other = combine_rows(type, row, times[1], centre[j + l], j + l);
+                one[j + l] += combine_rows(type, row, times[0], centre[j + l], j + l);
                 other[j + l] += to_other;
             }
         }
         for (int64_t j = whole; j < columns; j++) {
-            one[j] += combine_rows(row, times[0], centre[j], j);
-            other[j] += combine_rows(row, times[1], centre[j], j);
+            one[j] += combine_rows(type, row, times[0], centre[j], j);
+            other[j] += combine_rows(type, row, times[1], centre[j], j);
         }
     }
 }
 
-VECTORISED void row_sparse_predict(const Matrix *matrix, int64_t first, int64_t count,
-                                   const double *coefficients, double offset, double *eta) {
-    const double *values = matrix->values;
+VECTORISED void row_dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                          const double *centre, double *const multiplier[2],
+                                          double *const sum[2]) {
+    WITH_STORED_TYPE(matrix->type, dense_accumulate_pair, matrix, first, count, centre, multiplier,
+                     sum);
+}
+
+SPECIALISED void sparse_predict(ValueType type, const Matrix *matrix, int64_t first, int64_t count,
+                                const double *coefficients, double offset, double *eta) {
+    const void *values = matrix->values;
     const int32_t *column = matrix->column;
     for (int64_t i = 0; i < count; i++) {
         int64_t k = matrix->row_start[first + i];
@@ -171,18 +204,23 @@ VECTORISED void row_sparse_predict(const Matrix *matrix, int64_t first, int64_t 
         double even = 0;
         double odd = 0;
         for (; k + 1 < end; k += 2) {
-            even += values[k] * coefficients[column[k]];
-            odd += values[k + 1] * coefficients[column[k + 1]];
+            even += value_at(type, values, k) * coefficients[column[k]];
+            odd += value_at(type, values, k + 1) * coefficients[column[k + 1]];
         }
         if (k < end)
-            even += values[k] * coefficients[column[k]];
+            even += value_at(type, values, k) * coefficients[column[k]];
         eta[i] = offset + (even + odd);
     }
 }
 
-VECTORISED void row_sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                      const double *multiplier, double *sum) {
-    const double *values = matrix->values;
+VECTORISED void row_sparse_predict(const Matrix *matrix, int64_t first, int64_t count,
+                                   const double *coefficients, double offset, double *eta) {
+    WITH_ANY_TYPE(matrix->type, sparse_predict, matrix, first, count, coefficients, offset, eta);
+}
+
+SPECIALISED void sparse_accumulate(ValueType type, const Matrix *matrix, int64_t first,
+                                   int64_t count, const double *multiplier, double *sum) {
+    const void *values = matrix->values;
     const int32_t *column = matrix->column;
     for (int64_t i = 0; i < count; i++) {
         double times = multiplier[i];
@@ -191,16 +229,21 @@ VECTORISED void row_sparse_accumulate(const Matrix *matrix, int64_t first, int64
         int64_t end = matrix->row_start[first + i + 1];
 #pragma GCC unroll 2
         for (int64_t k = matrix->row_start[first + i]; k < end; k++)
-            sum[column[k]] += times * values[k];
+            sum[column[k]] += times * value_at(type, values, k);
     }
+}
+
+VECTORISED void row_sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count,
+                                      const double *multiplier, double *sum) {
+    WITH_ANY_TYPE(matrix->type, sparse_accumulate, matrix, first, count, multiplier, sum);
 }
 
 typedef double Pair __attribute__((vector_size(2 * sizeof(double)), may_alias));
 
-VECTORISED void row_sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                        const double *coefficients, const double offset[2],
-                                        double *const eta[2]) {
-    const double *values = matrix->values;
+SPECIALISED void sparse_predict_pair(ValueType type, const Matrix *matrix, int64_t first,
+                                     int64_t count, const double *coefficients,
+                                     const double offset[2], double *const eta[2]) {
+    const void *values = matrix->values;
     const int32_t *column = matrix->column;
     const Pair *pairs = (const Pair *)coefficients;
     for (int64_t i = 0; i < count; i++) {
@@ -209,19 +252,26 @@ VECTORISED void row_sparse_predict_pair(const Matrix *matrix, int64_t first, int
         Pair even = {0, 0};
         Pair odd = {0, 0};
         for (; k + 1 < end; k += 2) {
-            even += values[k] * pairs[column[k]];
-            odd += values[k + 1] * pairs[column[k + 1]];
+            even += value_at(type, values, k) * pairs[column[k]];
+            odd += value_at(type, values, k + 1) * pairs[column[k + 1]];
         }
         if (k < end)
-            even += values[k] * pairs[column[k]];
+            even += value_at(type, values, k) * pairs[column[k]];
         eta[0][i] = offset[0] + (even[0] + odd[0]);
         eta[1][i] = offset[1] + (even[1] + odd[1]);
     }
 }
 
-VECTORISED void row_sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                           double *const multiplier[2], double *sum) {
-    const double *values = matrix->values;
+VECTORISED void row_sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                        const double *coefficients, const double offset[2],
+                                        double *const eta[2]) {
+    WITH_ANY_TYPE(matrix->type, sparse_predict_pair, matrix, first, count, coefficients, offset,
+                  eta);
+}
+
+SPECIALISED void sparse_accumulate_pair(ValueType type, const Matrix *matrix, int64_t first,
+                                        int64_t count, double *const multiplier[2], double *sum) {
+    const void *values = matrix->values;
     const int32_t *column = matrix->column;
     Pair *pairs = (Pair *)sum;
     for (int64_t i = 0; i < count; i++) {
@@ -229,6 +279,11 @@ VECTORISED void row_sparse_accumulate_pair(const Matrix *matrix, int64_t first, 
         int64_t end = matrix->row_start[first + i + 1];
 #pragma GCC unroll 2
         for (int64_t k = matrix->row_start[first + i]; k < end; k++)
-            pairs[column[k]] += times * values[k];
+            pairs[column[k]] += times * value_at(type, values, k);
     }
+}
+
+VECTORISED void row_sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                           double *const multiplier[2], double *sum) {
+    WITH_ANY_TYPE(matrix->type, sparse_accumulate_pair, matrix, first, count, multiplier, sum);
 }

@@ -24,7 +24,7 @@ typedef struct {
 } Piece;
 
 // The first tenth of the rows is full and the rest mostly zero, so equal rows are unequal work.
-static double value_at(const Data *data, int64_t row, int64_t column) {
+static double expected_at(const Data *data, int64_t row, int64_t column) {
     uint64_t bits = random_bits(data->seed, (uint64_t)column, (uint64_t)row);
     if (row == data->rows - 1)
         return 1;
@@ -67,8 +67,8 @@ static void write_npy(Archive *file, Piece piece) {
                 (int)columns);
     append_text(file, "%*s", (int)(start + 100 - file->size), "\n");
     for (int64_t k = 0; k < rows * columns; k++) {
-        double value = value_at(piece.data, piece.first + (by_columns ? k % rows : k / columns),
-                                piece.left + (by_columns ? k / rows : k % columns));
+        double value = expected_at(piece.data, piece.first + (by_columns ? k % rows : k / columns),
+                                   piece.left + (by_columns ? k / rows : k % columns));
         for (int byte = 0, size = type[1] - '0'; byte < size; byte++)
             append_bytes(
                 file,
@@ -81,13 +81,13 @@ static void write_npy(Archive *file, Piece piece) {
 static void write_libsvm(Archive *file, Piece piece) {
     const Data *data = piece.data;
     for (int64_t row = piece.first; row < piece.end; row++) {
-        append_text(file, "%+g%s", value_at(data, row, data->columns),
+        append_text(file, "%+g%s", expected_at(data, row, data->columns),
                     piece.style & 1 ? " qid:7" : "");
         for (int64_t j = 0; j < data->columns; j++) {
             int64_t column = piece.style & 2 ? (j + row) % data->columns : j;
-            if (value_at(data, row, column) != 0)
+            if (expected_at(data, row, column) != 0)
                 append_text(file, " %d:%.1f", (int)column + (data->seed % 3 > 0),
-                            value_at(data, row, column));
+                            expected_at(data, row, column));
         }
         append_text(file, piece.style & 4 ? " # 1:2\r\n" : "\n");
     }
@@ -98,7 +98,7 @@ static void write_array(Archive *file, Piece piece) {
                 (int)(piece.end - piece.first), (int)(piece.right - piece.left));
     for (int64_t column = piece.left; column < piece.right; column++)
         for (int64_t row = piece.first; row < piece.end; row++)
-            append_text(file, "%.2e\n", value_at(piece.data, row, column));
+            append_text(file, "%.2e\n", expected_at(piece.data, row, column));
 }
 
 // In a scattered order, and each entry as two halves.
@@ -110,7 +110,7 @@ static void write_coordinates(Archive *file, Piece piece) {
     int entries = 0;
     for (int64_t k = 0; k < 2 * cells; k++) {
         int64_t cell = k * prime % cells;
-        double value = value_at(piece.data, piece.first + cell % rows, piece.left + cell / rows);
+        double value = expected_at(piece.data, piece.first + cell % rows, piece.left + cell / rows);
         entries += value != 0;
         if (value != 0)
             append_text(&body, "%d %d %g\n", (int)(cell % rows + 1), (int)(cell / rows + 1),
@@ -165,7 +165,7 @@ static void check_values(Team *team, const Data *data, const Dataset *dataset) {
     for (int64_t row = 0; row < matrix->rows; row++)
         for (int64_t j = 0; j <= data->columns; j++)
             assert_near(j < data->columns ? entry_of(matrix, row, j) : dataset->rows.target[row],
-                        value_at(data, dataset->first_row + row, j), 0);
+                        expected_at(data, dataset->first_row + row, j), 0);
 }
 
 static void every_format_gives_the_same_matrix(void **state) {

@@ -5,7 +5,8 @@
 #include "support/harness.h"
 #include "support/reading.h"
 
-// A dataset is expected as "names | row; row", with each row's target and then its weight last.
+// A dataset is expected as "names | row; row", with each row's target and extras last. An imputed
+// number has a star, and a label that was text is "text".
 // A message is expected as a part of it after "!", and a note as a part of it.
 typedef struct {
     const char *file, *expected;
@@ -23,7 +24,7 @@ typedef struct {
 static const Case TABLES[] = {
     {"a,y\n1,2", "a | 1 2"},
     {"a,b,y\n1,2,3\n", "b y | 2 3 1", .options.target = " A"},
-    {"a,w,b,y\n1,2,x,3\n", "a | 1 3 2", .options = {.weights = "w", .ignore = "3"}},
+    {"a,w,b,y\n1,2,x,3\n", "a | 1 3 2", .options = {.extras = {"w"}, .ignore = "3"}},
     {"1,2,3\n4,5,6\n", "x2 | 3 1; 6 4", .options = {.target = "1", .ignore = "2"}},
     {"# a b y\n1 2 3\n# note\n#more\n4 5 6\n", "a b | 1 2 3; 4 5 6"},
     {"sep=;\na;y\n1,5;2\n", "a | 1.5 2", .note = "decimal comma"},
@@ -68,7 +69,7 @@ static const Case FAULTY_TABLES[] = {
     {"a,y\n1,2\n\"3,4\n5,6\n", "!line 3, column 1 (a): the quote"},
     {"a,y\n1,2\n1e999,3\n", "!line 3, column 1 (a): the value is infinite",
      .options.missing = MISSING_DROP},
-    {"a,w,y\n1,1,2\n3,-1,4\n", "!line 3, column 2 (w): the weight -1", .options.weights = "w"},
+    {"a,w,y\n1,1,2\n3,-1,4\n", "!line 3, column 2 (w): the weight -1", .options.extras = {"w"}},
     {"1,abc,3\n4,5,6\n7,8,9\n", "!--header"},
     {"0,1,2,3\n4,5,6,7\n", "!--header"},
     {"a\ty\n1,234\t1\n5\t2\n6\t3\n", "!--decimal"},
@@ -145,9 +146,9 @@ static const Case VALUES[] = {
     {"\"c\",\"y\"\n\"7\\\"\",1\n\"\\\"a\\\",b\",2\n\"\\\"\\\"\",3\n",
      "c=\"a\",b c=7\" | 0 1 1; 1 0 2; 0 0 3"},
     {"c,d,y\n\"a\\\",\"b\",1\n\"b\\\",\"b\",2\n", "c=b\\ | 0 1; 1 2"},
-    {"a,c,y\n1,p,1\n,,2\n4,q,3\n9,q,\n", "a c=q c=(missing) | 1 0 0 1; 2.5 0 1 2; 4 1 0 3",
+    {"a,c,y\n1,p,1\n,,2\n4,q,3\n9,q,\n", "a c=q c=(missing) | 1 0 0 1; 2.5* 0 1 2; 4 1 0 3",
      .options.missing = MISSING_IMPUTE, .note = "1 in 'y'"},
-    {"1 1:nan 2:1\n2 1:3\n3 2:1\n", "x1 x2 | 1.5 1 1; 3 0 2; 0 1 3",
+    {"1 1:nan 2:1\n2 1:3\n3 2:1\n", "x1 x2 | 1.5* 1 1; 3 0 2; 0 1 3",
      .options.missing = MISSING_IMPUTE},
     {"c,y\nDE,1\nNA,2\n", "c=NA | 0 1; 1 2", .options.missing_values = ""},
     {"a,y\n1,1\n-99.0,2\n-,3\n4,4\n", "a | 1 1; 4 4",
@@ -166,7 +167,7 @@ static const Case REFUSALS[] = {
     {FAULTS, "!line 4, column 3 (a): '-'"},
     {FAULTS, "!column 4 (b): the value is missing in 2 of 6 rows"},
     {FAULTS, "!\n    --ignore who,day --missing-values -,NA --missing impute"},
-    {FAULTS, "a b | 1 4 1; 2 4 2; 3 4 3; 3 4 4; 4 4 5; 5 4 6", .options.automatic = true,
+    {FAULTS, "a b | 1 4* 1; 2 4 2; 3* 4 3; 3 4* 4; 4 4 5; 5 4 6", .options.automatic = true,
      .note = "--auto adds --ignore who,day"},
     {"\"it's, x\",a,y\n,1,2\n", "!\n    --ignore '\"it'\\''s, x\"'"},
     {"1,,2\n3,,4\n", "!\n    --ignore 2"},
@@ -215,7 +216,7 @@ static const Case SPARSE_FILES[] = {
     {"# c\n+1 qid:4 2:5 # 3:3\n-1\n2 2:1 1:3 \r\n", "x1 x2 | 0 5 1; 0 0 -1; 3 1 2"},
     {"1 1:2\n1 1:3\n1 1:4\n2 0:5\n", "x1 x2 | 0 2 1; 0 3 1; 0 4 1; 5 0 2", .note = "index 0"},
     {"1\n2 1:3\n", "x1 x2 | 0 0 1; 3 0 2; 0 4 3", .second = "3 2:4"},
-    {"1 1:2 2:3 3:4\n", "x3 | 4 1 3", .options = {.ignore = "1", .weights = "2"}},
+    {"1 1:2 2:3 3:4\n", "x3 | 4 1 3", .options = {.ignore = "1", .extras = {"2"}}},
     {"1 1:nan\n2 1:3\n", "x1 | 3 2", .options.missing = MISSING_DROP},
     {"1 1:1\n1 2:1 1:1 2:3\n", "!line 2: the index 2 is repeated"},
     {"1 1:1\n\n1 2:x\n1 y\n", "!line 3, column 2: 'x' is not a number"},
@@ -279,16 +280,62 @@ static const Case PREDICTIONS[] = {
     {"1,2,3\n", "!5 columns, where the model needs 2", .predicted = "1,2,3,4,5\n"},
 };
 
+#define COUNTS .extras[EXTRA_COUNTS]
+#define FOLDS .extras[EXTRA_FOLD_LABELS]
+
+static const Case EXTRAS[] = {
+    {"a,y,n,w,g\n1,2,3,.5,-1.5\n4,5,0,2,north\n", "a | 1 2 0.5 3 -1.5; 4 5 2 0 text",
+     .options.extras = {"w", "n", "g"}},
+    {"a,n,g,y\n1,,7,2\n,2,8,3\n4,5,9,6\n", "a | 4 6 5 9",
+     .options = {COUNTS = "n", FOLDS = "g", .missing = MISSING_DROP}},
+    {"1 1:2 2:3 3:4\n5 1:6\n", "x1 | 2 1 3 4; 6 5 0 0", .options = {COUNTS = "2", FOLDS = "3"}},
+    {ARFF "1,z,2\n{0 3}\n", "net mass | 1 2 text; 3 0 text", .options = {FOLDS = "c"}},
+    {"a,n,y\n1,1,2\n3,2.5,4\n5,-1,6\n", "!line 3, column 2 (n): the count 2.5 is not a whole",
+     .options = {COUNTS = "n"}},
+    {"a,n,y\n1,1,2\n3,-1,4\n", "!line 3, column 2 (n): the count -1", .options = {COUNTS = "n"}},
+    {"a,n,y\n1,1,2\n3,few,4\n", "!line 3, column 2 (n): 'few'", .options = {COUNTS = "n"}},
+    {"a,n,y\n1,1,2\n3,,4\n", "!line 3, column 2 (n): the value is missing",
+     .options = {COUNTS = "n"}},
+    {"1 1:2 2:3\n# c\n\n1 1:1\n2 2:.5\n", "!line 5: the count 0.5", .options = {COUNTS = "2"}},
+    {BANNER "coordinate real general\n2 3 2\n1 1 1\n2 2 .5\n", "!line 4: the count 0.5",
+     .options = {COUNTS = "2"}},
+    {"a,g,y\n1,p,2\n3,NA,4\n5,,6\n", "!line 3, column 2 (g): the fold label is missing",
+     .options = {FOLDS = "g", .missing = MISSING_DROP}},
+    {"1 1:2 2:3\n2 2:-9\n", "!line 2: the fold label is missing",
+     .options = {FOLDS = "2", .missing_values = "-9", .missing = MISSING_DROP}},
+    {"a,n,y\n1,1,2\n", "!another role", .options.extras = {"n", "n"}},
+    {"a,n,g,y\n1,2,p,3\n", "a | 4 5", {COUNTS = "n", FOLDS = "g"}, .predicted = "g,a,n\n,4,5\n"},
+    {"1,2,3,4,5\n", "x3 x4 | 8 9 10 6", {COUNTS = "1", FOLDS = "2"}, .predicted = "6,7,8,9,10\n"},
+    {"1,2,3,4\n", "x2 x3 | 6 7 8 5", {.extras = {"1"}}, .predicted = "5,6,7,8\n"},
+    {"1,2,3,4\n", "x2 x3 | 6 7 5", {.extras = {"1"}}, .predicted = "5,6,7\n"},
+    {"c,a,d,y\np,1,,1\nq,,r,\n,,s,3\nq,4,s,4\n",
+     "c=q c=(missing) a d=(missing) | 0 0 1 1 1; 0 1 2.5* 0 3; 1 0 4 0 4",
+     .options.missing = MISSING_IMPUTE},
+};
+
+static bool is_imputed(const Rows *rows, int64_t row, int64_t column) {
+    for (int64_t k = 0; k < rows->imputed_count; k++)
+        if (rows->imputed[k].row == row && rows->imputed[k].column == column)
+            return *rows->imputed[k].value == entry_of(&rows->features, row, column);
+    return false;
+}
+
 static void render_row(const Dataset *dataset, int64_t row, Archive *text) {
     const Rows *rows = &dataset->rows;
     append_text(text, "%s%s", dataset->first_row + row > 0 ? ";" : "|",
                 dataset->incomplete && dataset->incomplete[row] ? " incomplete" : "");
     for (int64_t j = 0; j < rows->features.columns; j++)
-        append_text(text, " %g", entry_of(&rows->features, row, j));
+        append_text(text, " %g%s", entry_of(&rows->features, row, j),
+                    is_imputed(rows, row, j) ? "*" : "");
     if (dataset->has_target)
         append_text(text, " %g", rows->target[row]);
     if (rows->weights)
         append_text(text, " %g", rows->weights[row]);
+    if (rows->counts)
+        append_text(text, " %g", rows->counts[row]);
+    if (rows->fold_labels)
+        append_text(text, rows->fold_labels[row] < 0x1p52 ? " %g" : " text",
+                    rows->fold_labels[row]);
 }
 
 // Each rank compares its own stretch of the expected text.
@@ -344,10 +391,10 @@ static void check_case(Team *team, const Case *test) {
     Error error = {0};
     assert_int_equal(dataset_read(team, &options, &fitted, &error), VADMM_OK);
     paths[0] = text_file(0, test->predicted);
-    check_read(team,
-               (ReadOptions){options.paths, .missing = options.missing, .unseen = options.unseen,
-                             .schema = &fitted.schema},
-               test);
+    ReadOptions predicting = {options.paths, .missing = options.missing, .unseen = options.unseen,
+                              .schema = &fitted.schema};
+    memcpy((void *)predicting.extras, (const void *)options.extras, sizeof options.extras);
+    check_read(team, predicting, test);
     dataset_free(&fitted);
 }
 
@@ -400,6 +447,11 @@ static void a_schema_decides_the_columns(void **state) {
     check_cases(PREDICTIONS, sizeof PREDICTIONS);
 }
 
+static void counts_labels_and_imputed_cells_go_with_their_rows(void **state) {
+    (void)state;
+    check_cases(EXTRAS, sizeof EXTRAS);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ordinary_tables_are_read),
@@ -409,6 +461,7 @@ int main(void) {
         cmocka_unit_test(one_refusal_lists_all_with_flags),
         cmocka_unit_test(arff_has_names_and_levels),
         cmocka_unit_test(libsvm_and_matrix_market),
+        cmocka_unit_test(counts_labels_and_imputed_cells_go_with_their_rows),
         cmocka_unit_test(a_schema_decides_the_columns)};
     return RUN_TESTS(tests);
 }

@@ -51,7 +51,7 @@ static Table make_table(uint64_t seed) {
     return table;
 }
 
-static double value_at(const Table *table, int64_t row, int64_t column) {
+static double expected_at(const Table *table, int64_t row, int64_t column) {
     double normal = random_normal(table->seed, (uint64_t)column, (uint64_t)row);
     switch (table->kinds[column]) {
     case WHOLE:
@@ -108,7 +108,7 @@ static void write_cell(Archive *text, const Form *form, const char *cell, bool l
 
 static void spell(const Table *table, const Form *form, int64_t row, int64_t column, char *cell) {
     static const char *const TRUTHS[][2] = {{"FALSE", "TRUE"}, {"False", "True"}};
-    double value = value_at(table, row, column);
+    double value = expected_at(table, row, column);
     int64_t style = pick(table->seed, -4, row * MOST_COLUMNS + column, 4);
     Kind kind = table->kinds[column];
     if (has_gap(table, row) && column == row % table->columns) {
@@ -171,14 +171,14 @@ static const char *write_file(const Table *table, int64_t file) {
 static void check_row(const Table *table, int64_t row, const Rows *rows, int64_t own_row) {
     int64_t feature = 0;
     for (int64_t j = 0; j + 1 < table->columns; j++) {
-        double value = value_at(table, row, j);
+        double value = expected_at(table, row, j);
         for (int level = 1; table->kinds[j] == CATEGORY && level < LEVEL_COUNT; level++)
             assert_near(entry_of(&rows->features, own_row, feature++), value == level, 0);
         if (table->kinds[j] != CATEGORY)
             assert_near(entry_of(&rows->features, own_row, feature++), value, 0);
     }
     assert_int_equal(feature, rows->features.columns);
-    assert_near(rows->target[own_row], value_at(table, row, table->columns - 1), 0);
+    assert_near(rows->target[own_row], expected_at(table, row, table->columns - 1), 0);
 }
 
 static void check_names(const Table *table, const char *const *names) {

@@ -5,7 +5,7 @@
 #include "linalg/gram.h"
 #include "support/draws.h"
 
-enum { CASES = 60 };
+enum { CASES = 63 }; // three for each type and layout
 
 typedef struct {
     Arena arena;
@@ -15,25 +15,42 @@ typedef struct {
     double *z, *weight, *multiplier;
 } Case;
 
+static double draw_value(Draws *draws, ValueType type) {
+    double value = draw_normal(draws);
+    if (type <= VALUES_FLOAT)
+        return type == VALUES_FLOAT ? (float)value : value;
+    bool is_signed = type == VALUES_INT8 || type == VALUES_INT16;
+    return type == VALUES_ONES ? 1 : round(is_signed ? value : fabs(value));
+}
+
+// `dense` receives the entries as doubles, with three to spare after each row.
 static Matrix draw_matrix(Draws *draws, int64_t rows, int64_t columns, double *dense,
                           Arena *arena) {
-    int64_t stride = columns + 3;
+    ValueType type = (ValueType)(draws->seed / 9 % (VALUES_ONES + 1));
+    bool sparse = draws->seed / 3 % 3 == 0 || type == VALUES_ONES;
+    bool by_columns = !sparse && draws->seed / 3 % 3 == 1;
+    int64_t stride = (by_columns ? rows : columns) + 3;
     int64_t one_in = 1 + draw_below(draws, 12);
     int64_t *row_start = ARENA_NEW(arena, int64_t, rows + 1);
     int32_t *column = ARENA_NEW(arena, int32_t, rows * columns);
-    double *values = ARENA_NEW(arena, double, rows *columns);
+    void *values = values_allocate(type, (rows + 3) * (columns + 3), arena);
     int64_t count = 0;
     for (int64_t i = 0; i < rows; i++) {
         for (int32_t j = 0; j < columns; j++) {
             if (!draw_one_in(draws, one_in))
                 continue;
-            column[count] = j;
-            values[count++] = dense[i * stride + j] = draw_normal(draws);
+            double value = dense[i * (columns + 3) + j] = draw_value(draws, type);
+            value_put(type, values,
+                      sparse       ? count
+                      : by_columns ? j * stride + i
+                                   : i * stride + j,
+                      value);
+            column[count++] = j;
         }
         row_start[i + 1] = count;
     }
-    return draw_one_in(draws, 2) ? (Matrix){rows, columns, dense, stride, NULL, NULL}
-                                 : (Matrix){rows, columns, values, 0, row_start, column};
+    return (Matrix){rows,   columns, values,    stride, sparse ? row_start : NULL,
+                    column, type,    by_columns};
 }
 
 static Case draw_case(uint64_t seed) {
@@ -149,11 +166,42 @@ static void gram_matrices_match_the_entries(void **state) {
     }
 }
 
+static void copies_keep_their_entries_and_their_type(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < CASES; seed++) {
+        Case c = draw_case(seed);
+        int64_t *odd = ARENA_NEW(&c.arena, int64_t, c.rows + c.design.size);
+        double *row = ARENA_NEW(&c.arena, double, c.design.size);
+        for (int64_t k = 0; k < c.rows + c.design.size; k++)
+            odd[k] = 2 * k + 1;
+        int64_t columns = c.design.matrix.columns / 2;
+        Design parts[2];
+        Error error = {0};
+        assert_int_equal(
+            design_select_rows(&c.design, odd, c.rows / 2, &c.arena, &parts[0], &error), VADMM_OK);
+        assert_int_equal(
+            design_select_columns(&c.design, odd, columns, &c.arena, &parts[1], &error), VADMM_OK);
+        for (int k = 0; k < 2 && columns > 0 && c.rows > 0; k++) {
+            assert_true(parts[k].matrix.type == c.design.matrix.type &&
+                        !parts[k].matrix.by_columns);
+            for (int64_t i = 0; i < parts[k].matrix.rows; i++) {
+                design_row(&parts[k], i, 1, row);
+                for (int64_t j = 0; j < parts[k].matrix.columns; j++)
+                    assert_true(
+                        row[j] ==
+                        c.entries[k ? i * c.design.size + odd[j] : odd[i] * c.design.size + j]);
+            }
+        }
+        arena_free(&c.arena);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(passes_match_the_entries),
         cmocka_unit_test(a_pair_of_sweeps_gives_what_each_gives_alone),
         cmocka_unit_test(gram_matrices_match_the_entries),
+        cmocka_unit_test(copies_keep_their_entries_and_their_type),
     };
     return RUN_TESTS(tests);
 }

@@ -49,7 +49,8 @@ static Rows draw_rows(int64_t total, int64_t columns, Arena *arena) {
         target[i] = (column[i * PER_ROW] % 2 ? 1 : -1) + draw_normal(&draws) > 0 ? 1 : -1;
         row_start[i + 1] = (i + 1) * PER_ROW;
     }
-    return (Rows){{rows, columns, values, 0, row_start, column}, target, NULL, NULL};
+    return (Rows){{rows, columns, values, .row_start = row_start, .column = column},
+                  .target = target};
 }
 
 static double row_gap(const LossType *loss, double y, double eta, double t) {
@@ -74,8 +75,9 @@ static double recompute_gap(const Rows *rows, int64_t total, const FitSettings *
     for (int64_t i = 0; i < x->rows; i++) {
         double eta = fit->model.intercept;
         for (int64_t k = x->row_start[i]; k < x->row_start[i + 1]; k++) {
-            eta += x->values[k] * coefficients[x->column[k]];
-            gradient[x->column[k]] += x->values[k] * fit->dual[i] / (double)total;
+            eta += value_at(x->type, x->values, k) * coefficients[x->column[k]];
+            gradient[x->column[k]] +=
+                value_at(x->type, x->values, k) * fit->dual[i] / (double)total;
         }
         gradient[x->columns] += fit->dual[i] / (double)total;
         gap += row_gap(settings->loss.type, rows->target[i], eta, fit->dual[i]) / (double)total;

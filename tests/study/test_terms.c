@@ -51,7 +51,7 @@ static Matrix draw_matrix(Case *c, int64_t columns, bool sparse, bool tied) {
             count += !sparse || value != 0;
         }
     }
-    return (Matrix){c->rows, columns, values, columns, sparse ? starts : NULL, indices};
+    return (Matrix){c->rows, columns, values, columns, sparse ? starts : NULL, .column = indices};
 }
 
 static void draw_loss(Case *c, uint64_t seed) {

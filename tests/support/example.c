@@ -195,26 +195,23 @@ static Matrix compress(Matrix dense, Arena *arena) {
     int64_t count = 0;
     for (int64_t i = 0; i < dense.rows; i++) {
         for (int32_t j = 0; j < dense.columns; j++) {
-            if (dense.values[i * dense.stride + j] != 0) {
+            double value = value_at(dense.type, dense.values, i * dense.stride + j);
+            if (value != 0) {
                 column[count] = j;
-                values[count++] = dense.values[i * dense.stride + j];
+                values[count++] = value;
             }
         }
         row_start[i + 1] = count;
     }
-    return (Matrix){dense.rows, dense.columns, values, 0, row_start, column};
+    return (Matrix){dense.rows, dense.columns, values, .row_start = row_start, .column = column};
 }
 
 static Rows own_rows(Example *example) {
     int64_t first = first_row(example, example->team->rank);
-    Matrix dense = {first_row(example, example->team->rank + 1) - first,
-                    example->columns,
-                    example->x + first * example->columns,
-                    example->columns,
-                    NULL,
-                    NULL};
+    Matrix dense = {first_row(example, example->team->rank + 1) - first, example->columns,
+                    example->x + first * example->columns, .stride = example->columns};
     return (Rows){example->sparse ? compress(dense, &example->arena) : dense, example->y + first,
-                  example->weights ? example->weights + first : NULL, NULL};
+                  .weights = example->weights ? example->weights + first : NULL};
 }
 
 vadmm_status example_fit(Example *example) {

@@ -33,15 +33,12 @@ static void require(bool condition, const char *text) {
 #define REQUIRE(condition) require(condition, #condition)
 
 static void check_row(const Matrix *matrix, int64_t row) {
-    bool sparse = matrix_is_sparse(matrix);
-    int64_t first = sparse ? matrix->row_start[row] : row * matrix->stride;
-    int64_t end = sparse ? matrix->row_start[row + 1] : first + matrix->columns;
-    REQUIRE(first <= end);
-    for (int64_t entry = first; entry < end; entry++) {
-        REQUIRE(isfinite(matrix->values[entry]));
-        REQUIRE(!sparse ||
-                matrix->column[entry] > (entry > first ? matrix->column[entry - 1] : -1));
-        REQUIRE(!sparse || matrix->column[entry] < matrix->columns);
+    MatrixRow entries = matrix_row(matrix, row);
+    REQUIRE(entries.count >= 0);
+    for (int64_t k = 0; k < entries.count; k++) {
+        REQUIRE(isfinite(row_value(&entries, k)));
+        REQUIRE(row_column(&entries, k) > (k > 0 ? row_column(&entries, k - 1) : -1));
+        REQUIRE(row_column(&entries, k) < matrix->columns);
     }
 }
 
@@ -51,6 +48,8 @@ static FuzzOutcome check_dataset(Team *team, const Dataset *dataset) {
         check_row(&rows->features, row);
         REQUIRE(dataset->incomplete || isfinite(rows->target[row]));
         REQUIRE(!rows->weights || (isfinite(rows->weights[row]) && rows->weights[row] >= 0));
+        REQUIRE(!rows->counts || extra_column(EXTRA_COUNTS)->accepts(rows->counts[row]));
+        REQUIRE(!rows->fold_labels || isfinite(rows->fold_labels[row]));
     }
     REQUIRE(team_total(team, (double)rows->features.rows) == (double)dataset->total_rows);
     uLong names = 0;
@@ -95,8 +94,10 @@ static void predict_with(Team *team, ReadOptions options, const Schema *schema, 
 static FuzzOutcome read_content(Team *team, const char *format, Archive *content, int flags) {
     const char *path = memory_file(0, content->bytes, content->size);
     const char *paths[] = {path, path};
-    // The options' byte is full, so the length chooses among the ways to treat gaps.
+    // The options' byte is full, so the length chooses among the ways to treat gaps, and the
+    // extras.
     int64_t way = flags & GAPS ? 1 + content->size % 3 : 0;
+    Extra extra = (Extra)(content->size / 3 % EXTRA_COLUMNS);
     archive_free(content);
     ReadOptions options = {.paths = {paths, flags & TWICE ? 2 : 1},
                            .format = format,
@@ -107,10 +108,10 @@ static FuzzOutcome read_content(Team *team, const char *format, Archive *content
                            .automatic = way == 3,
                            .loss_is_open = true,
                            .class_target = flags & CLASSES,
-                           .weights = flags & WEIGHTS ? "1" : NULL,
                            .ignore = flags & IGNORE ? "2" : NULL,
                            .categorical = flags & APART && !format ? "3" : NULL,
                            .dedicated_root = flags & IDLE};
+    options.extras[extra] = flags & WEIGHTS ? "1" : NULL;
     options.target_files = flags & APART && format ? options.paths : (TextList){0};
     Archive refusal = {0};
     options.refusal = &refusal;

@@ -140,10 +140,11 @@ Team *team_of_first(Team *world, int size) {
 }
 
 double entry_of(const Matrix *matrix, int64_t row, int64_t column) {
+    MatrixRow entries = matrix_row(matrix, row);
     if (!matrix_is_sparse(matrix))
-        return matrix->values[row * matrix->stride + column];
-    for (int64_t entry = matrix->row_start[row]; entry < matrix->row_start[row + 1]; entry++)
-        if (matrix->column[entry] == column)
-            return matrix->values[entry];
+        return row_value(&entries, column);
+    for (int64_t k = 0; k < entries.count; k++)
+        if (row_column(&entries, k) == column)
+            return row_value(&entries, k);
     return 0;
 }

@@ -38,7 +38,7 @@ vadmm_status array_refuse(const Array *array, const char *format, ...) {
 
 vadmm_status array_read_values(Array *array, int64_t first, int64_t count, void *room,
                                double *values) {
-    bool direct = item_is_double(array->type);
+    bool direct = item_is_value(array->type, VALUES_DOUBLE);
     TRY(array->methods->read(array, first, count, direct ? values : room));
     if (!direct)
         items_convert(array->type, room, count, values);

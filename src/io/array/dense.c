@@ -1,5 +1,7 @@
 #include "io/array/dense.h"
 
+#include <float.h>
+
 #include "base/vector.h"
 #include "io/reader/block.h"
 #include "io/reader/memory.h"
@@ -20,12 +22,17 @@ typedef struct {
     double *values;
 } Share;
 
-VECTORISED static bool all_finite(const double *values, int64_t count) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
+SPECIALISED bool are_finite(ValueType type, const void *values, int64_t count) {
+    int faults = 0;
+#pragma omp simd reduction(| : faults)
     for (int64_t i = 0; i < count; i++)
-        sum += values[i] * 0;
-    return sum == 0;
+        faults |= !(fabs(value_at(type, values, i)) <= DBL_MAX);
+    return !faults;
+}
+
+VECTORISED static bool all_finite(ValueType type, const void *values, int64_t count) {
+    return type == VALUES_DOUBLE ? are_finite(VALUES_DOUBLE, values, count)
+                                 : type != VALUES_FLOAT || are_finite(VALUES_FLOAT, values, count);
 }
 
 static inline void place_value(const Share *share, int64_t row, int64_t column, double value) {
@@ -47,8 +54,8 @@ static void place_rows(const Share *share, int64_t first, int64_t count, const d
     for (int64_t i = 0, run = 0; i < count; i += run) {
         run = column < plain ? min_count(plain - column, count - i) : 1;
         if (column < plain)
-            vector_copy(run, values + i,
-                        &block->values[(row + share->row_shift) * block->columns + column]);
+            values_put(block->type, block->items,
+                       (row + share->row_shift) * block->columns + column, run, values + i);
         else
             place_value(share, row, column, values[i]);
         column += run;
@@ -57,21 +64,51 @@ static void place_rows(const Share *share, int64_t first, int64_t count, const d
     }
 }
 
+// Reads items as they stand into `items`, or without those as doubles into the share's values. A
+// damaged file outranks a bad value, since how many values precede the damage depends on the ranks.
+static vadmm_status read_piece(const Share *share, int64_t first, int64_t count, void *items) {
+    Error *error = share->reader->error;
+    Error of_values = *error;
+    error->status = VADMM_OK;
+    TRY(items ? share->array->methods->read(share->array, first, count, items)
+              : array_read_values(share->array, first, count, share->room, share->values));
+    *error = of_values;
+    return VADMM_OK;
+}
+
+// For items that go into the block as they stand.
+static vadmm_status read_in_place(const Share *share, int64_t first, int64_t count) {
+    Block *block = &share->reader->block;
+    void *items =
+        (char *)block->items + (first + share->row_shift * share->width) * value_size(block->type);
+    TRY(read_piece(share, first, count, items));
+    if (all_finite(block->type, items, count))
+        return VADMM_OK;
+    values_widen(block->type, items, 0, 1, count, share->values);
+    place_rows(share, first, count, share->values, 0);
+    return VADMM_OK;
+}
+
+static vadmm_status read_and_place(const Share *share, int64_t first, int64_t count,
+                                   int64_t plain) {
+    TRY(read_piece(share, first, count, NULL));
+    bool finite = all_finite(VALUES_DOUBLE, share->values, count);
+    place_rows(share, first, count, share->values, finite ? plain : 0);
+    return VADMM_OK;
+}
+
 static vadmm_status read_by_rows(const Share *share) {
     Block *block = &share->reader->block;
     int64_t width = share->width;
     int64_t plain = 0;
     while (plain < block->columns && share->slot_of[plain] == plain)
         plain++;
-    bool direct = plain == width;
+    bool direct = plain == width && item_is_value(share->array->type, block->type);
     for (int64_t first = share->from * width, count = 0; first < share->to * width;
          first += count) {
         count = min_count(share->piece - first % share->piece, share->to * width - first);
-        double *values = direct ? &block->values[first + share->row_shift * width] : share->values;
-        TRY(array_read_values(share->array, first, count, share->room, values));
-        bool finite = all_finite(values, count);
-        if (!direct || !finite)
-            place_rows(share, first, count, values, finite ? plain : 0);
+        TRY(direct ? read_in_place(share, first, count)
+                   : read_and_place(share, first, count, plain));
         reader_progress(share->reader, "reading", first / width + share->row_shift, block->rows);
     }
     return VADMM_OK;
@@ -80,8 +117,7 @@ static vadmm_status read_by_rows(const Share *share) {
 static vadmm_status read_column(const Share *share, int64_t column, int64_t from, int64_t to) {
     for (int64_t row = from; row < to; row += PIECE_ITEMS) {
         int64_t count = min_count(PIECE_ITEMS, to - row);
-        TRY(array_read_values(share->array, column * share->rows + row, count, share->room,
-                              share->values));
+        TRY(read_piece(share, column * share->rows + row, count, NULL));
         for (int64_t i = 0; i < count; i++)
             place_value(share, row + i, column, share->values[i]);
     }
@@ -136,6 +172,9 @@ vadmm_status dense_read(const MatrixFiles *files) {
     Reader *reader = files->reader;
     int64_t first = reader_share(reader, files->rows, reader->team->rank);
     int64_t end = reader_share(reader, files->rows, reader->team->rank + 1);
+    // Codes for missing values are replaced by NaN, in doubles.
+    bool has_codes = reader->choices.missing && reader->choices.missing->has_codes;
+    reader->block.type = has_codes ? VALUES_DOUBLE : files->type;
     TRY(block_allocate_dense(reader, end - first, reader->slots.features));
     vadmm_status status = VADMM_OK;
     for (int64_t file = 0, before = 0; file < reader->source_count && status == VADMM_OK;
@@ -151,5 +190,7 @@ vadmm_status dense_read(const MatrixFiles *files) {
         if (share.from < share.to)
             status = read_share(files, file, share);
     }
+    if (team_any(reader->team, status != VADMM_OK) && status == VADMM_OK)
+        reader->error->status = VADMM_OK;
     return reader_agree(reader, status);
 }

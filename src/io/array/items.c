@@ -18,9 +18,18 @@ ItemType item_type(char kind, int size) {
     return (ItemType){kind, size, BYTE_ORDER == BIG_ENDIAN};
 }
 
-bool item_is_double(ItemType type) {
-    return type.kind == 'f' && type.size == sizeof(double) &&
-           type.big_endian == (BYTE_ORDER == BIG_ENDIAN);
+ValueType item_value_type(ItemType type) {
+    if (type.kind == 'f')
+        return type.size <= 4 ? VALUES_FLOAT : VALUES_DOUBLE;
+    if (type.size == 1)
+        return type.kind == 'i' ? VALUES_INT8 : VALUES_UINT8;
+    return type.size > 2 ? VALUES_DOUBLE : type.kind == 'i' ? VALUES_INT16 : VALUES_UINT16;
+}
+
+bool item_is_value(ItemType type, ValueType value) {
+    bool same_kind = type.kind == 'f' || (type.kind != 'b' && value != VALUES_DOUBLE);
+    return item_value_type(type) == value && same_kind && type.size == value_size(value) &&
+           (type.size == 1 || type.big_endian == (BYTE_ORDER == BIG_ENDIAN));
 }
 
 static double from_half(uint64_t bits) {

@@ -2,8 +2,7 @@
 #ifndef VADMM_IO_ARRAY_ITEMS_H
 #define VADMM_IO_ARRAY_ITEMS_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "linalg/values.h"
 
 typedef struct {
     char kind; // as NumPy has it: 'f', 'i', 'u' or 'b'; or for text 'S' or 'U'
@@ -18,8 +17,11 @@ static inline bool item_is_text(ItemType type) {
     return type.kind == 'S' || type.kind == 'U';
 }
 
-// Whether the items are this machine's doubles.
-bool item_is_double(ItemType type);
+// The type that keeps such numbers in memory: their own if there is one, or else one that is exact.
+ValueType item_value_type(ItemType type);
+
+// Whether the items are values of that type as they stand.
+bool item_is_value(ItemType type, ValueType value);
 
 // An unsigned number of `size` bytes.
 uint64_t item_bits(const unsigned char *item, int size, bool big_endian);

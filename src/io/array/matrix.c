@@ -87,6 +87,8 @@ static vadmm_status measure_file(MatrixFiles *files, int64_t file, StoredMatrix 
     for (int i = 0; i < 3; i++)
         if (arrays[i]->methods && arrays[i]->methods->verify)
             TRY(arrays[i]->methods->verify(arrays[i]));
+    ValueType type = item_value_type(matrix->values.type);
+    files->type = file == 0 || type == files->type ? type : VALUES_DOUBLE;
     files->sparse = sparse;
     files->stored_items += (double)array_items(&matrix->values);
     files->all_csr = (file == 0 || files->all_csr) && matrix->info.layout == LAYOUT_CSR;

@@ -23,6 +23,7 @@ typedef struct {
     int64_t rows, width; // of all files together
     double stored_items;
     bool sparse, all_csr;
+    ValueType type;   // that suits all the files
     int32_t *slot_of; // NULL where each column has the slot of its own number
 } MatrixFiles;
 
@@ -37,8 +38,8 @@ vadmm_status matrix_measure(MatrixFiles *files);
 static inline void matrix_check_value(Reader *reader, Location place, int32_t slot, double value) {
     if (!isfinite(value))
         reader_odd_value(reader, place, value);
-    else if (slot == weight_slot(&reader->slots))
-        reader_check_weight(reader, place, value);
+    if (slot > target_slot(&reader->slots))
+        reader_check_extra(reader, place, slot, value);
 }
 
 #endif

@@ -11,6 +11,8 @@ static void renumber(Block *block, const uint64_t *used, const int32_t *before) 
         uint64_t lower = (UINT64_C(1) << block->column[k] % WORD_BITS) - 1;
         block->column[k] = before[word] + __builtin_popcountll(used[word] & lower);
     }
+    for (int64_t i = 0; i < block->imputed_count; i++)
+        block->imputed[i].column = block->column[block->imputed[i].value - block->values];
 }
 
 vadmm_status compaction_apply(Reader *reader, Compaction *compaction) {

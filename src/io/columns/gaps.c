@@ -30,7 +30,8 @@ static void find_codes(Reader *reader) {
     if (!missing || !missing->has_codes || format_has_cells(reader->format))
         return;
     block->has_gaps |= mark_codes(missing, block->values, block_first_entry(block, block->rows));
-    block->has_gaps |= mark_codes(missing, block->weights, block->rows);
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        block->has_gaps |= mark_codes(missing, block->extras[extra], block->rows);
     if (reader->slots.has_target && !block->levels)
         block->has_gaps |= mark_codes(missing, block->target, block->rows);
 }
@@ -56,10 +57,12 @@ vadmm_status gaps_count(Reader *reader, Gaps *gaps) {
     for (int64_t row = 0; row < block->rows; row++) {
         int64_t first = block_first_entry(block, row);
         for (int64_t entry = first; entry < block_first_entry(block, row + 1); entry++)
-            if (isnan(block->values[entry]))
+            if (isnan(block_value(block, entry)))
                 gaps->counts[block->row_start ? block->column[entry] : entry - first]++;
         gaps->counts[target_slot(&reader->slots)] += isnan(block->target[row]) != 0;
-        gaps->counts[weight_slot(&reader->slots)] += block->weights && isnan(block->weights[row]);
+        for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+            gaps->counts[extra_slot(&reader->slots, extra)] +=
+                block->extras[extra] && isnan(block->extras[extra][row]);
     }
     team_sum_counts(reader->team, gaps->counts, slot_count(reader));
     gaps->target_varied = target_varies(reader);
@@ -160,8 +163,8 @@ static bool review_dropping(Reader *reader, const Gaps *gaps) {
                      "target, and only one is left",
                      path, (long long)gaps->dropped_rows, (long long)reader_total_rows(reader));
     else if (gaps->leaves_no_row)
-        error_record(reader->error, VADMM_ERROR_INPUT, "%s: every row lacks its target or weight",
-                     path);
+        error_record(reader->error, VADMM_ERROR_INPUT, "%s: every row lacks its target%s", path,
+                     reader->block.extras[EXTRA_COUNTS] ? ", weight or count" : " or weight");
     else
         return false;
     problems_add(reader, NO_SLOT, by_features ? REMEDY_OTHER : REMEDY_CORRECTION,
@@ -235,12 +238,17 @@ static Listing list_gaps(Reader *reader, const int64_t *counts, int64_t first, i
     return list;
 }
 
+bool gaps_in_features(const Reader *reader, const Gaps *gaps) {
+    return gaps->counts &&
+           next_gappiest(gaps->counts, 0, reader->slots.features, NO_SLOT) != NO_SLOT;
+}
+
 void gaps_note(Reader *reader, const Gaps *gaps) {
     if (!gaps->counts)
         return;
     int64_t features = reader->slots.features;
     bool imputes = reader_missing_rule(reader) == MISSING_IMPUTE;
-    bool in_features = next_gappiest(gaps->counts, 0, features, NO_SLOT) != NO_SLOT;
+    bool in_features = gaps_in_features(reader, gaps);
     if (imputes && in_features)
         reader_note(reader, "imputed missing values: %s",
                     list_gaps(reader, gaps->counts, 0, features).text);

@@ -16,11 +16,14 @@ typedef struct {
 // Counts the gaps. In a format without text it first finds the codes of --missing-values.
 vadmm_status gaps_count(Reader *reader, Gaps *gaps);
 
-// For a fit. Drops the rows that lack the target or weight, and under MISSING_DROP all with a gap.
+// For a fit. Drops the rows that lack the target or an extra, and under MISSING_DROP all with a
+// gap.
 void gaps_drop_rows(Reader *reader, Gaps *gaps);
 
 // Once the levels are numbered: adds a problem for each column whose gaps the rule cannot settle.
 vadmm_status gaps_review(Reader *reader, const Gaps *gaps);
+
+bool gaps_in_features(const Reader *reader, const Gaps *gaps);
 
 // Says which columns cost rows, or have values imputed.
 void gaps_note(Reader *reader, const Gaps *gaps);

@@ -21,7 +21,8 @@ static void find_scales(Team *team, const Block *block, double *scales) {
         for (int64_t k = block_first_entry(block, row); k < block_first_entry(block, row + 1);
              k++) {
             double *largest = &scales[slot_of_entry(block, row, k)];
-            *largest = fabs(block->values[k]) > *largest ? fabs(block->values[k]) : *largest;
+            double size = fabs(block_value(block, k));
+            *largest = size > *largest ? size : *largest;
         }
     team_max(team, scales, block->columns);
     for (int64_t slot = 0; slot < block->columns; slot++) {
@@ -37,8 +38,8 @@ static void add_rows(const Block *block, const double *scales, Sum *sums) {
         for (int64_t k = block_first_entry(block, row); k < block_first_entry(block, row + 1);
              k++) {
             int64_t slot = slot_of_entry(block, row, k);
-            bool gap = isnan(block->values[k]);
-            int64_t scaled = gap ? 0 : (int64_t)(block->values[k] * scales[slot]);
+            bool gap = isnan(block_value(block, k));
+            int64_t scaled = gap ? 0 : (int64_t)(block_value(block, k) * scales[slot]);
             sums[slot].high += scaled / half;
             sums[slot].low += scaled % half;
             sums[slot].gaps += gap;
@@ -74,6 +75,27 @@ static double substitute(const Block *block, int64_t slot, const double *means) 
     if (levels.count == 0)
         return means[slot];
     return levels.items[levels.count - 1][0] ? NO_LEVEL : (double)(levels.count - 1);
+}
+
+static bool is_numeric_gap(const Block *block, int64_t row, int64_t entry) {
+    return isnan(block->values[entry]) &&
+           levels_of(block, slot_of_entry(block, row, entry)).count == 0;
+}
+
+vadmm_status imputation_list(Reader *reader) {
+    Block *block = &reader->block;
+    int64_t count = 0;
+    for (int64_t row = 0; row < block->rows; row++)
+        for (int64_t k = block_first_entry(block, row); k < block_first_entry(block, row + 1); k++)
+            count += is_numeric_gap(block, row, k);
+    block->imputed = ARENA_NEW(reader->kept, ImputedCell, count);
+    TRY(reader_check_memory(reader, block->imputed));
+    for (int64_t row = 0; block->imputed_count < count; row++)
+        for (int64_t k = block_first_entry(block, row); k < block_first_entry(block, row + 1); k++)
+            if (is_numeric_gap(block, row, k))
+                block->imputed[block->imputed_count++] =
+                    (ImputedCell){row, slot_of_entry(block, row, k), &block->values[k]};
+    return VADMM_OK;
 }
 
 void imputation_apply(Block *block, const double *means) {

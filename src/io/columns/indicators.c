@@ -48,19 +48,25 @@ static void note_baselines(Reader *reader, const SourceColumn *columns) {
         reader_note(reader, "categories became indicators; the baselines are %s", list);
 }
 
-static void expand_row(const SourceColumn *columns, const Block *coded, int64_t row, Block *block) {
+// `listed` counts the imputed cells that have moved so far. They are stored even if they are zero.
+static void expand_row(const SourceColumn *columns, const Block *coded, int64_t row, Block *block,
+                       int64_t *listed) {
     int64_t entry = block->row_start ? block->row_start[row] : 0;
     for (int64_t slot = 0, first = 0; slot < coded->columns;
          first += source_column_width(&columns[slot++])) {
-        double value = coded->values[row * coded->columns + slot];
+        const double *cell = &coded->values[row * coded->columns + slot];
         bool category = columns[slot].levels.count > 0;
-        int64_t offset = category ? (int64_t)value - !columns[slot].all_levels : 0;
-        if (category ? offset < 0 : value == 0)
+        bool imputed = *listed < block->imputed_count && block->imputed[*listed].value == cell;
+        int64_t offset = category ? (int64_t)*cell - !columns[slot].all_levels : 0;
+        if (category ? offset < 0 : *cell == 0 && !imputed)
             continue;
         if (block->row_start)
             block->column[entry] = (int32_t)(first + offset);
-        block->values[block->row_start ? entry++ : row * block->columns + first + offset] =
-            category ? 1 : value;
+        double *place =
+            &block->values[block->row_start ? entry++ : row * block->columns + first + offset];
+        *place = category ? 1 : *cell;
+        if (imputed)
+            block->imputed[(*listed)++] = (ImputedCell){row, first, place};
     }
     if (block->row_start)
         block->row_start[row + 1] = entry;
@@ -74,8 +80,8 @@ static vadmm_status expand_rows(Reader *reader, const SourceColumn *columns, con
     TRY(sparse ? block_allocate_sparse(reader, coded->rows, coded->rows * coded->columns)
                : block_allocate_dense(reader, coded->rows, width));
     block->columns = width;
-    for (int64_t row = 0, released = 0; row < coded->rows; row++) {
-        expand_row(columns, coded, row, block);
+    for (int64_t row = 0, released = 0, listed = 0; row < coded->rows; row++) {
+        expand_row(columns, coded, row, block, &listed);
         int64_t done = (row + 1) * coded->columns;
         if (done - released >= RELEASE_VALUES) {
             block_release(coded->values + released, (done - released) * (int64_t)sizeof(double));

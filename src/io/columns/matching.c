@@ -42,13 +42,47 @@ static bool is_free(const Heading *heading, const int32_t *slot_of, int64_t colu
     return heading_has_data(heading, column) && slot_of[column] == NO_SLOT;
 }
 
+static bool is_candidate(const Reader *reader, const Heading *heading, const int32_t *slot_of,
+                         int64_t column) {
+    return heading_has_data(heading, column) && slot_of[column] != target_slot(&reader->slots);
+}
+
+// Whether the file is laid out as in the fit, and the flags name columns that were no features
+// there either. Those columns then keep their places in the count.
+static bool flags_repeat_the_fit(const Reader *reader, const Heading *heading,
+                                 const int32_t *slot_of) {
+    const Schema *schema = reader->options->schema;
+    const Slots *slots = &reader->slots;
+    int64_t count = 0;
+    for (int64_t column = 0; column < heading->width; column++)
+        count += is_candidate(reader, heading, slot_of, column);
+    int64_t others = schema->width - (schema->target_position > 0);
+    bool with_target = !slots->has_target && !target_is_apart(reader) && count == others + 1;
+    if (schema->named || !(with_target || count == others))
+        return false;
+    int64_t target = !with_target ? -1 : schema->target_position ? schema->target_position : count;
+    for (int64_t column = 0, seen = 0, position = 0, slot = 0; column < heading->width; column++) {
+        if (!is_candidate(reader, heading, slot_of, column))
+            continue;
+        bool is_target = ++seen == target;
+        bool is_feature =
+            !is_target && slot < slots->features && original_position(schema, slot) == position++;
+        slot += is_feature;
+        if ((is_target || is_feature) && slot_of[column] != NO_SLOT)
+            return false;
+    }
+    return true;
+}
+
 // The file has the columns of the fit or only the features, and either may come with the target.
 static vadmm_status match_positions(Reader *reader, const Heading *heading, int32_t *slot_of) {
     const Schema *schema = reader->options->schema;
     Slots *slots = &reader->slots;
+    bool repeated = flags_repeat_the_fit(reader, heading, slot_of);
     int64_t count = 0;
     for (int64_t column = 0; column < heading->width; column++)
-        count += is_free(heading, slot_of, column);
+        count += repeated ? is_candidate(reader, heading, slot_of, column)
+                          : is_free(heading, slot_of, column);
     bool may_have_target = !slots->has_target && !target_is_apart(reader);
     int64_t others = schema->width - (schema->target_position > 0);
     bool known = !schema->named || others == slots->features;
@@ -57,7 +91,8 @@ static vadmm_status match_positions(Reader *reader, const Heading *heading, int3
     int64_t target = !with_target ? -1 : schema->target_position ? schema->target_position : count;
     int32_t slot = 0;
     for (int64_t column = 0, seen = 0, position = 0; column < heading->width; column++) {
-        if (!is_free(heading, slot_of, column))
+        if (repeated ? !is_candidate(reader, heading, slot_of, column)
+                     : !is_free(heading, slot_of, column))
             continue;
         if (++seen == target) {
             slot_of[column] = (int32_t)target_slot(slots);
@@ -97,7 +132,10 @@ vadmm_status select_by_schema(Reader *reader, const Heading *heading, int32_t *s
     const Schema *schema = options->schema;
     Slots *slots = &reader->slots;
     TRY(assign(reader, heading, "--target", options->target, target_slot(slots), slot_of));
-    TRY(assign(reader, heading, "--weights", options->weights, weight_slot(slots), slot_of));
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        TRY(assign(reader, heading, extra_column(extra)->option, options->extras[extra],
+                   reader_reads_extra(reader, extra) ? extra_slot(slots, extra) : SET_ASIDE,
+                   slot_of));
     const char *ignore = options->ignore ? options->ignore : "";
     Fields items = {ignore, ignore + strlen(ignore), ','};
     for (Field item; fields_next(&items, &item);) {

@@ -10,7 +10,10 @@
 #include "io/reader/problems.h"
 #include "io/text/label.h"
 
-enum { IGNORED = 1, CATEGORICAL = 2, TARGET = 4, WEIGHTS = 8 };
+// Each extra has a bit, from FIRST_EXTRA up.
+enum { IGNORED = 1, CATEGORICAL = 2, TARGET = 4, FIRST_EXTRA = 8 };
+enum { ANY_EXTRA = (FIRST_EXTRA << EXTRA_COLUMNS) - FIRST_EXTRA };
+_Static_assert(ANY_EXTRA <= UINT8_MAX, "the marks of a column fit a byte");
 
 // A name, its address, a slot and a position.
 enum { BYTES_PER_COLUMN = 32 };
@@ -30,7 +33,8 @@ static vadmm_status mark_one(Reader *reader, const Heading *heading, const char 
         heading->kinds[column] = COLUMN_ROW_NAMES; // which may hold anything
     marks[column] |= mark;
     uint8_t both = marks[column];
-    if (both != mark && both != (TARGET | CATEGORICAL) && both != (IGNORED | WEIGHTS))
+    bool ignores_extra = mark == IGNORED && (both & ANY_EXTRA);
+    if (both != mark && both != (TARGET | CATEGORICAL) && !ignores_extra)
         return FAIL(reader->error, VADMM_ERROR_USAGE,
                     "%s names the column '%s', to which another option gives another role", option,
                     excerpt_of_text(text).text);
@@ -57,14 +61,16 @@ static vadmm_status mark_columns(Reader *reader, const Heading *heading, uint8_t
     const ReadOptions *options = reader->options;
     if (!reader->reads_targets) {
         TRY(mark_one(reader, heading, "--target", options->target, TARGET, marks));
-        TRY(mark_one(reader, heading, "--weights", options->weights, WEIGHTS, marks));
+        for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+            TRY(mark_one(reader, heading, extra_column(extra)->option, options->extras[extra],
+                         (uint8_t)(FIRST_EXTRA << extra), marks));
         TRY(mark_list(reader, heading, "--ignore", options->ignore, IGNORED, marks));
         TRY(mark_list(reader, heading, "--categorical", options->categorical, CATEGORICAL, marks));
     }
     if (target_is_apart(reader) || (options->target && !reader->reads_targets))
         return VADMM_OK;
     for (int64_t column = heading->width - 1; column >= 0; column--)
-        if (heading_has_data(heading, column) && !(marks[column] & (IGNORED | WEIGHTS))) {
+        if (heading_has_data(heading, column) && !(marks[column] & (IGNORED | ANY_EXTRA))) {
             marks[column] |= TARGET;
             return VADMM_OK;
         }
@@ -155,8 +161,11 @@ static vadmm_status select_by_options(Reader *reader, const Heading *heading, in
             slot_of[column] = features++;
     TRY(allocate_slots(reader, features));
     for (int64_t column = 0; column < heading->width; column++) {
-        if (marks[column] & (TARGET | WEIGHTS))
-            slot_of[column] = features + (marks[column] & TARGET ? 0 : 1);
+        if (marks[column] & TARGET)
+            slot_of[column] = (int32_t)target_slot(slots);
+        for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+            if (marks[column] & FIRST_EXTRA << extra)
+                slot_of[column] = (int32_t)extra_slot(slots, extra);
         slots->has_target |= (marks[column] & TARGET) != 0;
         if (marks[column] & CATEGORICAL)
             slots->categorical[slot_of[column]] = true;
@@ -210,7 +219,9 @@ vadmm_status select_sparse_positions(Reader *reader, int64_t width, int32_t **sl
     const ReadOptions *options = reader->options;
     const Schema *schema = options->schema;
     bool whole = schema ? !schema->columns && schema->column_count == width : width > 1;
-    if (!whole || options->target || options->weights || options->ignore || reader->reads_targets)
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        whole &= !options->extras[extra];
+    if (!whole || options->target || options->ignore || reader->reads_targets)
         return select_positions(reader, width, slot_of);
     bool has_target = !schema && !target_is_apart(reader);
     reader->slots = (Slots){width - has_target, has_target, .width = width,

@@ -191,15 +191,25 @@ static void settle_columns(Libsvm *svm) {
                     (long long)sums[0], (long long)svm->width - 1 + svm->base);
 }
 
-static vadmm_status check_weights(const Libsvm *svm) {
-    const Block *block = &svm->reader->block;
-    for (int64_t row = 0; block->weights && row < block->rows; row++)
-        if (block->weights[row] < 0)
-            return FAIL(svm->reader->error, VADMM_ERROR_INPUT,
-                        "row %lld of the data: the weight %g is negative; --weights takes zero "
-                        "or more",
-                        (long long)svm->part.from.rows + row + 1, block->weights[row]);
-    return VADMM_OK;
+static Location locate_row(Libsvm *svm, int64_t row) {
+    Record record = {0};
+    while (row >= 0 && partition_next(&svm->part, &record))
+        row--;
+    Location place = {svm->part.file, record.line, 0};
+    partition_rewind(&svm->part);
+    return place;
+}
+
+// Which index an extra has is known only once all is read, so a bad value's line is looked up.
+static void check_extra(Libsvm *svm, Extra extra) {
+    Reader *reader = svm->reader;
+    const double *values = reader->block.extras[extra];
+    int64_t slot = extra_slot(&reader->slots, extra);
+    for (int64_t row = 0; values && row < reader->block.rows; row++)
+        if (!reader_accepts_extra(reader, slot, values[row])) {
+            reader_check_extra(reader, locate_row(svm, row), slot, values[row]);
+            return;
+        }
 }
 
 vadmm_status libsvm_read(Reader *reader) {
@@ -226,5 +236,7 @@ vadmm_status libsvm_read(Reader *reader) {
     TRY(select_sparse_positions(reader, reader->block.columns, &slot_of));
     block_select_sparse(&reader->block, &reader->slots, slot_of);
     reader->slots.has_target = svm.labels > 0;
-    return reader_agree(reader, check_weights(&svm));
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        check_extra(&svm, extra);
+    return reader_agree(reader, VADMM_OK);
 }

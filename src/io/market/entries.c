@@ -196,8 +196,9 @@ bool market_next(MarketCursor *cursor, Entry *entry) {
         *entry = cursor->image;
     else if (!next_stored(cursor, entry))
         return false;
-    if (cursor->slot_of && cursor->slot_of[entry->column] == weight_slot(&cursor->reader->slots))
-        reader_check_weight(cursor->reader, (Location){cursor->file, cursor->record.line, 0},
-                            entry->value);
+    int32_t slot = cursor->slot_of ? cursor->slot_of[entry->column] : NO_SLOT;
+    if (slot > target_slot(&cursor->reader->slots))
+        reader_check_extra(cursor->reader, (Location){cursor->file, cursor->record.line, 0}, slot,
+                           entry->value);
     return true;
 }

@@ -76,9 +76,11 @@ int64_t block_sum_repeats(Block *block) {
 }
 
 static bool has_gap(const Block *block, int64_t row, int64_t first, int64_t last) {
-    bool gap = isnan(block->target[row]) || (block->weights && isnan(block->weights[row]));
+    bool gap = isnan(block->target[row]);
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        gap |= block->extras[extra] && isnan(block->extras[extra][row]);
     for (int64_t entry = first; entry < last; entry++)
-        gap |= isnan(block->values[entry]);
+        gap |= isnan(block_value(block, entry));
     return gap;
 }
 
@@ -97,14 +99,17 @@ void block_drop_gappy_rows(Block *block, bool any_gap) {
         if (has_gap(block, row, first, any_gap ? last : first))
             continue;
         int64_t place = block_first_entry(block, kept);
-        vector_copy(last - first, block->values + first, block->values + place);
+        int64_t size = value_size(block->type);
+        memmove((char *)block->items + place * size, (char *)block->items + first * size,
+                (size_t)((last - first) * size));
         if (block->row_start) {
             memmove(block->column + place, block->column + first,
                     (size_t)(last - first) * sizeof *block->column);
             block->row_start[kept + 1] = place + last - first;
         }
-        if (block->weights)
-            block->weights[kept] = block->weights[row];
+        for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+            if (block->extras[extra])
+                block->extras[extra][kept] = block->extras[extra][row];
         block->target[kept++] = block->target[row];
     }
     block->rows = kept;
@@ -114,11 +119,12 @@ void block_flag_gaps(Block *block, bool *incomplete) {
     for (int64_t row = 0; row < block->rows; row++) {
         for (int64_t entry = block_first_entry(block, row);
              entry < block_first_entry(block, row + 1); entry++)
-            if (isnan(block->values[entry])) {
+            if (isnan(block_value(block, entry))) {
                 incomplete[row] = true;
-                block->values[entry] = 0;
+                value_put(block->type, block->items, entry, 0);
             }
-        if (block->weights && isnan(block->weights[row]))
-            block->weights[row] = 0;
+        for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+            if (block->extras[extra] && isnan(block->extras[extra][row]))
+                block->extras[extra][row] = 0;
     }
 }

@@ -4,12 +4,17 @@
 
 #include "io/reader/reader.h"
 
-// Stores a value of a dense block, or the target or weight of any.
+// Stores a value of a dense block, or the target or an extra of any.
 static inline void block_store(Block *block, int64_t row, int64_t slot, double value) {
     if (slot < block->columns)
-        block->values[row * block->columns + slot] = value;
+        value_put(block->type, block->items, row * block->columns + slot, value);
     else
-        (slot == block->columns ? block->target : block->weights)[row] = value;
+        (slot == block->columns ? block->target : block->extras[slot - block->columns - 1])[row] =
+            value;
+}
+
+static inline double block_value(const Block *block, int64_t entry) {
+    return value_at(block->type, block->items, entry);
 }
 
 static inline void swap_entries(int32_t *column, double *values, int64_t a, int64_t b) {
@@ -35,7 +40,7 @@ int64_t block_sum_repeats(Block *block);
 // Moves the columns of a sparse block to their slots. NULL gives each the slot of its own number.
 void block_select_sparse(Block *block, const Slots *slots, const int32_t *slot_of);
 
-// Of rows that lack the target or the weight, or with `any_gap` any value.
+// Of rows that lack the target or an extra, or with `any_gap` any value.
 int64_t block_count_gappy_rows(const Block *block, bool any_gap);
 void block_drop_gappy_rows(Block *block, bool any_gap);
 

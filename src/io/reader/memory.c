@@ -74,12 +74,16 @@ double memory_of_all_ranks(Team *team) {
     return team_total(team, fmin(memory_of_node() / sum_over_node(team, 1), free_address_space()));
 }
 
+static double dense_bytes(ValueType type, int64_t rows, int64_t columns) {
+    return (double)rows * ((double)columns * (double)value_size(type) + sizeof(double));
+}
+
 static double bytes_held(const Block *block) {
     if (!block->values)
         return 0;
     double rows = (double)block->rows;
     if (!block->row_start)
-        return rows * (double)(block->columns + 1) * sizeof(double);
+        return dense_bytes(block->type, block->rows, block->columns);
     return (double)block->row_start[block->rows] * SPARSE_ENTRY_BYTES + rows * SPARSE_ROW_BYTES;
 }
 
@@ -142,16 +146,18 @@ static vadmm_status allocate_vectors(Reader *reader, int64_t rows) {
     block->rows = rows;
     if (!block->target)
         block->target = block_take(reader->kept, rows, sizeof(double));
-    if (!block->weights && reader->options->weights && !reader->reads_targets)
-        block->weights = block_take(reader->kept, rows, sizeof(double));
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        if (!block->extras[extra] && reader_reads_extra(reader, extra))
+            block->extras[extra] = block_take(reader->kept, rows, sizeof(double));
     return reader_agree(reader, VADMM_OK);
 }
 
 vadmm_status block_allocate_dense(Reader *reader, int64_t rows, int64_t columns) {
     Block *block = &reader->block;
-    TRY(memory_check(reader, (double)rows * (double)(columns + 1) * sizeof(double), rows, columns));
+    TRY(memory_check(reader, dense_bytes(block->type, rows, columns), rows, columns));
     block->columns = columns;
-    block->values = block_take(&block->memory, rows * columns + EXTRA_SLOTS, sizeof(double));
+    block->items =
+        block_take(&block->memory, rows * columns + EXTRA_SLOTS, (size_t)value_size(block->type));
     return allocate_vectors(reader, rows);
 }
 

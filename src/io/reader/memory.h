@@ -24,7 +24,8 @@ void *block_take(Arena *arena, int64_t count, size_t item_size);
 void block_release(void *start, int64_t bytes);
 
 // Collective. They make the block's features for `rows` rows, after memory_check, and its
-// target and weights if it has none yet. Dense values have EXTRA_SLOTS spare places at the end.
+// target and extras if it has none yet. Dense values are of the block's type, and have
+// EXTRA_SLOTS spare places at the end.
 vadmm_status block_allocate_dense(Reader *reader, int64_t rows, int64_t columns);
 vadmm_status block_allocate_sparse(Reader *reader, int64_t rows, int64_t entries);
 

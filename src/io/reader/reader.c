@@ -43,11 +43,24 @@ void reader_odd_value(Reader *reader, Location place, double value) {
     block->has_gaps = true;
 }
 
-void reader_check_weight(Reader *reader, Location place, double weight) {
-    const Slots *slots = &reader->slots;
-    if (weight < 0)
-        reader_fault(reader, place, slots->named ? slots->names[weight_slot(slots)] : NULL,
-                     "the weight %g is negative; --weights takes zero or more", weight);
+bool reader_accepts_extra(const Reader *reader, int64_t slot, double value) {
+    const ExtraColumn *extra = slot_extra(&reader->slots, slot);
+    const MissingWords *missing = reader->choices.missing;
+    if (isnan(value) || (missing && is_missing_code(missing, value)))
+        return !extra->is_label;
+    return isinf(value) || !extra->accepts || extra->accepts(value);
+}
+
+void reader_check_extra(Reader *reader, Location place, int64_t slot, double value) {
+    if (reader_accepts_extra(reader, slot, value))
+        return;
+    const ExtraColumn *extra = slot_extra(&reader->slots, slot);
+    const char *name = slot_name(&reader->slots, slot);
+    if (extra->is_label)
+        reader_fault(reader, place, name, "the %s is missing; %s needs one in every row",
+                     extra->noun, extra->option);
+    else
+        reader_fault(reader, place, name, "the %s %.15g %s", extra->noun, value, extra->objection);
 }
 
 double reader_number(Reader *reader, Location place, Field word) {

@@ -43,13 +43,13 @@ typedef struct {
     const MissingWords *missing; // NULL for the usual ones
 } Choices;
 
-// The columns that are kept, each in a slot: first the features, then the target and the weights.
+// The columns that are kept, each in a slot: first the features, then the target and the extras.
 // The arrays are NULL for a sparse matrix that is taken whole, whose columns may be very many.
 typedef struct {
     int64_t features;
     bool has_target;
     bool named;
-    const char **names;             // of each slot; the last two may be NULL
+    const char **names;             // of each slot; those after the features may be NULL
     bool *categorical;              // of each slot: by the word of the user, the file or the model
     int32_t *positions;             // of each slot in the first file, from 1
     bool *by_name;                  // of each slot: a flag can give its name
@@ -60,14 +60,23 @@ typedef struct {
     TextList truth_labels;          // FALSE and TRUE as the target spells them, if it does
 } Slots;
 
-enum { EXTRA_SLOTS = 2, NO_SLOT = -1 };
+enum { EXTRA_SLOTS = 1 + EXTRA_COLUMNS, NO_SLOT = -1 };
 
 static inline int64_t target_slot(const Slots *slots) {
     return slots->features;
 }
 
-static inline int64_t weight_slot(const Slots *slots) {
-    return slots->features + 1;
+static inline int64_t extra_slot(const Slots *slots, Extra extra) {
+    return slots->features + 1 + extra;
+}
+
+// NULL for a feature, the target and NO_SLOT.
+static inline const ExtraColumn *slot_extra(const Slots *slots, int64_t slot) {
+    return slot > slots->features ? extra_column((Extra)(slot - slots->features - 1)) : NULL;
+}
+
+static inline bool slot_holds_labels(const Slots *slots, int64_t slot) {
+    return slot_extra(slots, slot) && slot_extra(slots, slot)->is_label;
 }
 
 // NULL for a column that has no name in its file.
@@ -87,10 +96,18 @@ typedef struct Problems Problems;
 typedef struct {
     Arena memory; // of the features alone, which categories replace
     int64_t rows, columns;
-    double *values;
+    // Only a dense array is read in a narrow type, which is then the same on every rank.
+    ValueType type;
+    union {
+        double *values;
+        void *items; // of any type
+    };
     int64_t *row_start;
     int32_t *column;
-    double *target, *weights;
+    double *target;
+    double *extras[EXTRA_COLUMNS]; // NULL for those that are not read
+    ImputedCell *imputed;          // by row, and then by column
+    int64_t imputed_count;
     bool has_gaps;
     Location first_gap;   // of any column; its line is 0 if there is none
     Location *first_gaps; // of each slot of a table, or NULL
@@ -135,6 +152,11 @@ static inline bool target_is_apart(const Reader *reader) {
             reader->target_array);
 }
 
+static inline bool reader_reads_extra(const Reader *reader, Extra extra) {
+    return reader->options->extras[extra] && !reader->reads_targets &&
+           !(reader->options->schema && extra_column(extra)->is_label);
+}
+
 // Keeps the fault that comes first in the files. Ranks hold rows in order, so team_agree then
 // picks the same one on any number of ranks. `name` is the column's, or NULL. Line 0 stands for
 // the whole column.
@@ -144,7 +166,11 @@ void reader_fault(Reader *reader, Location place, const char *name, const char *
 
 // Takes a value that is not a finite number. NaN is missing, and is judged once all is read.
 void reader_odd_value(Reader *reader, Location place, double value);
-void reader_check_weight(Reader *reader, Location place, double weight);
+
+// Whether a value may stand in an extra's slot, and the fault if it may not. Infinities, and gaps
+// other than a label's, are judged as in any column.
+bool reader_accepts_extra(const Reader *reader, int64_t slot, double value);
+void reader_check_extra(Reader *reader, Location place, int64_t slot, double value);
 
 // The number in a word of a format without text; anything else is a fault.
 double reader_number(Reader *reader, Location place, Field word);

@@ -5,6 +5,7 @@
 #include "base/vector.h"
 #include "io/columns/levels.h"
 #include "io/text/amount.h"
+#include "io/text/label.h"
 #include "io/text/limits.h"
 
 static void keep_stray(Table *table, Location place, int32_t slot, Field cell, bool is_text) {
@@ -75,7 +76,22 @@ static bool read_amount(Table *table, Location place, int32_t slot, Field cell, 
     return mark != NO_MARK;
 }
 
+// A number stands for itself, unless it is an identifier with more digits than a double holds.
+static double read_label(const Table *table, Location place, Field cell) {
+    double value = 0;
+    CellKind kind = cell_read(cell, table->layouts[place.file].notation, &value);
+    if (kind == CELL_MISSING)
+        return NAN;
+    if (kind == CELL_NUMBER && fabs(value) < 0x1p53)
+        return value;
+    char label[LABEL_SIZE];
+    label_from_field(cell, label);
+    return extra_label_code(label);
+}
+
 double table_read_cell(Table *table, Location place, int32_t slot, Field cell) {
+    if (slot_holds_labels(&table->reader->slots, slot))
+        return read_label(table, place, cell);
     Levels *levels = table->reader->block.levels[slot];
     int64_t known =
         levels ? dictionary_find(&levels->spellings, cell.begin, field_length(cell)) : -1;
@@ -105,19 +121,26 @@ double table_read_cell(Table *table, Location place, int32_t slot, Field cell) {
     return 0;
 }
 
+static void keep_extra(Table *table, int64_t line, Extra extra) {
+    Reader *reader = table->reader;
+    const Layout *layout = &table->layouts[table->part.file];
+    int64_t slot = extra_slot(&reader->slots, extra);
+    double value = reader->block.extras[extra][reader->block.rows] = table_next_row(table)[slot];
+    if (reader_accepts_extra(reader, slot, value))
+        return;
+    for (int64_t j = 0; j < layout->heading.width; j++)
+        if (layout->slot_of[j] == slot)
+            reader_check_extra(reader, (Location){table->part.file, line, j + 1}, slot, value);
+}
+
 void table_finish_row(Table *table, int64_t line) {
     Reader *reader = table->reader;
     Block *block = &reader->block;
     const double *row = table_next_row(table);
-    const int64_t file = table->part.file;
-    const Layout *layout = &table->layouts[file];
-    double weight = block->weights ? row[weight_slot(&reader->slots)] : 0;
     block->target[block->rows] = reader->slots.has_target ? row[target_slot(&reader->slots)] : 0;
-    if (block->weights)
-        block->weights[block->rows] = weight;
-    for (int64_t j = 0; weight < 0 && j < layout->heading.width; j++)
-        if (layout->slot_of[j] == weight_slot(&reader->slots))
-            reader_check_weight(reader, (Location){file, line, j + 1}, weight);
-    table->files[file].rows++;
+    for (Extra extra = 0; extra < EXTRA_COLUMNS; extra++)
+        if (block->extras[extra])
+            keep_extra(table, line, extra);
+    table->files[table->part.file].rows++;
     block->rows++;
 }

@@ -53,7 +53,7 @@ static inline const char *table_column_name(const Table *table, Location place) 
 // The value to store for a cell: its number, that of its spelling, or NaN if it is missing.
 double table_read_cell(Table *table, Location place, int32_t slot, Field cell);
 
-// Where the next row goes, by slot. The target and the weight lie in the row after it until
+// Where the next row goes, by slot. The target and the extras lie after it until
 // table_finish_row moves them.
 static inline double *table_next_row(const Table *table) {
     const Block *block = &table->reader->block;

@@ -16,7 +16,7 @@ static int64_t slot_count(const Table *table) {
 }
 
 static bool may_hold_text(const Reader *reader, int64_t slot) {
-    return !reader->options->schema && slot != weight_slot(&reader->slots);
+    return !reader->options->schema && slot <= target_slot(&reader->slots);
 }
 
 // Returns the first file that has columns in `first`.
@@ -66,7 +66,7 @@ static vadmm_status prepare(Table *table, const TableSyntax *syntax) {
         reader->slots.categorical[slot] |= declared_levels(table, slot) != NULL;
         table->takes_amounts[slot] = true;
         table->holds_text[slot] =
-            reader->slots.categorical[slot] ||
+            reader->slots.categorical[slot] || slot_holds_labels(&reader->slots, slot) ||
             (position > 0 && may_hold_text(reader, slot) && first->seems_text[position - 1]);
     }
     return VADMM_OK;
@@ -93,7 +93,8 @@ static vadmm_status start_pass(Table *table) {
     for (int64_t slot = 0; slot < slot_count(table); slot++) {
         table->slots[slot] = (SlotTally){0};
         table->strays[slot] = NULL;
-        reader->block.levels[slot] = table->holds_text[slot] ? start_levels(table, slot) : NULL;
+        bool has_levels = table->holds_text[slot] && !slot_holds_labels(&reader->slots, slot);
+        reader->block.levels[slot] = has_levels ? start_levels(table, slot) : NULL;
     }
     partition_rewind(&table->part);
     return reader_agree(reader, VADMM_OK);
@@ -123,7 +124,7 @@ static bool amounts_disagree(const Table *table, int64_t slot) {
     int mark = table_common_mark(table, slot);
     if (table->slots[slot].amounts == 0)
         return false;
-    if (!schema || slot == weight_slot(&reader->slots))
+    if (!schema || slot > target_slot(&reader->slots))
         return mark == NO_MARK || table_plain_numbers(table, slot) > 0;
     const char *fitted = schema_mark(schema, reader->reads_targets ? schema->column_count : slot);
     return mark == NO_MARK || mark != amount_mark_named(fitted);

@@ -47,8 +47,9 @@ static Entries load_row(const DualAscent *ascent, int64_t i) {
     }
     int64_t start = matrix->row_start[i];
     Entries row = {matrix->row_start[i + 1] - start, matrix->column + start, ascent->entries};
+    const double *values = matrix_rows(matrix, i, 1, ascent->entries);
     for (int64_t k = 0; k < row.count; k++)
-        ascent->entries[k] = matrix->values[start + k] * design->scale[row.column[k]];
+        ascent->entries[k] = values[k] * design->scale[row.column[k]];
     return row;
 }
 
