@@ -31,6 +31,13 @@ static void restore_model(const Compaction *compaction, Arena *arena, Model *mod
     model->columns = columns;
 }
 
+static void restore_deviations(const Compaction *compaction, Arena *arena, Report *report) {
+    double *deviations = ARENA_NEW(arena, double, compaction->width);
+    for (int64_t j = 0; deviations && j < compaction->count; j++)
+        deviations[compaction->original[j]] = report->deviations[j];
+    report->deviations = deviations;
+}
+
 vadmm_status empty_columns_restore(Run *run, const Dataset *dataset, vadmm_model *model) {
     const Compaction *compaction = &dataset->compaction;
     const SourceColumn *listed = dataset->schema.columns;
@@ -45,6 +52,8 @@ vadmm_status empty_columns_restore(Run *run, const Dataset *dataset, vadmm_model
         names[compaction->original[j]] = file->features[j];
     for (int64_t i = 0; i < file->path.count; i++)
         restore_model(compaction, &model->arena, &file->path.models[i]);
+    if (file->is_path)
+        restore_deviations(compaction, &model->arena, &model->account.report);
     file->features = names;
     file->columns = compaction->width;
     return team_check_memory(run->team, &model->arena, run->error);

@@ -154,6 +154,16 @@ static void write_path(Writer *writer, const Path *path) {
     end(writer, "]");
 }
 
+static void write_deviations(Writer *writer, const double *deviations, int64_t columns) {
+    begin(writer, "deviations", "[", false);
+    for (int64_t j = 0; j < columns; j++)
+        if (deviations[j] != 0)
+            number(writer, NULL, deviations[j]);
+        else
+            buffer_add(item(writer, NULL), "0", 1);
+    end(writer, "]");
+}
+
 static void write_validation(Writer *writer, const Path *path) {
     if (!path) {
         text(writer, "cross_validation", NULL);
@@ -352,6 +362,8 @@ void model_file_write(const ModelFile *model, const FitAccount *account, OutputF
     write_account(&writer, account, best);
     write_schema(&writer, &model->schema);
     write_validation(&writer, account->validation);
+    if (model->is_path && account->report.deviations)
+        write_deviations(&writer, account->report.deviations, model->columns);
     if (model->is_path)
         write_path(&writer, &model->path);
     end(&writer, "}\n");

@@ -29,6 +29,7 @@ typedef struct {
     // NULL for a classifier.
     Design given;
     const double *given_target;
+    const double *deviations; // of the whole data's columns, for the report
     double target_shift, target_spread;
     double typical_deviation; // of the target from its median, for a loss with linear tails
     double unit_error;        // bounds the relative error of the penalty's units

@@ -27,6 +27,16 @@ static double number_in(const json_t *object, const char *key) {
     return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
+// `count` values, with NaN for whatever is missing; NULL when out of memory.
+static double *numbers_in(Page *page, const json_t *array, int64_t count) {
+    double *values = ARENA_NEW(&page->arena, double, count);
+    for (int64_t i = 0; values && i < count; i++) {
+        const json_t *value = json_array_get(array, (size_t)i);
+        values[i] = json_is_number(value) ? json_number_value(value) : NAN;
+    }
+    return values;
+}
+
 static void add_fact(Page *page, const char *name, double value, int digits) {
     if (!isnan(value))
         page_row(page, CELLS(name, page_number(page, value, digits)));
@@ -115,32 +125,55 @@ static void mark_lambda(Figure *figure, const char *label, const double *lambda,
                (Series){.label = label, .x = lambda, .colour = colour, .stroke = STROKE_MARKER});
 }
 
-// The columns whose coefficients grow largest get a line, and the first of them a name.
-static void add_path_figure(Page *page, const ModelFile *file) {
-    const Path *path = &file->path;
+// What a path's coefficients are multiplied by, and what the products are called.
+typedef struct {
+    const char *title, *label;
+    const double *factors; // for each column; NULL for the data's units
+} PathUnits;
+
+static double in_units(const PathUnits *units, int64_t column, double coefficient) {
+    return units->factors ? units->factors[column] * coefficient : coefficient;
+}
+
+// Every column with the largest size that it reaches, the largest first. NULL when out of memory.
+static Entry *find_peaks(Page *page, const ModelFile *file, const PathUnits *units) {
     Entry *peaks = ARENA_NEW(&page->arena, Entry, file->columns);
+    if (!peaks)
+        return NULL;
+    for (int64_t i = 0; i < file->path.count; i++) {
+        const Model *model = &file->path.models[i];
+        for (int64_t k = 0; k < model->nonzeros; k++) {
+            int64_t column = model->columns[k];
+            double size = fabs(in_units(units, column, model->values[k]));
+            if (size > peaks[column].value)
+                peaks[column] = (Entry){column, size};
+        }
+    }
+    qsort(peaks, (size_t)file->columns, sizeof *peaks, by_falling_size);
+    return peaks;
+}
+
+// The columns whose coefficients grow largest get a line, and the first of them a name.
+static void add_path_figure(Page *page, const ModelFile *file, const PathUnits *units) {
+    const Path *path = &file->path;
+    const Entry *peaks = find_peaks(page, file, units);
     double *lambdas = ARENA_NEW(&page->arena, double, path->count *MOST_SERIES);
     if (!peaks || !lambdas)
         return;
-    for (int64_t i = 0; i < path->count; i++) {
-        const Model *model = &path->models[i];
-        lambdas[i] = model->lambda;
-        for (int64_t k = 0; k < model->nonzeros; k++)
-            if (fabs(model->values[k]) > peaks[model->columns[k]].value)
-                peaks[model->columns[k]] = (Entry){model->columns[k], fabs(model->values[k])};
-    }
-    qsort(peaks, (size_t)file->columns, sizeof *peaks, by_falling_size);
-    Figure figure = {.title = "Coefficients along the path",
+    for (int64_t i = 0; i < path->count; i++)
+        lambdas[i] = path->models[i].lambda;
+    Figure figure = {.title = units->title,
                      .x_label = "lambda",
-                     .y_label = "coefficient",
+                     .y_label = units->label,
                      .log_x = true,
                      .falling_x = true};
     for (int64_t k = 0; k < min_count(file->columns, MOST_SERIES - 1) && peaks[k].value > 0; k++) {
+        int64_t column = peaks[k].column;
         double *values = lambdas + (k + 1) * path->count;
         for (int64_t i = 0; i < path->count; i++)
-            values[i] = coefficient_of(&path->models[i], peaks[k].column);
+            values[i] = in_units(units, column, coefficient_of(&path->models[i], column));
         bool named = k < NAMED_LINES;
-        figure_add(&figure, (Series){.label = named ? file->features[peaks[k].column] : NULL,
+        figure_add(&figure, (Series){.label = named ? file->features[column] : NULL,
                                      .count = path->count,
                                      .stride = 1,
                                      .x = lambdas,
@@ -153,9 +186,20 @@ static void add_path_figure(Page *page, const ModelFile *file) {
     page_figure(page, &figure);
 }
 
-static void add_path(Page *page, const ModelFile *file) {
+// Older files have no deviations.
+static void add_standard_path_figure(Page *page, const ModelFile *file, const json_t *deviations) {
+    if ((int64_t)json_array_size(deviations) != file->columns)
+        return;
+    PathUnits units = {"The path in standard units", "coefficient x standard deviation",
+                       numbers_in(page, deviations, file->columns)};
+    if (units.factors)
+        add_path_figure(page, file, &units);
+}
+
+static void add_path(Page *page, const ModelFile *file, const json_t *root) {
     page_element(page, "h3", "Path");
-    add_path_figure(page, file);
+    add_path_figure(page, file, &(PathUnits){"Coefficients along the path", "coefficient", NULL});
+    add_standard_path_figure(page, file, json_object_get(root, "deviations"));
     page_table(page, "Every model on the path",
                CELLS("lambda", "nonzeros", "objective", "gap", "status"));
     for (int64_t i = 0; i < min_count(file->path.count, MOST_ROWS); i++) {
@@ -166,16 +210,6 @@ static void add_path(Page *page, const ModelFile *file) {
                              page_number(page, model->gap, 2), outcome_name(model->outcome)));
     }
     page_table_end(page, true);
-}
-
-// `count` values, with NaN for whatever is missing; NULL when out of memory.
-static double *numbers_in(Page *page, const json_t *array, int64_t count) {
-    double *values = ARENA_NEW(&page->arena, double, count);
-    for (int64_t i = 0; values && i < count; i++) {
-        const json_t *value = json_array_get(array, (size_t)i);
-        values[i] = json_is_number(value) ? json_number_value(value) : NAN;
-    }
-    return values;
 }
 
 static void add_validation(Page *page, const json_t *validation) {
@@ -272,7 +306,7 @@ static vadmm_status add_sections(Page *page, const Archive *bytes, const json_t 
     page_element(page, "h2", page_format(page, "%s: %s", file.is_path ? "Path" : "Model", name));
     add_facts(page, &file, root);
     if (file.is_path)
-        add_path(page, &file);
+        add_path(page, &file, root);
     add_validation(page, json_object_get(root, "cross_validation"));
     add_coefficients(page, &file);
     const json_t *per_rank = json_object_get(json_object_get(root, "errors"), "per_rank");

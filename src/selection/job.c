@@ -159,6 +159,8 @@ vadmm_status job_finish(Job *job, const Rows *rows, Outcome outcome, Report *rep
     if (job->control.record.metric_refused)
         notes_add(&job->notes, NOTE_METRIC_REFUSED);
     *report = (Report){.classes = {job->problem.classes[0], job->problem.classes[1]},
+                       .deviations = arena_copy(job->results, job->problem.deviations,
+                                                rows->features.columns, sizeof(double)),
                        .note = notes_text(&job->notes, job->results)};
     return control_summarise(&job->control, &rows->features, job->results, report, error);
 }

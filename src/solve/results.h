@@ -64,7 +64,8 @@ typedef struct {
 // What a whole call did.
 typedef struct {
     int64_t rows, columns;
-    double classes[2]; // the target values of the negative and the positive class
+    double classes[2];        // the target values of the negative and the positive class
+    const double *deviations; // each column's weighted standard deviation
     double x_error, z_error;
     int ranks;
     RankReport *per_rank;

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from program import run
+from program import ROOT, run
 
 NAMES = ["<script>alert(1)</script>", "a'`touch made`", "x_1^2 & @{é}", "QQ0xx"]
 TAGS = "html head meta style title body h1 h2 h3 p table tr th td details summary aside footer"
@@ -75,6 +75,42 @@ def test_a_path_with_its_curve(tmp_path, data):
     assert all(name in page.figure("along the path") for name in NAMES)
     assert "within one standard error" in page.figure("Held-out loss")
     assert f"the best lambda is {best:.6g}" in page.text
+
+
+def legend(figure, names):
+    """The names in the order that the figure lists them, which is by size."""
+    return sorted(names, key=figure.index)
+
+
+@pytest.mark.parametrize("flags", [[], ["--standardize"]])
+def test_standard_units_rank_columns_by_their_effect(tmp_path, flags):
+    random = np.random.default_rng(3)
+    names = ["metres", "litres", "tonnes"]
+    x, weights = random.normal(size=(80, 3)) * [50, 1, 0.1], random.uniform(0.2, 5, 80)
+    table = np.column_stack([x, weights, x @ [0.1, 2, 8]])
+    np.savetxt("data.csv", table, delimiter=",", header=",".join([*names, "w", "y"]), comments="")
+    flags = [*flags, "--weights", "w", "--lambdas", "1,0.01,0.0001"]
+    run("path", "data.csv", *flags, "--output", "path.json", ranks=2)
+    variances = np.cov(x.T, aweights=weights, ddof=0).diagonal()
+    written = json.loads((tmp_path / "path.json").read_text())["deviations"]
+    assert written == pytest.approx(np.sqrt(variances), rel=1e-3)
+    page, _ = report(tmp_path, "path.json")
+    assert legend(page.figure("along the path"), names) == names[::-1]
+    assert legend(page.figure("standard units"), names) == names
+
+
+def test_deviations_keep_their_places_among_empty_columns(tmp_path):
+    (tmp_path / "data.svm").write_text("1 3:2 300000:1\n2 3:4\n4 300000:7\n")
+    run("path", "data.svm", "--lambda-count", 3, "--output", "path.json")
+    expected = np.zeros(300000)
+    expected[[2, -1]] = np.std([[2, 4, 0], [1, 0, 7]], axis=1)
+    written = json.loads((tmp_path / "path.json").read_text())["deviations"]
+    np.testing.assert_allclose(written, expected, rtol=1e-3)
+
+
+def test_an_older_path_has_no_figure_in_standard_units(tmp_path):
+    page, _ = report(tmp_path, ROOT / "tests" / "fixtures" / "path-1.json")
+    assert page.figure("along the path") and "standard units" not in page.text
 
 
 @pytest.mark.parametrize("iterations", [1, 600])
