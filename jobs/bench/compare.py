@@ -4,12 +4,15 @@ import argparse
 import json
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import tables
-from peers import RACES
+from job import Job
 from publish import DOCS, hardware, rewrite
-from sections import SECTIONS, Bench, prepare
+from races import CHOICES, GROUPS, RACES, select
+from sections import SECTIONS, covers, grown
+from speed import Bench, prepare
 from workloads import Workload
 
 
@@ -18,27 +21,31 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--work", type=Path, required=True, help=argparse.SUPPRESS)
     add("--binary", type=Path, required=True, help="the vadmm to time")
-    add("--workloads", nargs="+", choices=RACES, default=list(RACES))
+    names = f"races or groups of them: {', '.join(CHOICES)}"
+    add("--workloads", nargs="+", choices=CHOICES, default=list(GROUPS), metavar="NAME", help=names)
     add("--sections", nargs="*", choices=SECTIONS, default=list(SECTIONS))
     add("--seed", type=int, default=1)
-    add("--scale", type=float, default=1, help="multiplies the rows; for `wide`, the columns")
+    add("--scale", type=float, default=1, help="multiplies the rows; for wide data, the columns")
     add("--repeats", type=int, default=3, help="of a peer; vadmm gets two more")
-    add("--prepare", action="store_true", help="only generate data and search for tolerances")
+    add("--limit", type=float, default=120, help="seconds after which vadmm is stopped")
+    add("--patience", type=float, default=1, help="multiplies the time that a peer is given")
+    add("--reuse-peers", action="store_true", help="keep the peers' times from earlier runs")
+    add("--data", action="store_true", help="only write the data, and print vadmm's arguments")
+    add("--prepare", action="store_true", help="only write the data and search for tolerances")
     add("--publish", action="store_true", help="rewrite the figures of docs/performance.md")
     return parser.parse_args()
 
 
-def measure(arguments: argparse.Namespace, folder: Path) -> None:
-    bench = Bench(arguments.binary.resolve(), arguments.repeats)
-    for section in arguments.sections:
-        for race in (RACES[name] for name in arguments.workloads):
-            if race.cross_validated and section != "speed":
-                continue
-            workload = Workload(race.workload, arguments.work, arguments.seed, arguments.scale)
-            prepare(section, race, workload)
-            if not arguments.prepare:
-                record = SECTIONS[section](bench, race, workload)
-                (folder / f"{section}-{race.name}.json").write_text(json.dumps(record, indent=1))
+def measure(arguments: argparse.Namespace, section: str, job: Job, folder: Path) -> None:
+    settings = (arguments.repeats, arguments.limit, arguments.patience, arguments.reuse_peers)
+    bench = Bench(arguments.binary.resolve(), *settings)
+    for needed in grown(job) if section == "growth" else [job]:
+        print(f"{job.race.name}: vadmm", *needed.arguments, file=sys.stderr)
+    if arguments.prepare and section == "speed":
+        prepare(bench, job)
+    if not arguments.prepare and not arguments.data:
+        record = SECTIONS[section](bench, job)
+        (folder / f"{section}-{job.race.name}.json").write_text(json.dumps(record, indent=1))
 
 
 def report(folder: Path) -> dict[str, str]:
@@ -58,12 +65,16 @@ def report(folder: Path) -> dict[str, str]:
 
 def main() -> None:
     arguments = parse_arguments()
-    arguments.work = arguments.work.resolve()
+    work = arguments.work.resolve()
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    folder = arguments.work / f"results-seed{arguments.seed}-scale{arguments.scale:g}"
+    folder = work / f"results-seed{arguments.seed}-scale{arguments.scale:g}"
     folder.mkdir(parents=True, exist_ok=True)
-    measure(arguments, folder)
-    if arguments.prepare:
+    for section in arguments.sections:
+        for race in select(arguments.workloads):
+            job = Job(race, Workload(race.workload, work, arguments.seed, arguments.scale))
+            if covers(section, job):
+                measure(arguments, section, job, folder)
+    if arguments.prepare or arguments.data:
         return
     blocks = report(folder)
     print((folder / "tables.md").read_text(), f"Tables and chart: {folder}", sep="\n")

@@ -1,67 +1,57 @@
-"""Who races on what. The code behind each method is in workers/."""
+"""The other solvers. The code behind each method is in workers/."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
 @dataclass(frozen=True)
 class Peer:
-    label: str
+    label: str  # the package, and after a comma what sets this entry apart
     method: str
     host: Literal["debian", "pypi", "r"]
     cores: int
-    first: int  # the search for a tolerance starts at ten to the minus this
+    steps: int = 1  # lambdas by which it approaches a single fit, from the largest
+    compress: bool = False  # takes dense data as a sparse matrix
+    single: bool = False  # computes in single precision; otherwise such data is widened for it
 
     @property
     def key(self) -> str:
-        return f"{self.host}:{self.method}"
+        return f"{self.host}:{self.label}"
+
+    @property
+    def needs_libsvm_reader(self) -> bool:
+        """R has none and reads a binary copy; Spark uses its own."""
+        return self.host != "r" and self.method != "spark"
+
+    def warm(self) -> "Peer":
+        return replace(self, label=f"{self.label}, warm starts", steps=8)
+
+    def sparse(self) -> "Peer":
+        return replace(self, label=f"{self.label}, sparse", compress=True)
+
+    def float32(self) -> "Peer":
+        return replace(self, label=f"{self.label}, float32", single=True)
 
 
-@dataclass(frozen=True)
-class Race:
-    name: str
-    workload: str
-    target: float  # how many times as fast as the fastest peer vadmm aims to be
-    cap: float  # seconds that a peer's solve may take at scale 1
-    reference: Peer  # finds the optimum, at ten to the minus `reference_digits`
-    reference_digits: int
-    peers: tuple[Peer, ...]
-    cross_validated: bool = False
-
-
-SKLEARN = Peer("scikit-learn", "sklearn", "debian", 2, 3)
-SKLEARN_NEW = Peer("scikit-learn", "sklearn", "pypi", 2, 3)
-SKLEARN_LP = Peer("scikit-learn", "sklearn", "debian", 1, 4)
-SKLEARN_CV = Peer("scikit-learn", "sklearn-cv", "debian", 2, 3)
-SKLEARN_CV_NEW = Peer("scikit-learn", "sklearn-cv", "pypi", 2, 3)
-GLMNET = Peer("glmnet", "glmnet", "r", 1, 7)
-GLMNET_CV = Peer("glmnet", "glmnet-cv", "r", 1, 7)
-LIBLINEAR = Peer("LIBLINEAR", "liblinear", "debian", 1, 3)
-QUANTREG = Peer("quantreg", "quantreg", "r", 2, 1)
-QUANTREG_PFN = Peer("quantreg, preprocessing in R", "quantreg-pfn", "r", 2, 1)
-QUANTREG_PFNB = Peer("quantreg, preprocessing", "quantreg-pfnb", "r", 2, 1)
-SKGLM = Peer("skglm", "skglm", "pypi", 2, 2)
-CELER = Peer("celer", "celer", "pypi", 2, 3)
-ADELIE = Peer("adelie", "adelie", "pypi", 2, 7)
-ADELIE_WARM = Peer("adelie, warm starts", "adelie-warm", "pypi", 2, 7)
-ADELIE_CV = Peer("adelie", "adelie-cv", "pypi", 2, 6)
-CLARABEL = Peer("CVXPY with Clarabel", "clarabel", "pypi", 2, 5)
-DASK = Peer("dask-glm, ADMM", "dask", "pypi", 2, 2)
-
-LASSO = (SKLEARN, SKLEARN_NEW, SKGLM, ADELIE, CELER, GLMNET)
-LOGISTIC = (SKGLM, ADELIE, GLMNET, LIBLINEAR)
-QUANTILE = (QUANTREG_PFNB, QUANTREG_PFN, QUANTREG, SKLEARN_LP, CLARABEL)
-PATHS = (SKLEARN_CV, SKLEARN_CV_NEW, GLMNET_CV, ADELIE_CV)
-
-RACES = {
-    race.name: race
-    for race in (
-        Race("tall", "tall", 2.5, 10, SKLEARN, 12, (*LASSO, DASK)),
-        Race("path", "tall", 20, 70, SKLEARN, 12, PATHS, cross_validated=True),
-        Race("logistic", "logistic", 8, 20, SKGLM, 9, (*LOGISTIC, DASK)),
-        Race("median", "median", 10, 20, QUANTREG, 7, QUANTILE),
-        Race("ksupport", "ksupport", 50, 150, CLARABEL, 9, (CLARABEL,)),
-        Race("wide", "wide", 1.5, 5, SKLEARN, 12, (*LASSO, ADELIE_WARM)),
-        Race("text", "text", 2, 10, GLMNET, 13, LOGISTIC),
-    )
-}
+SKLEARN = Peer("scikit-learn", "sklearn-lasso", "debian", 2)
+SKLEARN_NEW = Peer("scikit-learn", "sklearn-lasso", "pypi", 2)
+HIGHS = Peer("scikit-learn, HiGHS", "sklearn-quantile", "debian", 1)
+NEWTON_CG = Peer("scikit-learn, Newton-CG", "sklearn-logistic", "pypi", 2)
+LINEAR_SVC = Peer("scikit-learn, LIBLINEAR's dual", "sklearn-hinge", "pypi", 1)
+LIBSVM = Peer("scikit-learn, LIBSVM", "libsvm", "pypi", 1)
+LIBSVM_GRAM = Peer("scikit-learn, LIBSVM on a Gram matrix", "libsvm-gram", "pypi", 2)
+LIBLINEAR = Peer("LIBLINEAR", "liblinear", "pypi", 1)
+LIBLINEAR_DUAL = Peer("LIBLINEAR, dual", "liblinear-dual", "pypi", 1)
+GLMNET = Peer("glmnet", "glmnet", "r", 1)
+GLMNET_COVARIANCE = Peer("glmnet, covariance updates", "glmnet-covariance", "r", 1)
+QUANTREG = Peer("quantreg", "quantreg", "r", 2)
+QUANTREG_PFN = Peer("quantreg, preprocessing in R", "quantreg-pfn", "r", 2)
+QUANTREG_PFNB = Peer("quantreg, preprocessing", "quantreg-pfnb", "r", 2)
+QUANTREG_SFN = Peer("quantreg, sparse", "quantreg-sfn", "r", 1, compress=True)
+SKGLM = Peer("skglm", "skglm", "pypi", 2)
+CELER = Peer("celer", "celer", "pypi", 2)
+ADELIE = Peer("adelie", "adelie", "pypi", 2)
+GLUM = Peer("glum", "glum", "pypi", 2)
+CLARABEL = Peer("CVXPY with Clarabel", "clarabel", "pypi", 2)
+DASK = Peer("dask-glm, ADMM", "dask", "pypi", 2)
+SPARK = Peer("Spark MLlib", "spark", "pypi", 2)

@@ -20,7 +20,7 @@ import pandas as pd
 import scipy.io
 from scipy import sparse
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
-from solver import run_on_two_ranks
+from solver import run_vadmm
 from workloads import Matrix
 
 # A penalty that keeps every coefficient at zero leaves the solver little to do.
@@ -111,7 +111,7 @@ def data_file(name: str, folder: Path, scale: float) -> Path:
 
 def table_row(name: str, path: Path, binary: Path, repeats: int) -> str:
     case = CASES[name]
-    runs = [run_on_two_ranks(binary, ["fit", str(path), *FIT]) for _ in range(repeats)]
+    runs = [run_vadmm(binary, ["fit", str(path), *FIT]) for _ in range(repeats)]
     own = median(run.result["seconds"]["read"] for run in runs)
     peer = median(timeit.repeat(partial(case.read, str(path)), number=1, repeat=repeats))
     return (

@@ -1,99 +1,90 @@
 """Finds each peer's loosest adequate tolerance. Every trial is kept beside the workload."""
 
-import json
 import math
-import sys
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
-from peers import Peer, Race
-from scoring import objective
-from worker import Worker
-from workloads import Workload
+import numpy as np
+from job import Job
+from peers import Peer
+from reference import ACCURACY, Reference
+from worker import Request, Worker
 
-ACCURACY = 1e-6
-LOOSEST, TIGHTEST = 1, 14  # in digits
+DIGITS = range(1, 15)  # tolerances are ten to the minus these
+MARGIN = 1.2  # a cap's distance from the time that would decide the race
+NEAR = 1e-2  # a peer that levels off further than this from the optimum is not timed
 
 
 @dataclass(frozen=True)
 class Verdict:
-    tolerance: float | None  # None where no tolerance is adequate within the cap
+    digits: int | None = None  # the tolerance at which to time the peer
     processor_seconds: float = math.inf
-    remark: str = ""
+    over: float | None = None  # the cap that stopped the search
+    adequate: bool = False
 
 
+def outlasts(known: dict[str, Any], cap: float) -> bool:
+    """Whether a remembered run was stopped late enough to stand for one under this cap."""
+    return bool(MARGIN * known.get("over", 0) >= cap)
+
+
+def plateau(excesses: list[float]) -> int | None:
+    """The digits from which three or more tolerances gave about the same small excess."""
+    least = min(excesses, default=math.inf)
+    level = [digits for digits, excess in enumerate(excesses, DIGITS[0]) if excess <= 2 * least]
+    return level[0] if least <= NEAR and len(level) >= 3 else None
+
+
+@dataclass(frozen=True)
 class Search:
-    def __init__(self, race: Race, workload: Workload) -> None:
-        self.race, self.workload = race, workload
-        self.weight: float = workload.options["lambda"]
-        self.cap = race.cap * max(1, workload.scale)
-        self.file = workload.folder / "trials.json"
+    """A cross-validation is too long to repeat. Its trials are the path on all rows, down to the
+    lambda that vadmm chose, which is the part that yields the model to be scored."""
 
-    def _recall(self) -> dict[str, Any]:
-        return dict(json.loads(self.file.read_text())) if self.file.exists() else {}
+    job: Job
+    reference: Reference
+    lambdas: list[float]  # of the whole job
+    chosen: float
 
-    def _keep(self, key: str, value: Any) -> None:
-        draft = self.file.with_suffix(".draft")
-        draft.write_text(json.dumps(self._recall() | {key: value}, indent=1))
-        draft.replace(self.file)
-        print(f"{self.race.name}: {key}: {value}", file=sys.stderr)
-
-    def optimum(self, weight: float) -> float:
-        """The objective that the reference peer reaches at a very tight tolerance."""
-        key = f"optimum {weight:.11e}"
-        if key not in self._recall():
-            with closing(Worker(self.race.reference, self.workload, weight, False)) as worker:
-                solved = worker.solve(10.0**-self.race.reference_digits, math.inf)
-            assert solved
-            self._keep(key, objective(self.workload, solved[0]))
-        return float(self._recall()[key])
-
-    def excess(self, value: float, weight: float) -> float:
-        """How far an objective lies above the optimum, relatively."""
-        excess = value / self.optimum(weight) - 1
-        if excess < -ACCURACY / 20:
-            raise RuntimeError(f"{self.race.name}: the reference optimum was beaten by {-excess}")
-        return excess
+    def lambdas_for(self, peer: Peer) -> list[float]:
+        if peer.steps == 1:
+            return self.lambdas
+        return [*np.geomspace(self.job.largest_lambda, self.chosen, peer.steps)[:-1], self.chosen]
 
     def version(self, peer: Peer) -> str:
-        return str(self._recall().get(f"{peer.key} version", ""))
+        return str(self.job.recall(f"{peer.key} version") or "")
 
-    def _trial(self, peer: Peer, digits: int, workers: list[Worker], stack: ExitStack) -> Any:
-        key = f"{peer.key} {10.0**-digits:.0e}"
-        known = self._recall().get(key)
-        if known is None or known.get("over", math.inf) < self.cap:
-            if not workers:
-                worker = Worker(peer, self.workload, self.weight, timed=False)
-                workers.append(stack.enter_context(closing(worker)))
-                self._keep(f"{peer.key} version", worker.version)
-            solved = workers[0].solve(10.0**-digits, self.cap)
-            known = {"over": self.cap}
-            if solved:
-                answer, seconds = solved
-                value = objective(self.workload, answer)
-                known = {"objective": value, "lambda": answer.weight, "seconds": seconds}
-            self._keep(key, known)
-        return known
+    def _trial(
+        self, peer: Peer, digits: int, cap: float, workers: list[Worker], stack: ExitStack
+    ) -> Any:
+        key = f"{peer.key} 1e-{digits} at {self.chosen:.9e}"
+        known = self.job.recall(key)
+        if known and ("over" not in known or outlasts(known, cap)):
+            return known
+        if not workers:
+            worker = Worker(peer, self.job, self.chosen, timed=False)
+            workers.append(stack.enter_context(closing(worker)))
+            self.job.keep(f"{peer.key} version", worker.version)
+        lambdas = [weight for weight in self.lambdas_for(peer) if weight >= self.chosen]
+        solved = workers[0].solve(Request(10.0**-digits, lambdas), cap)
+        if not solved:
+            return self.job.keep(key, {"over": cap})
+        value = self.job.objective(solved[0])
+        return self.job.keep(key, {"objective": value, "seconds": round(solved[1], 2)})
 
-    def _adequate(self, trial: dict[str, float]) -> bool:
-        return "over" not in trial and self.excess(trial["objective"], trial["lambda"]) <= ACCURACY
-
-    def verdict(self, peer: Peer) -> Verdict:
-        """Tightens by factors of ten until adequate, or loosens for as long as it stays so."""
+    def verdict(self, peer: Peer, cap: float) -> Verdict:
+        """Tightens by factors of ten from the loosest, so that at most one trial is cut off."""
+        folds = self.job.race.folds
         workers: list[Worker] = []
+        excesses: list[float] = []
         with ExitStack() as stack:
-            digits = peer.first
-            while not self._adequate(trial := self._trial(peer, digits, workers, stack)):
+            for digits in DIGITS:
+                trial = self._trial(peer, digits, cap / max(folds, 1), workers, stack)
+                if "over" in trial and folds:
+                    return Verdict(digits, adequate=True)  # until the timed run shows otherwise
                 if "over" in trial:
-                    return Verdict(None, remark=f"over {self.cap:g} s")
-                if digits == TIGHTEST:
-                    return Verdict(None, remark="never within 1e-6")
-                digits += 1
-            # A cross-validation is too long to repeat; it starts from the single fit's tolerance.
-            while digits > LOOSEST and not self.race.cross_validated:
-                looser = self._trial(peer, digits - 1, workers, stack)
-                if not self._adequate(looser):
-                    break
-                digits, trial = digits - 1, looser
-        return Verdict(10.0**-digits, trial["seconds"])
+                    return Verdict(plateau(excesses), over=trial["over"])
+                excesses.append(self.reference.excess(trial["objective"], self.chosen))
+                if excesses[-1] <= ACCURACY:
+                    return Verdict(digits, trial["seconds"], adequate=True)
+        return Verdict(plateau(excesses))

@@ -40,15 +40,11 @@ def fit_arguments(workload: Workload) -> list[str]:
     return ["fit", *workload.data_arguments, *as_flags(workload.options)]
 
 
-def path_arguments(workload: Workload) -> list[str]:
-    return ["path", *workload.data_arguments, "--folds", "10"]
-
-
-def run_on_two_ranks(binary: Path, arguments: Sequence[str]) -> Run:
+def run_vadmm(binary: Path, arguments: Sequence[str], ranks: int = 2) -> Run:
     with tempfile.TemporaryDirectory() as scratch:
         peaks = Path(scratch) / "peaks"
         # Unbound, the ranks stay on the two cores that the benchmark has taken.
-        launcher = ["mpirun", "-n", "2", "--bind-to", "none"]
+        launcher = ["mpirun", "-n", str(ranks), "--bind-to", "none"]
         meter = ["/usr/bin/time", "--quiet", "--append", f"--output={peaks}", "--format=%M"]
         start = time.perf_counter()
         result = solve([*launcher, *meter, binary, *arguments], Path(scratch) / "model.json")
@@ -59,5 +55,5 @@ def run_on_two_ranks(binary: Path, arguments: Sequence[str]) -> Run:
 def median_run(binary: Path, arguments: Sequence[str], repeats: int) -> Run:
     runs: list[Run] = []
     while len(runs) < repeats and sum(run.wall_seconds for run in runs) < PATIENCE:
-        runs.append(run_on_two_ranks(binary, arguments))
+        runs.append(run_vadmm(binary, arguments))
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]

@@ -1,9 +1,9 @@
-"""The six benchmark problems, written to disk once for each seed and scale."""
+"""The synthetic problems, and any workload on disk: written once for each seed and scale."""
 
 import argparse
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,12 @@ def tall(random: Random, scale: float) -> Problem:
     return x, y, l1("squared", lambda_max(x, y) / 1000)
 
 
+def tall32(random: Random, scale: float) -> Problem:
+    """`tall` in single precision. Its target is rounded too, for peers that want one type."""
+    x, y, options = tall(random, scale)
+    return x.astype(np.float32), y.astype(np.float32).astype(np.float64), options
+
+
 def logistic(random: Random, scale: float) -> Problem:
     x = gaussian_design(random, int(200_000 * scale), 200, 0.9)
     y = coin_flips(random.random(len(x)), planted_signal(random, x, 40) / 3)
@@ -96,8 +102,40 @@ def text(random: Random, scale: float) -> Problem:
     return x, y, l1("logistic", lambda_max(x, y) / 100)
 
 
+def one_hot(levels: Any) -> Matrix:
+    """Indicators of every level but the first, as vadmm makes them from a table."""
+    return sparse.identity(levels.max() + 1, format="csr")[levels, 1:]
+
+
+def panel(random: Random, scale: float) -> Problem:
+    """Counts by period and region: two sets of indicators, and a skewed target with ties."""
+    period, region = np.divmod(np.arange(8 * int(170 * scale)), 8)
+    level = random.uniform(4.5, 9, 8)[region] + period / period.max()
+    y = np.round(random.lognormal(level, 0.35))
+    x = sparse.hstack([one_hot(period), one_hot(region)], format="csr")
+    return x, y, {"loss": "quantile", "tau": 0.5, "penalty": "l1"}
+
+
+def twins(random: Random, scale: float) -> Problem:
+    """A category of many rare levels that is in the table twice, as a name and as a code."""
+    levels = int(1000 * scale)
+    name = np.repeat(np.arange(levels), random.integers(1, 10, levels))
+    slope = random.standard_normal((len(name), 1))
+    y = random.standard_normal(levels)[name] + slope[:, 0] + random.standard_normal(len(name))
+    x = sparse.hstack([one_hot(name), one_hot(random.permutation(levels)[name]), slope], "csr")
+    return x, y, {"loss": "squared", "penalty": "l1", "standardize": True}
+
+
+def short(random: Random, scale: float) -> Problem:
+    """An upper quantile from few rows, where the path ends in models that fit most rows exactly."""
+    x = random.standard_normal((60, int(300 * scale)))
+    y = planted_signal(random, x, 5) + random.standard_normal(len(x))
+    return x, y, {"loss": "quantile", "tau": 0.9, "penalty": "l1"}
+
+
+SINGLE_FITS = (tall, logistic, median, ksupport, wide, text)
 GENERATORS: dict[str, Callable[[Random, float], Problem]] = {
-    generator.__name__: generator for generator in (tall, logistic, median, ksupport, wide, text)
+    generator.__name__: generator for generator in (*SINGLE_FITS, tall32, panel, twins, short)
 }
 SPARSE_PARTS = ("data", "indices", "indptr")
 
@@ -106,12 +144,24 @@ def write_libsvm(path: Path, x: Matrix, y: Vector) -> None:
     with path.open("w") as file:
         for label, start, end in zip(y, x.indptr, x.indptr[1:], strict=False):
             pairs = zip(x.indices[start:end].tolist(), x.data[start:end].tolist(), strict=True)
-            print(int(label), " ".join([f"{j + 1}:{value}" for j, value in pairs]), file=file)
+            print(f"{label:.17g}", " ".join([f"{j + 1}:{value}" for j, value in pairs]), file=file)
+
+
+def cut(random: Random, x: Matrix, y: Vector, share: float) -> tuple[Matrix, Vector]:
+    """A share of the rows, or of the columns where they are dense and outnumber the rows."""
+    if not sparse.issparse(x) and x.shape[1] > x.shape[0]:
+        return x[:, random.random(x.shape[1]) < share], y
+    rows = random.random(len(y)) < share
+    x = x[rows].tocsr() if sparse.issparse(x) else x[rows]
+    return x[:, np.flatnonzero(abs(x).sum(axis=0))], y[rows]
 
 
 @dataclass(frozen=True)
 class Workload:
-    """A problem on disk, generated when first asked about. `ordered` sorts rows by the target."""
+    """A problem on disk, generated when first asked about. `ordered` sorts rows by the target.
+
+    A name without a generator is one of real_data.py's, which a scale under 1 cuts down.
+    """
 
     name: str
     root: Path
@@ -122,6 +172,8 @@ class Workload:
     @property
     def folder(self) -> Path:
         order = "-sorted" if self.ordered else ""
+        if self.name not in GENERATORS and self.scale >= 1:
+            return self.root / f"{self.name}{order}"
         return self.root / f"{self.name}-seed{self.seed}-scale{self.scale:g}{order}"
 
     @cached_property
@@ -131,19 +183,31 @@ class Workload:
             path.write_text(json.dumps(self._generate()))
         return dict(json.loads(path.read_text()))
 
+    def _problem(self) -> Problem:
+        random = np.random.default_rng(self.seed)
+        if self.name in GENERATORS:
+            return GENERATORS[self.name](random, self.scale)
+        if self.scale < 1:
+            return *cut(random, *replace(self, scale=1).arrays, self.scale), {}
+        from real_data import MAKERS  # needs pandas and scikit-learn, which study.py does without
+
+        x, y = MAKERS[self.name](self.root / "datasets")
+        return x, np.asarray(y, dtype=np.float64), {}
+
     def _generate(self) -> dict[str, Any]:
-        x, y, options = GENERATORS[self.name](np.random.default_rng(self.seed), self.scale)
+        x, y, options = self._problem()
         if self.ordered:
             order = np.argsort(y, kind="stable")
             x, y = x[order], y[order]
         self.folder.mkdir(parents=True, exist_ok=True)
         np.save(self.folder / "y.npy", y)
         if sparse.issparse(x):
-            write_libsvm(self.folder / "x.svm", x, y)
-            arrays = {f"x.{part}.npy": getattr(x.tocsc(), part) for part in SPARSE_PARTS}
+            write_libsvm(self.folder / "x.svm", x.sorted_indices(), y)
+            by_columns = x.tocsc()
+            arrays = {f"x.{part}.npy": getattr(by_columns, part) for part in SPARSE_PARTS}
             size = x.data.nbytes + x.indices.nbytes + x.indptr.nbytes
         else:
-            arrays, size = {"x.npy": x}, x.nbytes
+            arrays, size = {"x.npy": np.ascontiguousarray(x)}, x.nbytes
         for name, array in arrays.items():
             np.save(self.folder / name, array)
         return {
@@ -165,16 +229,20 @@ class Workload:
 
     @cached_property
     def arrays(self) -> tuple[Matrix, Vector]:
+        """In double precision, however they are stored."""
         if self.description["sparse"]:
             parts = tuple(np.load(self.folder / f"x.{part}.npy") for part in SPARSE_PARTS)
             x = sparse.csc_matrix(parts, shape=self.description["shape"])
         else:
-            x = np.load(self.folder / "x.npy", mmap_mode="r")
+            x = np.load(self.folder / "x.npy", mmap_mode="r").astype(np.float64, copy=False)
         return x, np.load(self.folder / "y.npy")
 
 
 def as_flags(options: Options) -> list[str]:
-    return [word for name, value in options.items() for word in (f"--{name}", str(value))]
+    flags = []
+    for name, value in options.items():
+        flags += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+    return flags
 
 
 def main() -> None:

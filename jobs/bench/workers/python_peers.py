@@ -1,15 +1,10 @@
-"""Runs one Python peer: python_peers.py JOB.json. The protocol is described in worker.py.
+"""How each Python peer is called.
 
-Each peer imports its own package, since Debian's Python and the virtual environment hold
-different ones.
+Each imports its own package, since Debian's Python and the virtual environment hold different ones.
 """
 
-import importlib.metadata
-import json
 import os
-import sys
-import time
-import warnings
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,31 +14,44 @@ import numpy as np
 from scipy import sparse
 
 MANY = 1_000_000  # iteration limits never decide
-BIAS = 30.0  # LIBLINEAR penalises the intercept; a column of this height makes that negligible
 
 
 @dataclass
 class Task:
     x: Any
     y: Any
+    folder: Path
     options: dict[str, Any]
     threads: int
+    lambdas: list[float]  # falling; without folds the model at the last one is wanted
+    folds: int = 0
 
     @property
     def weight(self) -> float:
-        return float(self.options["lambda"])
+        return self.lambdas[-1]
+
+    @property
+    def cost(self) -> float:
+        """The C of LIBLINEAR and LIBSVM."""
+        return 1 / (self.weight * len(self.y))
 
     @property
     def logistic(self) -> bool:
         return bool(self.options["loss"] == "logistic")
 
     @property
-    def is_tall(self) -> bool:
-        return bool(self.x.shape[0] > self.x.shape[1])
+    def l1_ratio(self) -> float:
+        return float(self.options.get("l1-ratio", 1))
 
-    def grid(self, count: int, first: float) -> Any:
-        """Falling lambdas from `first` times the problem's own down to it."""
-        return self.weight * np.geomspace(first, 1, count)
+    @property
+    def forms_gram(self) -> bool:
+        return not sparse.issparse(self.x) and bool(self.x.shape[0] > self.x.shape[1])
+
+    def splitter(self) -> Any:
+        """Random folds, since real rows are often sorted."""
+        from sklearn.model_selection import KFold
+
+        return KFold(self.folds, shuffle=True, random_state=1)
 
 
 @dataclass
@@ -51,11 +59,13 @@ class Fitted:
     intercept: Any
     coefficients: Any
     weight: float | None = None  # where cross-validation chose it
-    seconds: float | None = None  # where the peer's own clock leaves out a compilation
+    seconds: float | None = None  # where the peer's own clock leaves out a translation
 
 
 def fitted(estimator: Any) -> Fitted:
-    return Fitted(estimator.intercept_, estimator.coef_, getattr(estimator, "alpha_", None))
+    coefficients = estimator.coef_
+    coefficients = coefficients.toarray() if sparse.issparse(coefficients) else coefficients
+    return Fitted(estimator.intercept_, coefficients, getattr(estimator, "alpha_", None))
 
 
 def centre(task: Task) -> tuple[Any, float]:
@@ -65,45 +75,88 @@ def centre(task: Task) -> tuple[Any, float]:
     return means, float(task.y.mean())
 
 
-def sklearn_fit(task: Task, tolerance: float) -> Fitted:
-    from sklearn import linear_model
+def bias_height(x: Any) -> float:
+    """Dual solvers penalise the intercept as one more column. One as high as a typical row is long
+    makes that penalty small, and a higher one would slow them down."""
+    return float(np.linalg.norm(x.data if sparse.issparse(x) else x) / np.sqrt(x.shape[0]))
 
-    if task.options["loss"] == "quantile":
-        model = linear_model.QuantileRegressor(
-            quantile=task.options["tau"],
-            alpha=task.weight,
-            solver="highs-ipm",
-            solver_options={"ipm_optimality_tolerance": tolerance},
-        )
+
+def sklearn_lasso(task: Task, tolerance: float) -> Fitted:
+    """LassoCV fits its chosen model afresh, so no path leads to that model either."""
+    from sklearn.linear_model import Lasso, LassoCV
+
+    settings = {"precompute": task.forms_gram, "copy_X": False, "tol": tolerance, "max_iter": MANY}
+    if task.folds:
+        model = LassoCV(alphas=task.lambdas, cv=task.splitter(), n_jobs=task.threads, **settings)
     else:
-        model = linear_model.Lasso(
-            task.weight, precompute=task.is_tall, copy_X=False, tol=tolerance, max_iter=MANY
-        )
+        model = Lasso(task.weight, **settings)
     return fitted(model.fit(task.x, task.y))
 
 
-def sklearn_path(task: Task, tolerance: float) -> Fitted:
-    from sklearn.linear_model import LassoCV
+def sklearn_quantile(task: Task, tolerance: float) -> Fitted:
+    from sklearn.linear_model import QuantileRegressor
 
-    model = LassoCV(
-        alphas=task.grid(100, 1000),
-        cv=10,
-        precompute=True,
-        copy_X=False,
-        tol=tolerance,
-        max_iter=MANY,
-        n_jobs=task.threads,
+    model = QuantileRegressor(
+        quantile=task.options["tau"],
+        alpha=task.weight,
+        solver="highs-ipm",
+        solver_options={"ipm_optimality_tolerance": max(tolerance, 1e-12)},
     )
     return fitted(model.fit(task.x, task.y))
 
 
-def liblinear_fit(task: Task, tolerance: float) -> Fitted:
-    from liblinearutil import train
+def sklearn_logistic(task: Task, tolerance: float) -> Fitted:
+    from sklearn.linear_model import LogisticRegression
 
-    cost = 1 / (task.weight * len(task.y))
-    model = train(task.x, f"-q -s 6 -c {cost!r} -e {tolerance!r} -B {BIAS}")
-    coefficients, intercept = model.get_decfun(model.get_labels().index(1))
-    return Fitted(intercept, coefficients)
+    model = LogisticRegression(C=task.cost, solver="newton-cg", tol=tolerance, max_iter=MANY)
+    return fitted(model.fit(task.x, task.y))
+
+
+def sklearn_hinge(task: Task, tolerance: float) -> Fitted:
+    """LIBLINEAR's solver without its fixed limit on the iterations."""
+    from sklearn.svm import LinearSVC
+
+    settings = {"tol": tolerance, "max_iter": MANY, "random_state": 1}
+    model = LinearSVC(loss="hinge", C=task.cost, intercept_scaling=bias_height(task.x), **settings)
+    return fitted(model.fit(task.x, task.y))
+
+
+def libsvm_fit(task: Task, tolerance: float) -> Fitted:
+    """LIBSVM keeps the kernel in single precision, so centring dense data saves digits."""
+    from sklearn.svm import SVC
+
+    model = SVC(C=task.cost, kernel="linear", tol=tolerance, cache_size=2000)
+    if sparse.issparse(task.x):
+        return fitted(model.fit(task.x, task.y))
+    means, _ = centre(task)
+    coefficients = model.fit(task.x, task.y).coef_[0]
+    return Fitted(model.intercept_ - means @ coefficients, coefficients)
+
+
+def libsvm_on_gram(task: Task, tolerance: float) -> Fitted:
+    from sklearn.svm import SVC
+
+    means, _ = centre(task)
+    model = SVC(C=task.cost, kernel="precomputed", tol=tolerance).fit(task.x @ task.x.T, task.y)
+    coefficients = model.dual_coef_[0] @ task.x[model.support_]
+    return Fitted(model.intercept_ - means @ coefficients, coefficients)
+
+
+def liblinear_fit(task: Task, tolerance: float, flags: str) -> Fitted:
+    from liblinear.liblinearutil import train
+
+    model = train(task.x, f"-q {flags} -c {task.cost!r} -e {tolerance!r}")
+    # Its own accessor loops over the columns in Python.
+    values = np.ctypeslib.as_array(model.w, (model.nr_feature + 1,)) * (2 * model.label[0] - 1)
+    return Fitted(values[-1] * model.bias, values[:-1])
+
+
+def liblinear_primal(task: Task, tolerance: float) -> Fitted:
+    return liblinear_fit(task, tolerance, f"-s {6 if task.l1_ratio else 0} -B 1 -R")
+
+
+def liblinear_dual(task: Task, tolerance: float) -> Fitted:
+    return liblinear_fit(task, tolerance, f"-s {7 if task.logistic else 3} -B {task.x.bias!r}")
 
 
 def skglm_fit(task: Task, tolerance: float) -> Fitted:
@@ -111,12 +164,11 @@ def skglm_fit(task: Task, tolerance: float) -> Fitted:
 
     if task.logistic:
         model = skglm.SparseLogisticRegression(task.weight, tol=tolerance, max_iter=1000)
-    elif task.is_tall:
+    elif task.forms_gram:
         means, level = centre(task)
         solver = skglm.solvers.GramCD(MANY, True, False, tolerance, fit_intercept=False)
-        coefficients = solver.solve(task.x, task.y - level, None, skglm.penalties.L1(task.weight))[
-            0
-        ]
+        penalty = skglm.penalties.L1(task.weight)
+        coefficients = solver.solve(task.x, task.y - level, None, penalty)[0]
         return Fitted(level - means @ coefficients, coefficients)
     else:
         model = skglm.Lasso(task.weight, tol=tolerance, max_iter=1000)
@@ -134,60 +186,94 @@ def celer_fit(task: Task, tolerance: float) -> Fitted:
     return Fitted(level - means @ coefficients, coefficients)
 
 
-def adelie_settings(task: Task, tolerance: float) -> dict[str, Any]:
-    return {"tol": tolerance, "n_threads": task.threads, "early_exit": False, "progress_bar": False}
-
-
-def adelie_fit(task: Task, tolerance: float, steps: int = 1) -> Fitted:
+def adelie_covariance(task: Task, settings: dict[str, Any]) -> Fitted:
     import adelie
 
-    settings = adelie_settings(task, tolerance)
-    settings["lmda_path"] = task.grid(steps, 20 if steps > 1 else 1)
-    if task.is_tall and not task.logistic:
-        means, level = centre(task)
-        rows = len(task.y)
-        gram = np.asfortranarray(task.x.T @ task.x / rows)
-        state = adelie.gaussian_cov(gram, task.x.T @ task.y / rows, **settings)
-        coefficients = state.betas[-1].toarray().ravel()
-        return Fitted(level - means @ coefficients, coefficients)
+    means, level = centre(task)
+    rows = len(task.y)
+    gram = np.asfortranarray(task.x.T @ task.x / rows)
+    state = adelie.gaussian_cov(gram, task.x.T @ task.y / rows, lmda_path=task.lambdas, **settings)
+    coefficients = state.betas[-1].toarray().ravel()
+    return Fitted(level - means @ coefficients, coefficients)
+
+
+def adelie_fit(task: Task, tolerance: float) -> Fitted:
+    import adelie
+
+    settings = {"tol": tolerance, "n_threads": task.threads, "early_exit": False}
+    settings["progress_bar"] = False
+    if task.forms_gram and not task.logistic and len(task.lambdas) == 1:
+        return adelie_covariance(task, settings)
+    settings["irls_tol"] = tolerance
     store = adelie.matrix.sparse if sparse.issparse(task.x) else adelie.matrix.dense
-    family = adelie.glm.binomial if task.logistic else adelie.glm.gaussian
-    state = adelie.grpnet(
-        store(task.x, n_threads=task.threads), family(task.y), irls_tol=tolerance, **settings
-    )
-    return Fitted(state.intercepts[-1], state.betas[-1].toarray())
-
-
-def adelie_path(task: Task, tolerance: float) -> Fitted:
-    import adelie
-
-    settings = adelie_settings(task, tolerance)
-    family = adelie.glm.gaussian(task.y)
-    curve = adelie.cv_grpnet(task.x, family, min_ratio=1e-3, n_folds=10, seed=1, **settings)
-    lambdas = curve.lmdas[: curve.best_idx + 1]
-    state = adelie.grpnet(task.x, family, lmda_path=lambdas, **settings)
+    x = store(task.x, n_threads=task.threads)
+    family = (adelie.glm.binomial if task.logistic else adelie.glm.gaussian)(task.y)
+    lambdas = task.lambdas
+    if task.folds:
+        # It takes no list of lambdas, but makes the same one from these.
+        grid = {"min_ratio": lambdas[-1] / lambdas[0], "lmda_path_size": len(lambdas)}
+        curve = adelie.cv_grpnet(x, family, n_folds=task.folds, seed=1, **grid, **settings)
+        lambdas = lambdas[: curve.best_idx + 1]
+    state = adelie.grpnet(x, family, lmda_path=lambdas, **settings)
     return Fitted(state.intercepts[-1], state.betas[-1].toarray(), lambdas[-1])
 
 
-def clarabel_fit(task: Task, tolerance: float) -> Fitted:
+def glum_fit(task: Task, tolerance: float) -> Fitted:
+    import glum
+
+    family = "binomial" if task.logistic else "normal"
+    settings = {"family": family, "l1_ratio": 1, "gradient_tol": tolerance, "max_iter": 10_000}
+    if task.folds:
+        folds = task.splitter()
+        model = glum.GeneralizedLinearRegressorCV(alphas=task.lambdas, cv=folds, **settings)
+    elif len(task.lambdas) > 1:
+        model = glum.GeneralizedLinearRegressor(alpha=task.lambdas, alpha_search=True, **settings)
+    else:
+        model = glum.GeneralizedLinearRegressor(alpha=task.weight, **settings)
+    return fitted(model.fit(task.x, task.y))
+
+
+def conic_loss(task: Task, prediction: Any) -> tuple[Any, list[Any]]:
+    """The sum of the losses. A variable for each row keeps the design in the constraints once."""
     import cvxpy as cp
 
-    rows, columns = task.x.shape
-    w, intercept, residual = cp.Variable(columns), cp.Variable(), cp.Variable(rows)
-    # A variable for the residuals keeps the design in the constraints once, not twice.
-    constraints = [residual == task.y - task.x @ w - intercept]
-    if task.options["penalty"] == "ksupport":
-        # The squared norm is the least sum of w^2 / share, over shares in [0, 1] that sum to k.
-        share, term = cp.Variable(columns), cp.Variable(columns)
-        cone = cp.SOC(term + share, cp.vstack([2 * w, term - share]), axis=0)
-        constraints += [cone, share <= 1, cp.sum(share) <= task.options["k"]]
-        loss, penalty = cp.norm1(residual), cp.sum(term) / 2
-    else:
-        loss = cp.norm1(residual) / 2 + (task.options["tau"] - 0.5) * cp.sum(residual)
-        penalty = cp.norm1(w)
-    problem = cp.Problem(cp.Minimize(loss + rows * task.weight * penalty), constraints)
-    stops = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
-    problem.solve("CLARABEL", direct_solve_method="faer", max_threads=task.threads, **stops)
+    row = cp.Variable(len(task.y))
+    if task.options["loss"] == "hinge":
+        return cp.sum(row), [row >= 0, row >= 1 - cp.multiply(2 * task.y - 1, prediction)]
+    loss = cp.norm1(row)
+    if task.options["loss"] == "quantile":
+        loss = loss / 2 + (task.options["tau"] - 0.5) * cp.sum(row)
+    return loss, [row == task.y - prediction]
+
+
+def conic_penalty(task: Task, w: Any) -> tuple[Any, list[Any]]:
+    import cvxpy as cp
+
+    if task.options["penalty"] != "ksupport":
+        return (cp.norm1(w) if task.l1_ratio else cp.sum_squares(w) / 2), []
+    # The squared norm is the least sum of w^2 / share, over shares in [0, 1] that sum to k.
+    share, term = cp.Variable(w.size), cp.Variable(w.size)
+    cone = cp.SOC(term + share, cp.vstack([2 * w, term - share]), axis=0)
+    return cp.sum(term) / 2, [cone, share <= 1, cp.sum(share) <= task.options["k"]]
+
+
+def conic_problem(task: Task) -> Any:
+    """Translated beforehand, so that this counts neither as solving nor against the cap."""
+    import cvxpy as cp
+
+    w, intercept = cp.Variable(task.x.shape[1]), cp.Variable()
+    loss, row_constraints = conic_loss(task, task.x @ w + intercept)
+    penalty, constraints = conic_penalty(task, w)
+    problem = cp.Problem(cp.Minimize(loss + penalty / task.cost), row_constraints + constraints)
+    return problem, problem.get_problem_data("CLARABEL", solver_opts={}), intercept, w
+
+
+def clarabel_fit(task: Task, tolerance: float) -> Fitted:
+    problem, (data, chain, inverse), intercept, w = task.x
+    settings: dict[str, Any] = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
+    settings |= {"direct_solve_method": "faer", "max_threads": task.threads}
+    solution = chain.solve_via_data(problem, data, solver_opts=settings)
+    problem.unpack_results(solution, chain, inverse)
     return Fitted(intercept.value, w.value, seconds=problem.solver_stats.solve_time)
 
 
@@ -225,94 +311,79 @@ def dask_fit(task: Task, tolerance: float) -> Fitted:
     return Fitted(solution[-1], solution[:-1])
 
 
-def by_columns(x: Any, _: Any) -> Any:
-    return sparse.csc_matrix(x) if sparse.issparse(x) else np.asfortranarray(x)
+def spark_frame(task: Task) -> Any:
+    """The LIBSVM file, cached in a Spark that runs in one process and listens on loopback only."""
+    from pyspark.sql import SparkSession
+
+    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+    settings = {
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.memory": "6g",
+        "spark.driver.extraJavaOptions": f"-Djava.io.tmpdir={tempfile.gettempdir()}",
+        "spark.sql.warehouse.dir": tempfile.gettempdir(),
+        "spark.ui.enabled": "false",
+    }
+    session = SparkSession.builder.master(f"local[{task.threads}]").config(map=settings)
+    reader = session.getOrCreate().read.format("libsvm").option("numFeatures", task.x.shape[1])
+    frame = reader.load(str(task.folder / "x.svm")).cache()
+    frame.count()
+    return frame
 
 
-def as_stored(x: Any, _: Any) -> Any:
-    return x
+def spark_fit(task: Task, tolerance: float) -> Fitted:
+    from pyspark.ml.classification import LogisticRegression
+
+    settings = {"standardization": False, "tol": tolerance, "maxIter": MANY}
+    model = LogisticRegression(regParam=task.weight, elasticNetParam=task.l1_ratio, **settings)
+    result = model.fit(task.x)
+    return Fitted(result.intercept, result.coefficients.toArray())
 
 
-def liblinear_problem(x: Any, y: Any) -> Any:
-    import scipy
-    from liblinear import problem
-
-    scipy.ctypeslib = np.ctypeslib  # an alias that the bindings need and SciPy has dropped
-    return problem(y, sparse.csr_matrix(x), BIAS)
+def by_columns(task: Task) -> Any:
+    return sparse.csc_matrix(task.x) if sparse.issparse(task.x) else np.asfortranarray(task.x)
 
 
-# For each method: its package, its solver, and the layout that it wants the data in.
-METHODS: dict[str, tuple[str, Callable[[Task, float], Fitted], Callable[[Any, Any], Any]]] = {
-    "sklearn": ("scikit-learn", sklearn_fit, by_columns),
-    "sklearn-cv": ("scikit-learn", sklearn_path, as_stored),
-    "liblinear": ("liblinear", liblinear_fit, liblinear_problem),
-    "skglm": ("skglm", skglm_fit, by_columns),
-    "celer": ("celer", celer_fit, by_columns),
-    "adelie": ("adelie", adelie_fit, by_columns),
-    "adelie-warm": ("adelie", lambda task, tol: adelie_fit(task, tol, steps=8), by_columns),
-    "adelie-cv": ("adelie", adelie_path, by_columns),
-    "clarabel": ("clarabel", clarabel_fit, as_stored),
-    "dask": ("dask-glm", dask_fit, as_stored),
+def as_stored(task: Task) -> Any:
+    return task.x
+
+
+def for_lasso(task: Task) -> Any:
+    """Folds of dense data are picked faster from rows."""
+    return task.x if task.folds and task.forms_gram else by_columns(task)
+
+
+def liblinear_problem(task: Task, bias: float = 1) -> Any:
+    from liblinear.liblinear import problem
+
+    return problem(task.y, sparse.csr_matrix(task.x), bias)
+
+
+def liblinear_dual_problem(task: Task) -> Any:
+    return liblinear_problem(task, bias_height(task.x))
+
+
+@dataclass(frozen=True)
+class Method:
+    package: str
+    solve: Callable[[Task, float], Fitted]
+    arrange: Callable[[Task], Any]  # the data in the layout that it prefers
+
+
+METHODS = {
+    "sklearn-lasso": Method("scikit-learn", sklearn_lasso, for_lasso),
+    "sklearn-quantile": Method("scikit-learn", sklearn_quantile, by_columns),
+    "sklearn-logistic": Method("scikit-learn", sklearn_logistic, as_stored),
+    "sklearn-hinge": Method("scikit-learn", sklearn_hinge, as_stored),
+    "libsvm": Method("scikit-learn", libsvm_fit, as_stored),
+    "libsvm-gram": Method("scikit-learn", libsvm_on_gram, as_stored),
+    "liblinear": Method("liblinear-official", liblinear_primal, liblinear_problem),
+    "liblinear-dual": Method("liblinear-official", liblinear_dual, liblinear_dual_problem),
+    "skglm": Method("skglm", skglm_fit, by_columns),
+    "celer": Method("celer", celer_fit, by_columns),
+    "adelie": Method("adelie", adelie_fit, by_columns),
+    "glum": Method("glum", glum_fit, by_columns),
+    "clarabel": Method("clarabel", clarabel_fit, conic_problem),
+    "dask": Method("dask-glm", dask_fit, as_stored),
+    "spark": Method("pyspark", spark_fit, spark_frame),
 }
-
-
-def read_data(job: dict[str, Any]) -> tuple[Any, Any]:
-    folder = Path(job["folder"])
-    if not job["sparse"]:
-        return np.load(folder / "x.npy"), np.load(folder / "y.npy")
-    if job["timed"]:
-        from sklearn.datasets import load_svmlight_file
-
-        x, y = load_svmlight_file(str(folder / "x.svm"), n_features=job["shape"][1])
-        # The loader may give 64-bit indices, which several solvers refuse.
-        return sparse.csr_matrix((x.data, x.indices, x.indptr), shape=x.shape), y
-    parts = tuple(np.load(folder / f"x.{part}.npy") for part in ("data", "indices", "indptr"))
-    return sparse.csc_matrix(parts, shape=job["shape"]), np.load(folder / "y.npy")
-
-
-def warm_up(job: dict[str, Any]) -> None:
-    """A tiny problem of the same kind triggers the imports and any compilation."""
-    import sklearn.datasets  # noqa: F401
-
-    _, solve, arrange = METHODS[job["method"]]
-    shape = (120, 25) if job["shape"][0] > job["shape"][1] else (25, 120)
-    x = np.random.default_rng(0).standard_normal(shape)
-    y = 1.0 * (x[:, 0] > np.roll(x[:, 0], 1))
-    stored = arrange(sparse.csr_matrix(x) if job["sparse"] else x, y)
-    solve(Task(stored, y, job["options"] | {"lambda": 0.03}, job["threads"]), 1e-3)
-
-
-def version_of(package: str) -> str:
-    try:
-        return importlib.metadata.version(package)
-    except importlib.metadata.PackageNotFoundError:
-        return ""
-
-
-def main() -> None:
-    warnings.simplefilter("ignore")
-    # Whatever a peer prints must not mix with the replies.
-    replies = os.fdopen(os.dup(1), "w", buffering=1)
-    os.dup2(2, 1)
-    job = json.loads(Path(sys.argv[1]).read_text())
-    package, solve, arrange = METHODS[job["method"]]
-    warm_up(job)
-    start = time.perf_counter()
-    x, y = read_data(job)
-    x = arrange(x, y)
-    seconds = time.perf_counter() - start
-    task = Task(x, y, job["options"], job["threads"])
-    first_row = x[0].copy() if isinstance(x, np.ndarray) else None
-    print(json.dumps({"seconds": seconds, "version": version_of(package)}), file=replies)
-    for line in sys.stdin:
-        start = time.perf_counter()
-        model = solve(task, float(line))
-        seconds = model.seconds or time.perf_counter() - start
-        np.append(model.intercept, model.coefficients).tofile(job["answer"])
-        if first_row is not None:
-            x += first_row - x[0]  # undoes any centring in place
-        print(json.dumps({"seconds": seconds, "lambda": model.weight or task.weight}), file=replies)
-
-
-if __name__ == "__main__":
-    main()

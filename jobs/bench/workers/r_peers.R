@@ -3,7 +3,7 @@
 job <- jsonlite::fromJSON(commandArgs(trailingOnly = TRUE)[1])
 package <- sub("-.*", "", job$method)
 suppressMessages(library(package, character.only = TRUE))
-weight <- job$options$lambda
+library(Matrix)
 rows <- job$shape[1]
 columns <- job$shape[2]
 
@@ -27,38 +27,61 @@ read_design <- function() {
       i = read_npy("x.indices.npy", "integer", count), x = read_npy("x.data.npy", "double", count))
 }
 
-run_glmnet <- function(fit, x, y, tolerance, lambdas, ...) {
+arrange <- function(x) if (job$compress) as(x, "CsparseMatrix") else x
+
+# Each method takes the data and a request, and returns the model and its lambda.
+run_glmnet <- function(x, y, request, updates) {
+  # By default it ends a path early, which would be another job.
   glmnet.control(fdev = 0, devmax = 1)
-  fit(x, y, family = if (job$options$loss == "logistic") "binomial" else "gaussian",
-      lambda = lambdas, standardize = FALSE, thresh = tolerance, maxit = 1e7,
-      type.gaussian = if (rows > columns) "covariance" else "naive", ...)
+  run <- function(fit, ...) {
+    fit(x, y, family = if (job$options$loss == "logistic") "binomial" else "gaussian",
+        lambda = request$lambdas, standardize = FALSE, thresh = request$tolerance, maxit = 1e7,
+        type.gaussian = updates, ...)
+  }
+  if (request$folds == 0) {
+    path <- run(glmnet)
+    chosen <- length(path$lambda)
+  } else {
+    curve <- run(cv.glmnet, foldid = seq_len(nrow(x)) %% request$folds + 1)
+    path <- curve$glmnet.fit
+    chosen <- match(curve$lambda.min, path$lambda)
+  }
+  # A path that fails on its way is still judged at the lambda that was asked for.
+  list(model = c(path$a0[chosen], path$beta[, chosen]),
+       lambda = if (request$folds == 0) min(request$lambdas) else curve$lambda.min)
 }
 
 # The l1 penalty as two more rows for each column, whose check losses add up to it.
-run_quantreg <- function(fit, x, y, tolerance) {
-  penalty <- cbind(0, diag(nrow(x) * weight, ncol(x)))
+run_quantreg <- function(fit, x, y, request) {
+  height <- nrow(x) * request$lambdas
+  penalty <- cbind(0, if (job$compress) Diagonal(ncol(x), height) else diag(height, ncol(x)))
   set.seed(1)
   result <- fit(rbind(cbind(1, x), penalty, -penalty), c(y, numeric(2 * ncol(x))),
-                tau = job$options$tau, eps = tolerance)
-  list(model = result$coefficients, lambda = weight)
+                tau = job$options$tau, eps = request$tolerance)
+  list(model = result$coefficients, lambda = request$lambdas)
+}
+
+sparse_interior_point <- function(x, y, tau, eps) {
+  by_rows <- t(as(x, "CsparseMatrix"))
+  design <- new("matrix.csr", ra = by_rows@x, ja = by_rows@i + 1L, ia = by_rows@p + 1L,
+                dimension = dim(x))
+  room <- ncol(x)^2 + 100 * ncol(x)
+  rq.fit.sfn(design, y, tau, control = list(small = eps, nsubmax = room, tmpmax = room,
+                                            nnzlmax = room, maxiter = 1000))
 }
 
 methods <- list(
-  "glmnet" = function(...) {
-    list(model = coef(run_glmnet(glmnet, ..., lambdas = weight))[, 1], lambda = weight)
-  },
-  "glmnet-cv" = function(x, ...) {
-    lambdas <- weight * 1000^seq(1, 0, length.out = 100)
-    curve <- run_glmnet(cv.glmnet, x, ..., lambdas = lambdas, foldid = seq_len(nrow(x)) %% 10 + 1)
-    list(model = coef(curve, s = "lambda.min")[, 1], lambda = curve$lambda.min)
-  },
-  "quantreg" = function(x, y, tolerance) {
+  "glmnet" = function(...) run_glmnet(..., updates = "naive"),
+  "glmnet-covariance" = function(...) run_glmnet(..., updates = "covariance"),
+  "quantreg" = function(x, y, request) {
     # rq.fit.lasso weighs its penalty by a half.
-    result <- rq.fit.lasso(cbind(1, x), y, job$options$tau, 2 * nrow(x) * weight, eps = tolerance)
-    list(model = result$coefficients, lambda = weight)
+    result <- rq.fit.lasso(cbind(1, x), y, job$options$tau, 2 * nrow(x) * request$lambdas,
+                           eps = request$tolerance)
+    list(model = result$coefficients, lambda = request$lambdas)
   },
   "quantreg-pfn" = function(...) run_quantreg(rq.fit.pfn, ...),
-  "quantreg-pfnb" = function(...) run_quantreg(rq.fit.pfnb, ...)
+  "quantreg-pfnb" = function(...) run_quantreg(rq.fit.pfnb, ...),
+  "quantreg-sfn" = function(...) run_quantreg(sparse_interior_point, ...)
 )
 
 reply <- function(...) {
@@ -66,19 +89,28 @@ reply <- function(...) {
   flush(stdout())
 }
 
+# A tiny problem of the same kind triggers lazy loading and byte compilation.
+warm_up <- function() {
+  set.seed(1)
+  x <- matrix(rnorm(10000), 1000)
+  y <- x[, 1] + rnorm(1000)
+  request <- list(tolerance = 1e-3, lambdas = c(if (job$folds > 0) 0.06, 0.03), folds = job$folds)
+  methods[[job$method]](if (job$sparse) as(x, "CsparseMatrix") else arrange(x),
+                        if (job$options$loss == "logistic") 1 * (y > 0) else y, request)
+}
+
+invisible(warm_up())
 seconds <- system.time({
-  x <- read_design()
+  x <- arrange(read_design())
   y <- read_npy("y.npy", "double", rows)
 })[["elapsed"]]
-# A corner of the data triggers lazy loading and byte compilation.
-corner <- seq_len(min(rows, 1000))
-invisible(methods[[job$method]](x[corner, 1:10], y[corner], 1e-3))
 invisible(gc())
 reply(seconds = seconds, version = as.character(packageVersion(package)))
 
 requests <- file("stdin", "r")
 while (length(line <- readLines(requests, 1)) > 0) {
-  seconds <- system.time(result <- methods[[job$method]](x, y, as.numeric(line)), gcFirst = FALSE)
+  request <- jsonlite::fromJSON(line)
+  seconds <- system.time(result <- methods[[job$method]](x, y, request), gcFirst = FALSE)
   writeBin(as.numeric(result$model), job$answer)
   invisible(gc())
   reply(seconds = seconds[["elapsed"]], lambda = result$lambda)
