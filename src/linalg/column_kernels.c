@@ -1,8 +1,9 @@
 #include "linalg/column_kernels.h"
 
 #include "base/vector.h"
+#include "linalg/lanes.h"
 
-enum { LANES = 8, LINE_BYTES = 64, COLUMNS_AHEAD = 2 };
+enum { LINE_BYTES = 64, COLUMNS_AHEAD = 2 };
 
 // The rows of a block are too short a stretch of each column for the hardware to fetch it in time.
 SPECIALISED void fetch_column(ValueType type, const Matrix *matrix, int64_t first, int64_t count,
@@ -42,14 +43,16 @@ SPECIALISED void accumulate(ValueType type, const Matrix *matrix, int64_t first,
             fetch_column(type, matrix, first, count, j + COLUMNS_AHEAD);
         const void *column = value_address(type, matrix->values, j * matrix->stride + first);
         double lane[LANES] = {0};
-        for (int64_t i = 0; i < whole; i += LANES)
+        for (int64_t i = 0; i < whole; i += LANES) {
+            Lanes x;
+            lanes_load(type, column, i, &x);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++)
-                lane[l] += (value_at(type, column, i + l) - centre[j]) * multiplier[i + l];
+                lane[l] += (lane_at(type, &x, l) - centre[j]) * multiplier[i + l];
+        }
         for (int64_t i = whole; i < count; i++)
             lane[i - whole] += (value_at(type, column, i) - centre[j]) * multiplier[i];
-        sum[j] += ((lane[0] + lane[4]) + (lane[2] + lane[6])) +
-                  ((lane[1] + lane[5]) + (lane[3] + lane[7]));
+        sum[j] += lanes_sum(lane);
     }
 }
 

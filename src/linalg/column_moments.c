@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "linalg/lanes.h"
 
 // Sums of d = (value - origin) * unit. The origin is one of the column's own values, which keeps a
 // large mean from cancelling the spread; the unit keeps the squares in range.
@@ -12,14 +13,19 @@ typedef struct {
     double *largest;        // |value - origin|
     double *stored_weight;  // sparse: of the rows that store the column, where the origin is not 0
     int64_t *stored_rows;
+    bool has_doubles; // on any rank; the squares of other types are always in range
 } Sums;
 
-static void choose_origin(Team *team, const Matrix *matrix, const double *weight, double *origin) {
+static void choose_origin(Team *team, const Matrix *matrix, const double *weight, Sums *sums) {
+    double *origin = sums->origin;
     int64_t i = 0;
     while (i < matrix->rows && weight[i] == 0)
         i++;
-    int64_t sender = i < matrix->rows ? team->rank : 0;
-    team_max_counts(team, &sender, 1);
+    int64_t largest[] = {i < matrix->rows ? team->rank : 0,
+                         i < matrix->rows && matrix->type == VALUES_DOUBLE};
+    team_max_counts(team, largest, 2);
+    int64_t sender = largest[0];
+    sums->has_doubles = largest[1];
     if (team->rank == sender && i < matrix->rows) {
         MatrixRow row = matrix_row(matrix, i);
         for (int64_t k = 0; k < row.count; k++)
@@ -28,23 +34,27 @@ static void choose_origin(Team *team, const Matrix *matrix, const double *weight
     team_broadcast(team, origin, matrix->columns * (int64_t)sizeof *origin, (int)sender);
 }
 
-SPECIALISED void add_pair(ValueType type, const Sums *sums, const void *const row[2],
-                          const double weight[2], int64_t j) {
-    double a = value_at(type, row[0], j) - sums->origin[j];
-    double b = value_at(type, row[1], j) - sums->origin[j];
-    double most = fabs(a) > fabs(b) ? fabs(a) : fabs(b);
-    sums->largest[j] = most > sums->largest[j] ? most : sums->largest[j];
-    a *= sums->unit[j];
-    b *= sums->unit[j];
+// Without `scaled` the units must be 1, and the largest differences are not kept.
+static inline void add_pair(bool scaled, const Sums *sums, double a, double b,
+                            const double weight[2], int64_t j) {
+    a -= sums->origin[j];
+    b -= sums->origin[j];
+    if (scaled) {
+        double most = fabs(a) > fabs(b) ? fabs(a) : fabs(b);
+        sums->largest[j] = most > sums->largest[j] ? most : sums->largest[j];
+        a *= sums->unit[j];
+        b *= sums->unit[j];
+    }
     sums->first[j] += weight[0] * a + weight[1] * b;
     sums->second[j] += weight[0] * a * a + weight[1] * b * b;
 }
 
 // Rows go in pairs to halve the traffic on the sums. One without weight borrows its partner.
 SPECIALISED void add_rows(ValueType type, const Matrix *matrix, const double *weight, Sums sums) {
-    enum { LINE = 8, AHEAD = 256 };
+    enum { AHEAD = 256 };
     int64_t columns = matrix->columns;
-    int64_t whole = columns - columns % LINE;
+    int64_t whole = columns - columns % LANES;
+    bool scaled = type == VALUES_DOUBLE || sums.has_doubles;
     // Short rows follow one another too closely for the hardware to see two streams.
     int64_t lead = columns > 4 * (int64_t)AHEAD ? AHEAD : 4 * matrix->stride;
     for (int64_t i = 0; i < matrix->rows; i += 2) {
@@ -55,15 +65,19 @@ SPECIALISED void add_rows(ValueType type, const Matrix *matrix, const double *we
             value_address(type, matrix->values, (i + (own[0] == 0)) * matrix->stride),
             value_address(type, matrix->values, (i + (own[1] != 0)) * matrix->stride)};
         int64_t ahead = i + 6 < matrix->rows ? lead : 0;
-        for (int64_t j = 0; j < whole; j += LINE) {
+        for (int64_t j = 0; j < whole; j += LANES) {
             __builtin_prefetch(value_address(type, row[0], ahead + j), 0, 2);
             __builtin_prefetch(value_address(type, row[1], ahead + j), 0, 2);
+            Lanes x[2];
+            lanes_load(type, row[0], j, &x[0]);
+            lanes_load(type, row[1], j, &x[1]);
 #pragma omp simd
-            for (int64_t l = 0; l < LINE; l++)
-                add_pair(type, &sums, row, own, j + l);
+            for (int64_t l = 0; l < LANES; l++)
+                add_pair(scaled, &sums, lane_at(type, &x[0], l), lane_at(type, &x[1], l), own,
+                         j + l);
         }
         for (int64_t j = whole; j < columns; j++)
-            add_pair(type, &sums, row, own, j);
+            add_pair(scaled, &sums, value_at(type, row[0], j), value_at(type, row[1], j), own, j);
     }
 }
 
@@ -160,7 +174,10 @@ SPECIALISED bool add_plainly(ValueType type, const Matrix *matrix, const double 
     bool tiny = false;
     for (int64_t i = 0; i < matrix->rows; i++) {
         double own = weight[i];
+        int64_t ahead = matrix_fetch_distance(matrix, i);
         for (int64_t k = matrix->row_start[i], end = matrix->row_start[i + 1]; k < end; k++) {
+            if (ahead)
+                __builtin_prefetch(pairs + 2 * (int64_t)matrix->column[k + ahead], 1);
             double value = value_at(type, matrix->values, k);
             double *pair = pairs + 2 * (int64_t)matrix->column[k];
             pair[0] += own * value;
@@ -189,14 +206,14 @@ static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weigh
 }
 
 // Returns by how much, at worst, the sums that make a variance exceed it.
-static double compute_moments(Team *team, const Matrix *matrix, const double *weight,
-                              const Sums *sums, double *deviation) {
+static double compute_moments(Team *team, const Matrix *matrix, const double *weight, Sums *sums,
+                              double *deviation) {
     bool sparse = matrix_is_sparse(matrix);
     if (sparse && try_plain_sums(team, matrix, weight, sums->first, sums->origin, deviation))
         return 10;
     vector_fill(matrix->columns, 1, sums->unit);
     vector_fill(matrix->columns, 0, sums->origin);
-    choose_origin(team, matrix, weight, sums->origin);
+    choose_origin(team, matrix, weight, sums);
     add_all(team, matrix, weight, sums);
     if (choose_units(matrix->columns, sums))
         add_all(team, matrix, weight, sums);

@@ -28,6 +28,16 @@ static inline int64_t matrix_entries(const Matrix *matrix) {
                                     : matrix->rows * matrix->columns;
 }
 
+// How many entries ahead a pass over sparse row i should fetch the sums that it adds to; 0 if they
+// fit the cache, or the matrix ends first. With 450,000 columns this saved a third of the time of a
+// sum and two thirds of that of the moments; 16 entries were too few.
+static inline int64_t matrix_fetch_distance(const Matrix *matrix, int64_t i) {
+    const int64_t cached_columns = INT64_C(1) << 16;
+    const int64_t distance = 64;
+    bool room = matrix->row_start[i + 1] + distance <= matrix->row_start[matrix->rows];
+    return matrix->columns > cached_columns && room ? distance : 0;
+}
+
 // The entries that `count` rows store, as doubles, row after row without gaps: in place if they lie
 // so, and otherwise in `scratch`.
 const double *matrix_rows(const Matrix *matrix, int64_t first, int64_t count, double *scratch);

@@ -1,10 +1,11 @@
 #include "linalg/row_kernels.h"
 
 #include "base/vector.h"
+#include "linalg/lanes.h"
 
 // Rows go four at a time, so that the vectors that they share are loaded once, and columns go a
 // cache line at a time.
-enum { ROWS = 4, LANES = 8, LONG_ROW = 4096 };
+enum { ROWS = 4, LONG_ROW = 4096 };
 
 // A short last group repeats its last row.
 SPECIALISED void locate_rows(ValueType type, const Matrix *matrix, int64_t first, int64_t end,
@@ -31,8 +32,11 @@ SPECIALISED void fetch_two_rows(ValueType type, const void *ahead, int64_t j) {
         __builtin_prefetch(value_address(type, ahead, 2 * j + LANES), 0, 2);
 }
 
-static inline double add_lanes(const double sum[LANES]) {
-    return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
+SPECIALISED void load_rows(ValueType type, const void *const row[ROWS], int count, int64_t j,
+                           Lanes lanes[ROWS]) {
+#pragma GCC unroll 4
+    for (int r = 0; r < count; r++)
+        lanes_load(type, row[r], j, &lanes[r]);
 }
 
 SPECIALISED void dense_predict(ValueType type, const Matrix *matrix, int64_t first, int64_t count,
@@ -47,15 +51,16 @@ SPECIALISED void dense_predict(ValueType type, const Matrix *matrix, int64_t fir
         double sum[ROWS][LANES] = {{0}};
         for (int64_t j = 0; j < whole; j += LANES) {
             fetch_two_rows(type, ahead, j);
+            Lanes x[ROWS];
+            load_rows(type, row, ROWS, j, x);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++)
                 for (int r = 0; r < ROWS; r++)
-                    sum[r][l] +=
-                        (value_at(type, row[r], j + l) - centre[j + l]) * coefficients[j + l];
+                    sum[r][l] += (lane_at(type, &x[r], l) - centre[j + l]) * coefficients[j + l];
         }
         double total[ROWS];
         for (int r = 0; r < ROWS; r++)
-            total[r] = add_lanes(sum[r]);
+            total[r] = lanes_sum(sum[r]);
         for (int64_t j = whole; j < columns; j++)
             for (int r = 0; r < ROWS; r++)
                 total[r] += (value_at(type, row[r], j) - centre[j]) * coefficients[j];
@@ -75,12 +80,23 @@ static inline bool all_zero(const double times[ROWS]) {
     return times[0] == 0 && times[1] == 0 && times[2] == 0 && times[3] == 0;
 }
 
+static inline double combine(const double x[ROWS], const double times[ROWS], double centre) {
+    return ((x[0] - centre) * times[0] + (x[1] - centre) * times[1]) +
+           ((x[2] - centre) * times[2] + (x[3] - centre) * times[3]);
+}
+
 SPECIALISED double combine_rows(ValueType type, const void *const row[ROWS],
                                 const double times[ROWS], double centre, int64_t j) {
-    return ((value_at(type, row[0], j) - centre) * times[0] +
-            (value_at(type, row[1], j) - centre) * times[1]) +
-           ((value_at(type, row[2], j) - centre) * times[2] +
-            (value_at(type, row[3], j) - centre) * times[3]);
+    const double x[] = {value_at(type, row[0], j), value_at(type, row[1], j),
+                        value_at(type, row[2], j), value_at(type, row[3], j)};
+    return combine(x, times, centre);
+}
+
+SPECIALISED double combine_lanes(ValueType type, const Lanes lanes[ROWS], const double times[ROWS],
+                                 double centre, int64_t l) {
+    const double x[] = {lane_at(type, &lanes[0], l), lane_at(type, &lanes[1], l),
+                        lane_at(type, &lanes[2], l), lane_at(type, &lanes[3], l)};
+    return combine(x, times, centre);
 }
 
 SPECIALISED void dense_accumulate(ValueType type, const Matrix *matrix, int64_t first,
@@ -99,9 +115,11 @@ SPECIALISED void dense_accumulate(ValueType type, const Matrix *matrix, int64_t 
             continue;
         for (int64_t j = 0; j < whole; j += LANES) {
             fetch_two_rows(type, ahead, j);
+            Lanes x[ROWS];
+            load_rows(type, row, ROWS, j, x);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++)
-                sum[j + l] += combine_rows(type, row, times, centre[j + l], j + l);
+                sum[j + l] += combine_lanes(type, x, times, centre[j + l], l);
         }
         for (int64_t j = whole; j < columns; j++)
             sum[j] += combine_rows(type, row, times, centre[j], j);
@@ -129,15 +147,16 @@ SPECIALISED void dense_predict_pair(ValueType type, const Matrix *matrix, int64_
         for (int64_t j = 0; j < whole; j += LANES) {
             if (ahead)
                 __builtin_prefetch(value_address(type, ahead, j), 0, 2);
+            Lanes x[ROWS];
+            load_rows(type, row, 2, j, x);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++)
                 for (int k = 0; k < 4; k++)
-                    sum[k][l] +=
-                        (value_at(type, row[k / 2], j + l) - centre[j + l]) * of[k % 2][j + l];
+                    sum[k][l] += (lane_at(type, &x[k / 2], l) - centre[j + l]) * of[k % 2][j + l];
         }
         double total[4];
         for (int k = 0; k < 4; k++)
-            total[k] = add_lanes(sum[k]);
+            total[k] = lanes_sum(sum[k]);
         for (int64_t j = whole; j < columns; j++)
             for (int k = 0; k < 4; k++)
                 total[k] += (value_at(type, row[k / 2], j) - centre[j]) * of[k % 2][j];
@@ -173,10 +192,12 @@ SPECIALISED void dense_accumulate_pair(ValueType type, const Matrix *matrix, int
             continue;
         for (int64_t j = 0; j < whole; j += LANES) {
             fetch_two_rows(type, ahead, j);
+            Lanes x[ROWS];
+            load_rows(type, row, ROWS, j, x);
 #pragma omp simd
             for (int64_t l = 0; l < LANES; l++) {
-                double to_other = combine_rows(type, row, times[1], centre[j + l], j + l);
-                one[j + l] += combine_rows(type, row, times[0], centre[j + l], j + l);
+                double to_other = combine_lanes(type, x, times[1], centre[j + l], l);
+                one[j + l] += combine_lanes(type, x, times[0], centre[j + l], l);
                 other[j + l] += to_other;
             }
         }
@@ -227,9 +248,13 @@ SPECIALISED void sparse_accumulate(ValueType type, const Matrix *matrix, int64_t
         if (times == 0)
             continue;
         int64_t end = matrix->row_start[first + i + 1];
+        int64_t ahead = matrix_fetch_distance(matrix, first + i);
 #pragma GCC unroll 2
-        for (int64_t k = matrix->row_start[first + i]; k < end; k++)
+        for (int64_t k = matrix->row_start[first + i]; k < end; k++) {
+            if (ahead)
+                __builtin_prefetch(&sum[column[k + ahead]], 1);
             sum[column[k]] += times * value_at(type, values, k);
+        }
     }
 }
 
@@ -277,9 +302,13 @@ SPECIALISED void sparse_accumulate_pair(ValueType type, const Matrix *matrix, in
     for (int64_t i = 0; i < count; i++) {
         Pair times = {multiplier[0][i], multiplier[1][i]};
         int64_t end = matrix->row_start[first + i + 1];
+        int64_t ahead = matrix_fetch_distance(matrix, first + i);
 #pragma GCC unroll 2
-        for (int64_t k = matrix->row_start[first + i]; k < end; k++)
+        for (int64_t k = matrix->row_start[first + i]; k < end; k++) {
+            if (ahead)
+                __builtin_prefetch(&pairs[column[k + ahead]], 1);
             pairs[column[k]] += times * value_at(type, values, k);
+        }
     }
 }
 

@@ -1,7 +1,5 @@
 #include "io/array/dense.h"
 
-#include <float.h>
-
 #include "base/vector.h"
 #include "io/reader/block.h"
 #include "io/reader/memory.h"
@@ -22,17 +20,16 @@ typedef struct {
     double *values;
 } Share;
 
-SPECIALISED bool are_finite(ValueType type, const void *values, int64_t count) {
-    int faults = 0;
-#pragma omp simd reduction(| : faults)
-    for (int64_t i = 0; i < count; i++)
-        faults |= !(fabs(value_at(type, values, i)) <= DBL_MAX);
-    return !faults;
-}
-
 VECTORISED static bool all_finite(ValueType type, const void *values, int64_t count) {
-    return type == VALUES_DOUBLE ? are_finite(VALUES_DOUBLE, values, count)
-                                 : type != VALUES_FLOAT || are_finite(VALUES_FLOAT, values, count);
+    double sum = 0;
+    float single_sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < (type == VALUES_DOUBLE ? count : 0); i++)
+        sum += ((const double *)values)[i] * 0;
+#pragma omp simd reduction(+ : single_sum)
+    for (int64_t i = 0; i < (type == VALUES_FLOAT ? count : 0); i++)
+        single_sum += ((const float *)values)[i] * 0;
+    return sum == 0 && single_sum == 0;
 }
 
 static inline void place_value(const Share *share, int64_t row, int64_t column, double value) {
