@@ -139,6 +139,24 @@ static void every_type_and_layout_fits_as_its_twin(void **state) {
     close_case(&c);
 }
 
+static void ranks_may_differ_in_type_and_layout(void **state) {
+    (void)state;
+    Case c;
+    Arrays arrays;
+    open_case(&c);
+    bool root = team_is_root(test_team());
+    vadmm_model *twin =
+        fit(&c, lay_out(&c, VADMM_INT16, VADMM_FLOAT64, BY_ROWS, &arrays), loss_at(0));
+    vadmm_data data = lay_out(&c, VADMM_INT16, root ? VADMM_INT16 : VADMM_FLOAT64,
+                              root ? BY_ROWS : BY_COLUMNS, &arrays);
+    vadmm_model *model = fit(&c, data, loss_at(0));
+    double objective = vadmm_model_number(twin, 0, "objective");
+    assert_near(vadmm_model_number(model, 0, "objective"), objective, 1e-9 * objective);
+    vadmm_model_destroy(model);
+    vadmm_model_destroy(twin);
+    close_case(&c);
+}
+
 static void a_path_is_cross_validated_as_its_twin(void **state) {
     (void)state;
     Case c;
@@ -239,6 +257,7 @@ static void fold_labels_are_refused_without_cross_validation(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_type_and_layout_fits_as_its_twin),
+        cmocka_unit_test(ranks_may_differ_in_type_and_layout),
         cmocka_unit_test(a_path_is_cross_validated_as_its_twin),
         cmocka_unit_test(one_rank_s_mistake_fails_on_all_with_one_message),
         cmocka_unit_test(fold_labels_are_refused_without_cross_validation),
