@@ -30,7 +30,8 @@ typedef struct {
     double seconds;
 } vadmm_progress;
 
-/* Called after each iteration. Anything but 0, on any rank, stops the solve on all. */
+/* Called after each iteration. Anything but 0, on any rank, stops the solve on all. Where the ranks
+ * share out the folds of small data, the calls come in batches, after every eight lambdas. */
 typedef int (*vadmm_progress_callback)(void *user, const vadmm_progress *progress);
 
 /* Collective, between MPI_Init and MPI_Finalize. Duplicates the communicator. */

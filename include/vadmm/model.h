@@ -75,8 +75,11 @@ VADMM_API const char *vadmm_model_status(const vadmm_model *model);
 VADMM_API const char *vadmm_model_note(const vadmm_model *model);
 
 /* By key: "lambda", "objective", "gap", "stationarity", "exact_fit" (0 or 1), "intercept",
- * "nonzeros", "iterations", "rows", "columns", "index", "cv_mean" or "cv_standard_error". NaN where
- * there is none.
+ * "nonzeros", "iterations", "rows", "columns", "index", or the held-out score "cv_mean" and its
+ * "cv_standard_error". NaN where there is none.
+ *
+ * After a cross-validation in this process: "cv_quality", the held-out R^2 or a classifier's
+ * accuracy; and "cv_null_mean" and "cv_null_quality", of the intercept alone.
  *
  * Of the whole solve, for a model that was fitted and not loaded: "ranks", "collectives", the
  * ledger's sums "errors_x" and "errors_z", and the bound on the iteration's mean error,

@@ -73,6 +73,11 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     FitSettings settings;
     fit_settings_from_options(options, rows, dataset ? &dataset->schema : NULL, scratch, &settings,
                               &context->error);
+    if (use == FOR_PATH && settings.folds == 0 && !rows->fold_labels &&
+        (option_given(options, OPT_SPLIT) || option_given(options, OPT_SCORE)))
+        error_record(&context->error, VADMM_ERROR_USAGE,
+                     "--%s has no effect here: it applies only to a path with --folds",
+                     option_given(options, OPT_SPLIT) ? "split" : "score");
     TRY(team_agree(&context->team, &context->error));
     // Never NULL, even without a callback: the ranks must take the same collectives.
     FitCallbacks callbacks = {

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "api/lists.h"
+#include "base/vector.h"
 
 static void set_problem(const vadmm_options *options, FitSettings *settings) {
     settings->loss = (Loss){.type = loss_at(option_choice(options, OPT_LOSS)),
@@ -16,10 +17,20 @@ static void set_problem(const vadmm_options *options, FitSettings *settings) {
     settings->intercept = !option_given(options, OPT_NO_INTERCEPT);
     settings->standardize = option_given(options, OPT_STANDARDIZE);
     settings->nonnegative = option_given(options, OPT_NONNEGATIVE);
+}
+
+// The newer options have no default in the table, so that older checkpoints still match.
+static void set_path(const vadmm_options *options, FitSettings *settings) {
     settings->lambda_count = option_integer(options, OPT_LAMBDA_COUNT);
     settings->lambda_min_ratio = option_number(options, OPT_LAMBDA_MIN_RATIO);
+    settings->open_grid = !option_given(options, OPT_LAMBDA_COUNT) &&
+                          !option_given(options, OPT_LAMBDA_MIN_RATIO) &&
+                          !option_given(options, OPT_LAMBDAS);
     settings->folds = option_integer(options, OPT_FOLDS);
     settings->seed = (uint64_t)option_integer(options, OPT_SEED);
+    settings->split = (SplitChoice)max_count(option_choice(options, OPT_SPLIT), 0);
+    settings->score = (ScoreChoice)max_count(option_choice(options, OPT_SCORE), 0);
+    settings->selects_simplest = option_is(options, OPT_SELECT, "1se");
 }
 
 static void set_solver(const vadmm_options *options, FitSettings *settings) {
@@ -44,6 +55,7 @@ vadmm_status fit_settings_from_options(const vadmm_options *options, const Rows 
                                        Error *error) {
     *settings = fit_default_settings();
     set_problem(options, settings);
+    set_path(options, settings);
     set_solver(options, settings);
     Features features = {rows->features.columns, rows->names, schema};
     if (settings->penalty == &GROUP_PENALTY)
@@ -52,6 +64,9 @@ vadmm_status fit_settings_from_options(const vadmm_options *options, const Rows 
     if (option_given(options, OPT_PENALTY_FACTORS))
         TRY(list_factors(option_text(options, OPT_PENALTY_FACTORS), &features, arena,
                          &settings->penalty_factors, error));
+    if (option_given(options, OPT_CLASS_WEIGHTS))
+        TRY(list_class_weights(option_text(options, OPT_CLASS_WEIGHTS), schema, arena,
+                               &settings->class_weights, error));
     if (option_given(options, OPT_LAMBDAS))
         TRY(list_lambdas(option_text(options, OPT_LAMBDAS), arena, &settings->lambdas,
                          &settings->lambda_count, error));

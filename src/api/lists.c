@@ -6,6 +6,7 @@
 
 #include "base/vector.h"
 #include "io/number_text.h"
+#include <strings.h>
 
 #define BLANKS " \t\r"
 #define SEPARATORS ",;\n"
@@ -204,5 +205,49 @@ vadmm_status list_groups(const char *text, const Features *features, Arena *aren
     for (char *members; (members = next_item(&rest, ";\n"));)
         TRY(assign_group(members, &selector, numbers, error));
     group_the_rest(features, numbers);
+    return VADMM_OK;
+}
+
+// A text label's code is its place among the levels. TRUE and FALSE are read as 1 and 0.
+static vadmm_status find_class(const char *word, const Schema *schema, double *label,
+                               Error *error) {
+    TextList levels = schema ? schema->target_levels : (TextList){0};
+    for (int64_t k = 0; k < levels.count; k++) {
+        *label = (double)k;
+        if (strcmp(word, levels.items[k]) == 0)
+            return VADMM_OK;
+    }
+    *label = strcasecmp(word, "true") == 0;
+    bool truth = *label == 1 || strcasecmp(word, "false") == 0;
+    if (levels.count == 0 && (truth || (*word && !*number_at_start(word, label))))
+        return VADMM_OK;
+    if (levels.count < 2)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "--class-weights names the class '%s', but the target holds numbers", word);
+    return FAIL(error, VADMM_ERROR_USAGE,
+                "--class-weights names the class '%s', but the target's classes are '%s' and '%s'",
+                word, levels.items[0], levels.items[1]);
+}
+
+vadmm_status list_class_weights(const char *text, const Schema *schema, Arena *arena,
+                                ClassWeights *weights, Error *error) {
+    char *rest = arena_copy_text(arena, text);
+    ClassWeight *given = ARENA_NEW(arena, ClassWeight, (int64_t)strlen(text));
+    TRY(arena_status(arena, error));
+    *weights = (ClassWeights){strcmp(text, "balanced") == 0, given, 0};
+    for (char *item; !weights->balanced && (item = next_item(&rest, SEPARATORS));) {
+        ClassWeight *own = &given[weights->count++];
+        char *sign = strrchr(item, '=');
+        if (!sign || scan_numbers(sign + 1, NULL) != 1 ||
+            scan_numbers(sign + 1, &own->weight) < 0 ||
+            !(own->weight >= 1e-30 && own->weight <= 1e30))
+            return FAIL(
+                error, VADMM_ERROR_USAGE,
+                "--class-weights takes 'balanced', or classes with positive weights such as "
+                "yes=5,no=1, not '%s'",
+                item);
+        *sign = '\0';
+        TRY(find_class(trim(item), schema, &own->label, error));
+    }
     return VADMM_OK;
 }

@@ -47,30 +47,38 @@ double vadmm_model_number(const vadmm_model *model, int64_t index, const char *k
     bool solved_here = report->ranks > 0;
     bool bounded = solved_here && !bound->absence;
     index = chosen - path->models;
+    const Path *curve = model->account.validation ? model->account.validation : path;
+    int64_t place = 0;
+    while (place < curve->count - 1 && curve->models[place].lambda > chosen->lambda)
+        place++;
     const struct {
         const char *key;
         double value;
-    } numbers[] = {{"lambda", chosen->lambda},
-                   {"objective", chosen->objective},
-                   {"gap", chosen->gap},
-                   {"stationarity", chosen->stationarity},
-                   {"exact_fit", chosen->exact_fit},
-                   {"intercept", chosen->intercept},
-                   {"nonzeros", (double)chosen->nonzeros},
-                   {"iterations", (double)chosen->iterations},
-                   {"rows", (double)model->file.rows},
-                   {"columns", (double)model->file.columns},
-                   {"index", (double)index},
-                   {"cv_mean", path->folds ? path->cv_mean[index] : NAN},
-                   {"cv_standard_error", path->folds ? path->cv_error[index] : NAN},
-                   {"ranks", solved_here ? (double)report->ranks : NAN},
-                   {"collectives", solved_here ? (double)report->record.collectives : NAN},
-                   {"errors_x", solved_here ? report->x_error : NAN},
-                   {"errors_z", solved_here ? report->z_error : NAN},
-                   {"bound_iterations", bounded ? (double)bound->iterations : NAN},
-                   {"bound_start", bounded ? bound->start : NAN},
-                   {"bound_errors", bounded ? bound->errors : NAN},
-                   {"bound_inexact", bounded ? bound->inexact : NAN}};
+    } numbers[] = {
+        {"lambda", chosen->lambda},
+        {"objective", chosen->objective},
+        {"gap", chosen->gap},
+        {"stationarity", chosen->stationarity},
+        {"exact_fit", chosen->exact_fit},
+        {"intercept", chosen->intercept},
+        {"nonzeros", (double)chosen->nonzeros},
+        {"iterations", (double)chosen->iterations},
+        {"rows", (double)model->file.rows},
+        {"columns", (double)model->file.columns},
+        {"index", (double)index},
+        {"cv_mean", curve->folds ? curve->cv_mean[place] : NAN},
+        {"cv_standard_error", curve->folds ? curve->cv_error[place] : NAN},
+        {"cv_quality", curve->folds && curve->cv_quality ? curve->cv_quality[place] : NAN},
+        {"cv_null_mean", curve->folds && curve->cv_quality ? curve->null_mean : NAN},
+        {"cv_null_quality", curve->folds && curve->cv_quality ? curve->null_quality : NAN},
+        {"ranks", solved_here ? (double)report->ranks : NAN},
+        {"collectives", solved_here ? (double)report->record.collectives : NAN},
+        {"errors_x", solved_here ? report->x_error : NAN},
+        {"errors_z", solved_here ? report->z_error : NAN},
+        {"bound_iterations", bounded ? (double)bound->iterations : NAN},
+        {"bound_start", bounded ? bound->start : NAN},
+        {"bound_errors", bounded ? bound->errors : NAN},
+        {"bound_inexact", bounded ? bound->inexact : NAN}};
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         if (strcmp(key, numbers[i].key) == 0)
             return numbers[i].value;

@@ -4,6 +4,7 @@
 #include <zlib.h>
 
 #include "api/options.h"
+#include "functions/loss/loss.h"
 #include "io/number_text.h"
 
 static bool is_penalised(const vadmm_options *options, Use use) {
@@ -21,6 +22,10 @@ static bool follows_path(const vadmm_options *options, Use use) {
 
 static bool makes_grid(const vadmm_options *options, Use use) {
     return follows_path(options, use) && !option_given(options, OPT_LAMBDAS);
+}
+
+static bool selects(const vadmm_options *options, Use use) {
+    return use == FOR_PREDICT || follows_path(options, use);
 }
 
 static bool draws_at_random(const vadmm_options *options, Use use) {
@@ -56,11 +61,17 @@ static bool has_checkpoint(const vadmm_options *options, Use use) {
 }
 
 static bool (*const TESTS[])(const vadmm_options *options, Use use) = {
-    [IF_IS_PENALISED] = is_penalised,       [IF_LAMBDA_FITS_PENALTY] = lambda_fits_penalty,
-    [IF_FOLLOWS_PATH] = follows_path,       [IF_MAKES_GRID] = makes_grid,
-    [IF_DRAWS_AT_RANDOM] = draws_at_random, [IF_STOPS_ON_RESIDUALS] = stops_on_residuals,
-    [IF_RUNS_A_FIT] = runs_a_fit,           [IF_TRUNCATES] = truncates,
-    [IF_GENERATES_DENSE] = generates_dense, [IF_HAS_CHECKPOINT] = has_checkpoint,
+    [IF_IS_PENALISED] = is_penalised,
+    [IF_LAMBDA_FITS_PENALTY] = lambda_fits_penalty,
+    [IF_FOLLOWS_PATH] = follows_path,
+    [IF_MAKES_GRID] = makes_grid,
+    [IF_DRAWS_AT_RANDOM] = draws_at_random,
+    [IF_STOPS_ON_RESIDUALS] = stops_on_residuals,
+    [IF_RUNS_A_FIT] = runs_a_fit,
+    [IF_TRUNCATES] = truncates,
+    [IF_GENERATES_DENSE] = generates_dense,
+    [IF_HAS_CHECKPOINT] = has_checkpoint,
+    [IF_SELECTS] = selects,
 };
 
 bool option_has_effect(const vadmm_options *options, OptionId id, Use use) {
@@ -78,6 +89,20 @@ static vadmm_status check_combinations(const vadmm_options *options, Use use, Er
     if (use == FOR_PATH && option_is(options, OPT_PENALTY, "none"))
         return FAIL(error, VADMM_ERROR_USAGE,
                     "a path needs a penalty; with --penalty none there is one model, so use fit");
+    if (use == FOR_FIT && option_given(options, OPT_SELECT) &&
+        !option_is(options, OPT_SELECT, "best|1se"))
+        return FAIL(error, VADMM_ERROR_USAGE, "fit takes --select best or --select 1se, not '%s'",
+                    option_text(options, OPT_SELECT));
+    const LossType *loss = loss_at(option_choice(options, OPT_LOSS));
+    if (option_is(options, OPT_SCORE, "accuracy|auc") && !loss->classifies)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "--score %s is for classes; use --loss logistic, or --score rmse or mae",
+                    option_text(options, OPT_SCORE));
+    if (option_is(options, OPT_SCORE, "mae|rmse") && loss->classifies && !loss->gives_log_odds)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "--score %s needs probabilities, which the %s loss does not give; use --score "
+                    "accuracy or auc",
+                    option_text(options, OPT_SCORE), loss->name);
     return VADMM_OK;
 }
 

@@ -22,6 +22,13 @@ void archive_bytes(Archive *archive, void *data, int64_t size);
 #define ARCHIVE_ARRAY(archive, items, count)                                                       \
     archive_bytes(archive, items, (count) * (int64_t)sizeof *(items))
 
+// Loading gives true or false, whatever the byte.
+static inline void archive_flag(Archive *archive, bool *flag) {
+    unsigned char byte = *flag;
+    ARCHIVE_VALUE(archive, byte);
+    *flag = byte != 0;
+}
+
 // Whether the state has the fields that came with this version. Older state leaves them as they
 // are.
 static inline bool archive_has(const Archive *archive, int version) {

@@ -110,6 +110,7 @@ static vadmm_status try_proof(Proof *proof, Attempt attempt, Certificate *certif
     if (best->certificate.proved && certificate->robust_gap > best->certificate.robust_gap)
         return VADMM_OK;
     best->certificate = *certificate;
+    best->certificate.dual_error = scale == 0 ? 0 : correction.size;
     memcpy(best->marks, proof->marks, (size_t)problem->design.size * sizeof *best->marks);
     for (int64_t i = 0; i < problem_rows(problem); i++)
         best->dual[i] = scale == 0 ? 0 : scale * proof->dual[i];

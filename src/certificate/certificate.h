@@ -25,4 +25,8 @@ vadmm_status certificate_on_support(const Problem *problem, const Evidence *evid
 vadmm_status certificate_from_quadratic(const Problem *problem, const Evidence *evidence,
                                         Certificate *certificate, Error *error);
 
+// Turns `eta`, which is X z, into the dual point behind that, before it is scaled. Returns its
+// dual_error.
+double certificate_gram_dual(const Problem *problem, const double *z, double *eta);
+
 #endif

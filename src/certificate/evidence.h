@@ -11,8 +11,10 @@ typedef struct {
     // The same with outliers cut, against an objective that they cannot inflate. Usually the same.
     Winsorised winsorised;
     double robust_objective, robust_gap;
-    double floor; // the loss that rounding explains if every row is fitted to rounding, else 0
-    bool proved;  // otherwise the gaps leave rounding out, being too large to be worth a proof
+    double floor;      // the loss that rounding explains if every row is fitted to rounding, else 0
+    bool proved;       // otherwise the gaps leave rounding out, being too large to be worth a proof
+    bool from_gram;    // the dual point was never formed; certificate_gram_dual does that
+    double dual_error; // bounds the root mean square from the dual point to the feasible one
 } Certificate;
 
 // gap <= tolerance * objective + floor, for both gaps. A NaN fails.

@@ -51,7 +51,9 @@ static Certificate conclude(const Problem *problem, const double *z, double *sum
     bool sound = !has_free_column(problem) && gap < objective && isfinite(sums[2 * size]);
     // An infinite gap, unlike the trivial one, also distrusts an objective that cancelled to zero.
     gap = sound ? gap : INFINITY;
-    return (Certificate){loss, objective, gap, {INFINITY, loss, loss}, objective, gap, 0, true};
+    return (Certificate){
+        loss,           objective,        gap, {INFINITY, loss, loss}, objective, gap,
+        .proved = true, .from_gram = true};
 }
 
 vadmm_status certificate_from_quadratic(const Problem *problem, const Evidence *evidence,
@@ -70,4 +72,21 @@ vadmm_status certificate_from_quadratic(const Problem *problem, const Evidence *
     }
     arena_free(&arena);
     return status;
+}
+
+VECTORISED double certificate_gram_dual(const Problem *problem, const double *z, double *eta) {
+    const Design *design = &problem->design;
+    double column_size = sqrt(problem->column_square);
+    double terms = column_size * problem->target_spread;
+    for (int64_t j = 0; j < design->size; j++)
+        terms += design_term_size(design, j, column_size) * fabs(z[j]);
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        eta[i] = problem->weight[i] > 0 ? eta[i] - problem->target[i] : 0;
+        sum += problem->weight[i] * eta[i];
+    }
+    double mean = team_total(problem->team, sum);
+    double depth = 4 * (double)design->size + problem->shape.own_rows + problem->team->size + 16;
+    return design->scale[design->size - 1] * fabs(mean) + DBL_EPSILON * depth * terms;
 }

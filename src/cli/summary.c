@@ -23,8 +23,8 @@ const char *summary_shortfall(Outcome outcome) {
 static void print_path(const Run *run, const Path *path) {
     bool validated = path->folds > 0;
     int64_t step = (path->count + MOST_LAMBDAS - 1) / MOST_LAMBDAS;
-    say_result(run, "%5s %12s %9s %14s %9s%s\n", "", "lambda", "nonzeros", "objective", "gap",
-               validated ? "  held-out loss" : "");
+    say_result(run, "%5s %12s %9s %14s %9s%s%s\n", "", "lambda", "nonzeros", "objective", "gap",
+               validated ? "  held-out " : "", validated ? score_name(path->score) : "");
     for (int64_t i = 0; i < path->count; i++) {
         const Model *model = &path->models[i];
         bool best = validated && i == path->best;
@@ -47,6 +47,26 @@ static void print_path(const Run *run, const Path *path) {
     say_result(run, "\n");
 }
 
+static void print_choice(const Run *run, const Path *path, bool classifies) {
+    bool simplest = option_is(run->options, OPT_SELECT, "1se");
+    int64_t chosen = simplest ? path->one_standard_error : path->best;
+    const char *quality = classifies ? "accuracy" : "R^2";
+    say_result(run, ", chosen by %lld-fold cross-validation (%s: %.6g)\nheld out    ",
+               (long long)path->folds,
+               simplest ? "within one standard error of the best" : "one standard error",
+               path->models[simplest ? path->best : path->one_standard_error].lambda);
+    if (!isnan(path->cv_quality[chosen]) && path->score != SCORE_ACCURACY)
+        say_result(run, "%s %.3f, ", quality, path->cv_quality[chosen]);
+    say_result(run, "%s %.4g +- %.2g", score_name(path->score), path->cv_mean[chosen],
+               path->cv_error[chosen]);
+    if (isnan(path->null_mean))
+        return;
+    say_result(run, "; the null model has ");
+    if (!isnan(path->null_quality) && path->score != SCORE_ACCURACY)
+        say_result(run, "%s %.3f, ", quality, path->null_quality);
+    say_result(run, "%s %.4g", score_name(path->score), path->null_mean);
+}
+
 static void print_problem(const Run *run, const vadmm_model *model, const Model *shown) {
     const ModelFile *file = &model->file;
     const Path *validation = model->account.validation;
@@ -64,9 +84,7 @@ static void print_problem(const Run *run, const vadmm_model *model, const Model 
         say_result(run, ", positive class %.15g", file->classes[1]);
     say_result(run, "\nlambda      %.6g", shown->lambda);
     if (validation)
-        say_result(run, ", chosen by %lld-fold cross-validation (one standard error: %.6g)",
-                   (long long)validation->folds,
-                   validation->models[validation->one_standard_error].lambda);
+        print_choice(run, validation, file->loss.type->classifies);
     else if (file->is_path)
         say_result(run, ", the last of %lld", (long long)file->path.count);
     else if (isnan(option_number(run->options, OPT_LAMBDA)) && shown->lambda > 0)

@@ -164,7 +164,8 @@ static void write_deviations(Writer *writer, const double *deviations, int64_t c
     end(writer, "]");
 }
 
-static void write_validation(Writer *writer, const Path *path) {
+static void write_validation(Writer *writer, const Path *path, bool classifies) {
+    const char *quality = classifies ? "accuracy" : "r_squared";
     if (!path) {
         text(writer, "cross_validation", NULL);
         return;
@@ -178,6 +179,12 @@ static void write_validation(Writer *writer, const Path *path) {
     write_lambdas(writer, path);
     numbers(writer, "mean", path->cv_mean, path->count);
     numbers(writer, "standard_error", path->cv_error, path->count);
+    text(writer, "score", score_name(path->score));
+    numbers(writer, quality, path->cv_quality, path->count);
+    begin(writer, "null_model", "{", false);
+    number(writer, "mean", path->null_mean);
+    number(writer, quality, path->null_quality);
+    end(writer, "}");
     end(writer, "}");
 }
 
@@ -306,6 +313,11 @@ static void write_plan(Writer *writer, const FitAccount *account) {
         buffer_text(item(writer, "closing_iteration"), record->closed ? "true" : "false");
     }
     text(writer, "polish", account->report.polish);
+    if (record->has_plan && plan->restarts)
+        text(writer, "restarts", "every iteration");
+    buffer_text(item(writer, "row_span"), record->spanned ? "true" : "false");
+    buffer_text(item(writer, "screening"), record->screened ? "true" : "false");
+    buffer_text(item(writer, "folds_on_separate_ranks"), record->replicated ? "true" : "false");
     write_time_shares(writer, record, account->solve_seconds);
     end(writer, "}");
 }
@@ -361,7 +373,7 @@ void model_file_write(const ModelFile *model, const FitAccount *account, OutputF
     write_coefficients(&writer, best, model->columns);
     write_account(&writer, account, best);
     write_schema(&writer, &model->schema);
-    write_validation(&writer, account->validation);
+    write_validation(&writer, account->validation, model->loss.type->classifies);
     if (model->is_path && account->report.deviations)
         write_deviations(&writer, account->report.deviations, model->columns);
     if (model->is_path)

@@ -114,17 +114,71 @@ static void flush_square(int64_t size, double *partial, double *gram) {
     }
 }
 
+// An entry of a batch of rows, by its place and that of its row's first.
+typedef struct {
+    int32_t first, own;
+} Place;
+
+// Rows from `first` up to `end`, listed by column. Each line of a square that is too large for the
+// cache then takes all its terms at once.
+static void scatter_batch(const Design *design, const double *weight, int64_t first, int64_t end,
+                          double *panel, double *gram) {
+    const Matrix *matrix = &design->matrix;
+    int64_t start = matrix->row_start[first];
+    int64_t entries = matrix->row_start[end] - start;
+    const int32_t *column = matrix->column + start;
+    double *sums = gram + matrix->columns * design->size;
+    double *scaled = panel;
+    Place *places = (Place *)(panel + entries);
+    int64_t *next = (int64_t *)(panel + 2 * entries);
+    memset(next, 0, (size_t)design->size * sizeof *next);
+    for (int64_t i = first; i < end; i++)
+        for (int64_t k = matrix->row_start[i]; weight[i] != 0 && k < matrix->row_start[i + 1]; k++)
+            next[matrix->column[k] + 1]++;
+    for (int64_t j = 0; j < matrix->columns; j++)
+        next[j + 1] += next[j];
+    const double *values = matrix_rows(matrix, first, end - first, scaled);
+    for (int64_t i = first; i < end; i++) {
+        int32_t top = (int32_t)(matrix->row_start[i] - start);
+        double root = sqrt(weight[i]);
+        sums[matrix->columns] += weight[i];
+        for (int32_t k = top; root != 0 && k < matrix->row_start[i + 1] - start; k++) {
+            scaled[k] = values[k] * design->scale[column[k]] * root;
+            sums[column[k]] += scaled[k] * root;
+            places[next[column[k]]++] = (Place){top, k};
+        }
+    }
+    for (const Place *place = places; place < places + next[matrix->columns]; place++) {
+        double times = scaled[place->own];
+        double *line = gram + column[place->own] * design->size;
+#pragma GCC unroll 4
+        for (int64_t k = place->first; k <= place->own; k++)
+            line[column[k]] += times * scaled[k];
+    }
+}
+
 static void add_by_scattering(const Design *design, const double *weight, const GramWorkspace *work,
                               double *gram) {
+    const int64_t *row_start = design->matrix.row_start;
+    const double cached_size = 256;
     int64_t block = scatter_block(design, work);
-    for (int64_t i = 0, added = 0; i < design->matrix.rows; i++) {
-        if (weight[i] == 0)
-            continue;
-        scatter_row(design, i, weight[i], work->panel, work->partial ? work->partial : gram);
-        if (++added % block == 0)
+    double *sum = work->partial ? work->partial : gram;
+    // Listing an entry costs about as much as eight products.
+    bool batches = (double)design->size > cached_size &&
+                   scatter_cost(design) > 8 * (double)matrix_entries(&design->matrix);
+    for (int64_t first = 0, end = 0, added = 0; has_more(design, work, first); first = end) {
+        while (end < design->matrix.rows && added < block &&
+               row_start[end + 1] - row_start[first] <= PANEL_ROWS / 2 * design->size)
+            added += weight[end++] != 0;
+        if (batches)
+            scatter_batch(design, weight, first, end, work->panel, sum);
+        for (int64_t i = first; !batches && i < end; i++)
+            if (weight[i] != 0)
+                scatter_row(design, i, weight[i], work->panel, sum);
+        if (added == block) {
             flush_square(design->size, work->partial, gram);
-        if (added % PANEL_ROWS == 0 && !has_more(design, work, i))
-            break;
+            added = 0;
+        }
     }
     flush_square(design->size, work->partial, gram);
     centre_products(design, gram);

@@ -1,6 +1,7 @@
 #include "problem/create.h"
 
 #include "base/vector.h"
+#include "problem/class_weights.h"
 #include "problem/outliers.h"
 #include "problem/scaling.h"
 
@@ -50,19 +51,25 @@ static vadmm_status check_rows(const Rows *rows, int64_t first_row, Error *error
             return FAIL(error, VADMM_ERROR_INPUT,
                         "row %lld: the weight is %g; weights must be finite and not negative",
                         number, rows->weights[i]);
+        double count = rows->counts ? rows->counts[i] : 0;
+        if (!(count >= 0 && count <= 1e12 && count == floor(count)) ||
+            (rows->weights && isinf(count * rows->weights[i])))
+            return FAIL(error, VADMM_ERROR_INPUT,
+                        "row %lld: the count is %g; counts must be whole numbers from 0 to 1e12",
+                        number, count);
     }
     return VADMM_OK;
 }
 
-static vadmm_status take_weights(Problem *problem, const Rows *rows, Arena *arena, Error *error) {
+static vadmm_status take_weights(Problem *problem, const Rows *rows, double *weight, Arena *arena,
+                                 Error *error) {
     int64_t count = rows->features.rows;
-    double *weight = ARENA_NEW(arena, double, count);
     check_rows(rows, team_count_before(problem->team, count), error);
     TRY(team_check_memory(problem->team, arena, error));
     if (!team_any(problem->team, count > 0))
         return FAIL(error, VADMM_ERROR_INPUT, "the data has no rows");
     for (int64_t i = 0; i < count; i++)
-        weight[i] = rows->weights ? rows->weights[i] : 1;
+        weight[i] = (rows->weights ? rows->weights[i] : 1) * (rows->counts ? rows->counts[i] : 1);
     if (!problem_set_weights(problem, weight))
         return FAIL(error, VADMM_ERROR_INPUT, "every weight is zero; give some rows a weight");
     return VADMM_OK;
@@ -98,27 +105,21 @@ static vadmm_status build_penalty(Problem *problem, const FitSettings *settings,
     return penalty_prepare(&problem->penalty, arena, error);
 }
 
-static void measure_depths(Problem *problem) {
-    const Matrix *matrix = &problem->design.matrix;
-    int64_t most[] = {matrix_is_sparse(matrix) ? 0 : matrix->columns,
-                      design_sum_depth(&problem->design)};
-    for (int64_t i = 0; matrix_is_sparse(matrix) && i < matrix->rows; i++)
-        most[0] = max_count(most[0], matrix->row_start[i + 1] - matrix->row_start[i]);
-    team_max_counts(problem->team, most, 2);
-    problem->longest_row = most[0];
-    problem->sum_depth = most[1];
-}
-
 vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *settings, Arena *arena,
                             Problem *problem, Error *error) {
     *problem = (Problem){.team = team, .loss = settings->loss};
     design_allocate(&problem->design, &rows->features, arena);
     double *unit = ARENA_NEW(arena, double, problem->design.size);
-    TRY(take_weights(problem, rows, arena, error));
+    double *weight = ARENA_NEW(arena, double, rows->features.rows);
+    TRY(take_weights(problem, rows, weight, arena, error));
     problem->shape = shape_measure(team, &problem->design);
     TRY(scaling_of_target(problem, rows, settings, arena, error));
+    if (settings->class_weights.balanced || settings->class_weights.count > 0) {
+        TRY(class_weights_apply(problem, &settings->class_weights, weight, error));
+        problem_set_weights(problem, weight);
+    }
     TRY(scaling_of_columns(problem, rows, settings, unit, arena, error));
-    measure_depths(problem);
+    problem_measure_depths(problem);
     build_penalty(problem, settings, unit, arena, error);
     return team_agree(team, error);
 }

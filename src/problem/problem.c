@@ -11,6 +11,17 @@ vadmm_status problem_select_columns(const Problem *whole, const int64_t *columns
     return design_select_columns(&whole->given, columns, count, arena, given, error);
 }
 
+void problem_measure_depths(Problem *problem) {
+    const Matrix *matrix = &problem->design.matrix;
+    int64_t most[] = {matrix_is_sparse(matrix) ? 0 : matrix->columns,
+                      design_sum_depth(&problem->design)};
+    for (int64_t i = 0; matrix_is_sparse(matrix) && i < matrix->rows; i++)
+        most[0] = max_count(most[0], matrix->row_start[i + 1] - matrix->row_start[i]);
+    team_max_counts(problem->team, most, 2);
+    problem->longest_row = most[0];
+    problem->sum_depth = most[1];
+}
+
 vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t count, Arena *arena,
                               Problem *part, Error *error) {
     *part = *whole;
@@ -21,6 +32,7 @@ vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t co
         penalty_restrict(&whole->penalty, columns, count + 1, arena, &part->penalty, error);
     TRY(team_agree(whole->team, error));
     part->shape = shape_measure(whole->team, &part->design);
+    problem_measure_depths(part);
     return VADMM_OK;
 }
 

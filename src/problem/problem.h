@@ -46,6 +46,9 @@ typedef struct {
 vadmm_status problem_select_columns(const Problem *whole, const int64_t *columns, int64_t count,
                                     Arena *arena, Design *design, Design *given, Error *error);
 
+// Collective. Sets longest_row and sum_depth, on which the bounds of rounding rest.
+void problem_measure_depths(Problem *problem);
+
 // Collective. The problem on the listed columns and the intercept; `columns` has room for one more.
 vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t count, Arena *arena,
                               Problem *part, Error *error);

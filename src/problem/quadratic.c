@@ -16,8 +16,8 @@ void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena) {
         (Quadratic){size, values, values + size * size, last_z - 1, 0, last_z, last_z + size};
 }
 
-void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
-                    Quadratic *quadratic) {
+static void form(const Problem *problem, const double *weight, const GramWorkspace *work,
+                 Quadratic *quadratic) {
     DoubleDouble square_sum = {0};
     for (int64_t i = 0; i < problem_rows(problem); i++)
         if (weight[i] != 0)
@@ -26,6 +26,44 @@ void quadratic_form(const Problem *problem, const double *weight, const GramWork
     quadratic->depth = gram_sum_depth(&problem->design, weight, work);
     gram_form_with_target(&problem->design, weight, problem->target, work, quadratic->hessian,
                           quadratic->linear);
+}
+
+vadmm_status quadratic_form_parts(const Problem *problem, int64_t count, PartWeights *weights_of,
+                                  void *context, Arena *arena, Quadratic **parts, Error *error) {
+    int64_t size = problem->design.size;
+    GramWorkspace work;
+    gram_allocate(&work, size, false, arena);
+    work.stop = problem->stop;
+    if (matrix_is_sparse(&problem->design.matrix))
+        work.partial = ARENA_NEW(arena, double, size *size);
+    Quadratic *made = ARENA_NEW(arena, Quadratic, count);
+    for (int64_t k = 0; made && k < count; k++)
+        quadratic_allocate(&made[k], size, arena);
+    TRY(team_check_memory(problem->team, arena, error));
+    // Every rank must reach one verdict, and a stop leaves the matrices unfinished.
+    int64_t most[] = {0, 0};
+    for (int64_t k = 0; k < count; k++) {
+        form(problem, weights_of(context, k), &work, &made[k]);
+        most[0] = max_count(most[0], made[k].depth);
+    }
+    most[1] = stop_is_requested(problem->stop);
+    team_max_counts(problem->team, most, 2);
+    for (int64_t k = 0; k < count; k++)
+        made[k].depth = most[0];
+    *parts = most[1] ? NULL : made;
+    return VADMM_OK;
+}
+
+static const double *own_weights(void *problem, int64_t part) {
+    (void)part;
+    return ((const Problem *)problem)->weight;
+}
+
+vadmm_status quadratic_attach(Problem *problem, Arena *arena, Error *error) {
+    Quadratic *quadratic = NULL;
+    TRY(quadratic_form_parts(problem, 1, own_weights, problem, arena, &quadratic, error));
+    problem->quadratic = quadratic;
+    return VADMM_OK;
 }
 
 void quadratic_sum(const Quadratic *parts, int64_t count, int64_t skipped, double factor,

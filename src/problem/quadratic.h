@@ -1,5 +1,5 @@
 // The squared loss of a rank's rows as  z'Hz / 2 - b'z + c.  Once it is formed, a whole path and
-// its folds need no further pass over the data. Nothing here communicates.
+// its folds need no further pass over the data.
 #ifndef VADMM_PROBLEM_QUADRATIC_H
 #define VADMM_PROBLEM_QUADRATIC_H
 
@@ -17,9 +17,13 @@ struct Quadratic {
 
 void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena);
 
-// Of the rows that `weight` selects.
-void quadratic_form(const Problem *problem, const double *weight, const GramWorkspace *work,
-                    Quadratic *quadratic);
+// Collective. One Quadratic for each of `count` sets of weights; NULL if a stop came first.
+typedef const double *PartWeights(void *context, int64_t part);
+vadmm_status quadratic_form_parts(const Problem *problem, int64_t count, PartWeights *weights_of,
+                                  void *context, Arena *arena, Quadratic **parts, Error *error);
+
+// Collective, unlike the rest. Gives the problem its own, unless a stop comes first.
+vadmm_status quadratic_attach(Problem *problem, Arena *arena, Error *error);
 
 // sum = factor * the sum of the parts, leaving out part `skipped` (-1 for none). Adding up rather
 // than subtracting from the total keeps a column that is zero outside one fold exactly zero.

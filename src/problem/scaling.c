@@ -187,3 +187,25 @@ vadmm_status scaling_of_columns(Problem *problem, const Rows *rows, const FitSet
         centre_full_columns(problem, arena, error);
     return team_check_memory(problem->team, arena, error);
 }
+
+vadmm_status scaling_restandardise(Problem *problem, const FitSettings *settings, Arena *arena,
+                                   bool *shrunk, Error *error) {
+    const double least_share = 1e-2;
+    const Design *given = &problem->given;
+    const double *earlier = problem->penalty.unit;
+    double *unit = ARENA_NEW(arena, double, given->size);
+    TRY(team_check_memory(problem->team, arena, error));
+    Moments moments = {given->coefficients, unit, deviation_accuracy(problem, settings), 0};
+    TRY(column_moments(problem->team, &given->matrix, problem->weight, &moments, error));
+    for (int64_t j = 0; j < given->size; j++) {
+        unit[j] *= given->scale[j];
+        bool constant = !(unit[j] > 0);
+        // Beside an intercept the unit of a constant column does not matter.
+        *shrunk |= constant ? !settings->intercept && given->scale[j] != 0 && moments.mean[j] != 0
+                            : unit[j] < least_share * earlier[j];
+        unit[j] = constant ? earlier[j] : unit[j];
+    }
+    problem->penalty.unit = unit;
+    problem->unit_error = moments.error;
+    return VADMM_OK;
+}

@@ -25,3 +25,8 @@ FitSettings fit_default_settings(void) {
         .seed = 1,
     };
 }
+
+const char *score_name(ScoreChoice score) {
+    static const char *const NAMES[] = {"loss", "mae", "rmse", "accuracy", "auc"};
+    return NAMES[score];
+}

@@ -22,6 +22,19 @@ typedef enum {
     ACCURACY_RELATIVE,
 } AccuracyChoice;
 
+typedef enum { SPLIT_RANDOM, SPLIT_BLOCKS, SPLIT_FORWARD } SplitChoice;
+typedef enum { SCORE_LOSS, SCORE_MAE, SCORE_RMSE, SCORE_ACCURACY, SCORE_AUC } ScoreChoice;
+
+typedef struct {
+    double label, weight;
+} ClassWeight;
+
+typedef struct {
+    bool balanced; // each class gets half of the weight
+    const ClassWeight *given;
+    int64_t count;
+} ClassWeights;
+
 typedef struct {
     Loss loss;
     const PenaltyType *penalty;
@@ -32,6 +45,7 @@ typedef struct {
     const int64_t *groups;         // a number in [0, columns) for each column
     const double *penalty_factors; // one for each column, or NULL
     bool intercept, standardize, nonnegative;
+    ClassWeights class_weights;
 
     double tolerance;
     int64_t max_iterations; // for each lambda
@@ -51,8 +65,18 @@ typedef struct {
     const double *lambdas;   // lambda_count falling values instead of the automatic grid, or NULL
     int64_t folds;           // 0 for no cross-validation; fit_model then uses 5 if it needs them
     uint64_t seed;
+    bool open_grid; // fit_model ends the grid where the held-out loss says, not at lambda_count
+    SplitChoice split;
+    ScoreChoice score;
+    bool selects_simplest; // fit_model takes the largest lambda within one standard error
 } FitSettings;
 
 FitSettings fit_default_settings(void);
+
+const char *score_name(ScoreChoice score);
+
+static inline bool score_is_gain(ScoreChoice score) {
+    return score == SCORE_ACCURACY || score == SCORE_AUC;
+}
 
 #endif

@@ -13,7 +13,8 @@ typedef struct {
     bool has_gram; // a Gram matrix stands in for the rows
     // Each is the largest of any rank.
     double own_rows, own_entries, gram_cost;
-    double entries; // of all ranks
+    double entries;  // of all ranks
+    int64_t lambdas; // of a path, that are solved in a row; 0 for a single fit
 } ProblemShape;
 
 // Collective.
@@ -23,9 +24,8 @@ static inline ProblemShape shape_measure(Team *team, const Design *design) {
     double largest[] = {sums[0], sums[1], gram_cost(design)};
     team_sum(team, sums, 2);
     team_max(team, largest, 3);
-    return (ProblemShape){design->size, sums[0],    matrix_is_sparse(matrix),
-                          false,        largest[0], largest[1],
-                          largest[2],   sums[1]};
+    return (ProblemShape){design->size, sums[0],    matrix_is_sparse(matrix), false, largest[0],
+                          largest[1],   largest[2], .entries = sums[1]};
 }
 
 #endif

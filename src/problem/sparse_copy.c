@@ -6,8 +6,8 @@
 static const double LARGEST_DENSITY = 0.125;
 // Leaves as much again for the copies of working sets, within 1.5 times the data.
 static const double LARGEST_MEMORY_SHARE = 0.25;
-// Below this many entries a dense pass takes under a millisecond.
-static const double FEWEST_ENTRIES = 1e6;
+// Below this many entries not even a Gram matrix takes a millisecond.
+static const double FEWEST_ENTRIES = 5e4;
 
 enum { SAMPLED_ROWS = 128 };
 

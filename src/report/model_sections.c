@@ -227,9 +227,12 @@ static void add_validation(Page *page, const json_t *validation) {
                              "Over %.0f folds the best lambda is %.6g, and the largest within one "
                              "standard error of it is %.6g.",
                              number_in(validation, "folds"), best, sparse));
-    Figure figure = {.title = "Held-out loss",
+    const char *score = json_string_value(json_object_get(validation, "score"));
+    score = score && strcmp(score, "loss") != 0 ? score : NULL;
+    const char *mean = score ? page_format(page, "mean %s", score) : "mean loss";
+    Figure figure = {.title = score ? "Held-out score" : "Held-out loss",
                      .x_label = "lambda",
-                     .y_label = "mean loss",
+                     .y_label = mean,
                      .log_x = true,
                      .falling_x = true};
     figure_add(&figure, (Series){.label = "mean and standard error",
@@ -242,7 +245,7 @@ static void add_validation(Page *page, const json_t *validation) {
     mark_lambda(&figure, "best lambda", &best, COLOUR_BLACK);
     mark_lambda(&figure, "within one standard error", &sparse, COLOUR_RED);
     page_figure(page, &figure);
-    page_table(page, "The curve", CELLS("lambda", "mean loss", "standard error"));
+    page_table(page, "The curve", CELLS("lambda", mean, "standard error"));
     for (int64_t i = 0; i < min_count(count, MOST_ROWS); i++)
         page_row(page, CELLS(page_number(page, lambdas[i], 6), page_number(page, means[i], 8),
                              page_number(page, spreads[i], 3)));

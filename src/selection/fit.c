@@ -3,30 +3,20 @@
 #include "base/vector.h"
 #include "certificate/separation.h"
 #include "selection/path.h"
+#include "solve/solver.h"
 
-enum { USUAL_FOLDS = 5 };
 // A cold start only has to be near; the largest lambda of a path needs its intercept exactly.
 static const double START_PRECISION = 1e-3;
-
-static void start_from_model(Solver *solver, const Model *model) {
-    const Design *design = &solver->problem.design;
-    int64_t last = design->size - 1;
-    vector_fill(design->size, 0, solver->z);
-    for (int64_t k = 0; k < model->nonzeros; k++)
-        solver->z[model->columns[k]] = model->values[k] / design->scale[model->columns[k]];
-    solver->z[last] = model->intercept - problem_intercept(&solver->problem, solver->z);
-    solver->has_gradient = false;
-    solver_refresh_guess(solver);
-    solver_look_for_outliers(solver);
-}
 
 static vadmm_status start_final_fit(Job *job, Error *error) {
     Solver *solver = &job->solver;
     double lambda = job->settings->penalty == &NO_PENALTY ? 0 : job->settings->lambda;
-    if (job->lambda_count > 0) {
-        const Model *chosen = &job->path.models[job->path.best];
+    if (job->follows_path) {
+        const Path *path = &job->path;
+        const Model *chosen =
+            &path->models[job->settings->selects_simplest ? path->one_standard_error : path->best];
         lambda = chosen->lambda;
-        start_from_model(solver, chosen);
+        solver_start_from(solver, chosen);
     } else {
         TRY(solver_start_cold(solver, START_PRECISION, error));
     }
@@ -42,7 +32,7 @@ static vadmm_status take_notes(Job *job, Outcome outcome, Error *error) {
     notes_forget(&job->notes, NOTE_EXACT);
     notes_take(&job->notes, solver, outcome, false);
     if (solver->separated)
-        return notes_refuse(&job->notes, NOTE_ENDS_PATH, solver, error);
+        return notes_refuse(&job->notes, NOTE_ENDS_PATH, &solver->stated, error);
     bool separable = false;
     if (problem->loss.type->classifies && solver->certificate.objective < problem->least_weight)
         TRY(separation_is_complete(problem, solver->z, solver->marks, &separable, error));
@@ -58,14 +48,21 @@ static const char *obstacle_to_bound(const FitSettings *settings) {
     return settings->dual_step != 1 ? "it needs a dual step of 1" : NULL;
 }
 
+static vadmm_status save(void *job, bool halted, Error *error) {
+    return job_save(job, halted, error);
+}
+
 static vadmm_status run_fit(Job *job, const Rows *rows, const FitCallbacks *callbacks, Fit *fit,
                             Report *report, Error *error) {
     TRY(job_open(job, rows, callbacks, error));
-    if (job->lambda_count > 0)
+    if (job->follows_path)
         TRY(path_run(job, error));
     job->control.progress = (Progress){.lambda_count = 1};
-    if (!job->resumed)
+    if (!job->state.final)
         TRY(start_final_fit(job, error));
+    job->state.final = true;
+    job->solver.save = save;
+    job->solver.save_context = job;
     const char *obstacle = obstacle_to_bound(job->settings);
     job->solver.keeps_bound = !obstacle;
     job->control.record.bound.absence =
@@ -80,21 +77,16 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const FitCallbacks *call
     *fit = (Fit){0};
     solver_model(&job->solver, outcome, job->results, &fit->model, error);
     fit->dual = arena_copy(job->results, job->solver.dual, rows->features.rows, sizeof(double));
-    if (job->lambda_count > 0)
+    if (job->follows_path)
         fit->selection = arena_copy(job->results, &job->path, 1, sizeof(Path));
-    return job_finish(job, rows, outcome, report, error);
+    return job_finish(job, outcome, report, error);
 }
 
 vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings,
                        const FitCallbacks *callbacks, Arena *arena, Fit *fit, Report *report,
                        Error *error) {
-    Job job = {.team = team, .settings = settings, .results = arena};
-    if (isnan(settings->lambda) && settings->penalty != &NO_PENALTY) {
-        int64_t total_rows = (int64_t)team_total(team, (double)rows->features.rows);
-        job.lambda_count = settings->lambda_count;
-        job.folds = settings->folds > 0 ? settings->folds
-                                        : max_count(2, min_count(USUAL_FOLDS, total_rows));
-    }
+    bool chooses = isnan(settings->lambda) && settings->penalty != &NO_PENALTY;
+    Job job = {team, settings, chooses, chooses, true, .results = arena};
     vadmm_status status = run_fit(&job, rows, callbacks, fit, report, error);
     job_free(&job);
     return status;
@@ -104,17 +96,14 @@ static vadmm_status run_path(Job *job, const Rows *rows, const FitCallbacks *cal
                              Report *report, Error *error) {
     TRY(job_open(job, rows, callbacks, error));
     TRY(path_run(job, error));
-    return job_finish(job, rows, job->path.outcome, report, error);
+    return job_finish(job, job->path.outcome, report, error);
 }
 
 vadmm_status fit_path(Team *team, const Rows *rows, const FitSettings *settings,
                       const FitCallbacks *callbacks, Arena *arena, Path *path, Report *report,
                       Error *error) {
-    Job job = {.team = team,
-               .settings = settings,
-               .results = arena,
-               .lambda_count = settings->lambda_count,
-               .folds = settings->folds};
+    Job job = {team,  settings,        true, settings->folds > 0 || rows->fold_labels,
+               false, .results = arena};
     vadmm_status status = run_path(&job, rows, callbacks, report, error);
     *path = job.path;
     job_free(&job);

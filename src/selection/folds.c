@@ -1,124 +1,157 @@
 #include "selection/folds.h"
 
-#include "base/random.h"
 #include "base/vector.h"
 #include "problem/create.h"
-#include "problem/evaluation.h"
+#include "problem/scaling.h"
+#include "selection/imputed.h"
 #include "solve/plan.h"
 
-// Each run of `count` rows holds every fold once, in an order drawn from the seed and the run's
-// number. So folds are even, sorted rows are spread over them, and the rank count plays no part.
-static void assign_rows(const Folds *folds, uint64_t seed, int64_t first_row, int64_t *order) {
-    int64_t count = folds->count;
-    for (int64_t i = 0; i < problem_rows(folds->whole); i++) {
-        int64_t row = first_row + i;
-        for (int64_t k = 0; (i == 0 || row % count == 0) && k < count; k++) {
-            uint64_t other =
-                random_bits(seed, (uint64_t)(row / count), (uint64_t)k) % (uint64_t)(k + 1);
-            order[k] = order[other];
-            order[other] = k + 1;
-        }
-        folds->fold_of[i] = order[row % count];
-        folds->share[folds->fold_of[i] - 1] += folds->whole->weight[i];
-    }
+static const double *weights_of_block(void *context, int64_t block) {
+    const Folds *folds = context;
+    if (folds->split->blocks == 0)
+        return folds->whole->weight;
+    split_block_weights(folds->split, block, folds->held_out);
+    return folds->held_out;
 }
 
-static vadmm_status split(Folds *folds, uint64_t seed, Arena *arena, Error *error) {
+static bool affords_grams(const Folds *folds, const Problem *problem) {
+    ProblemShape shape = problem_shape(problem);
+    return plan_forms_gram(&shape, folds->settings, max_count(folds->split->blocks, 1));
+}
+
+vadmm_status folds_open(Folds *folds, Arena *arena, Error *error) {
     const Problem *whole = folds->whole;
-    if ((double)folds->count > whole->total_rows)
-        return FAIL(error, VADMM_ERROR_INPUT,
-                    "%lld folds need at least as many rows, and the data has %.0f; lower --folds "
-                    "or give --lambda",
-                    (long long)folds->count, whole->total_rows);
-    int64_t *order = ARENA_NEW(arena, int64_t, folds->count);
-    folds->share = ARENA_NEW(arena, double, folds->count);
-    TRY(team_check_memory(whole->team, arena, error));
-    assign_rows(folds, seed, team_count_before(whole->team, problem_rows(whole)), order);
-    team_sum(whole->team, folds->share, folds->count);
-    int64_t filled = 0;
-    for (int64_t k = 0; k < folds->count; k++)
-        filled += folds->share[k] > 0;
-    if (filled < 2)
-        return FAIL(
-            error, VADMM_ERROR_INPUT,
-            "all rows of positive weight fall into one fold; change --seed or give --lambda");
-    return VADMM_OK;
-}
-
-static void select_held_out(const Folds *folds, int64_t fold, double factor) {
-    for (int64_t i = 0; i < problem_rows(folds->whole); i++)
-        folds->held_out_weight[i] =
-            folds->count == 0 || folds->fold_of[i] == fold ? factor * folds->whole->weight[i] : 0;
-}
-
-static vadmm_status form_quadratics(Folds *folds, int64_t parts, Arena *arena, Error *error) {
-    const Problem *whole = folds->whole;
-    GramWorkspace work;
-    gram_allocate(&work, whole->design.size, false, arena);
-    work.stop = whole->stop;
-    if (matrix_is_sparse(&whole->design.matrix))
-        work.partial = ARENA_NEW(arena, double, whole->design.size * whole->design.size);
-    quadratic_allocate(&folds->sum, whole->design.size, arena);
-    folds->parts = ARENA_NEW(arena, Quadratic, parts);
-    for (int64_t k = 0; folds->parts && k < parts; k++)
-        quadratic_allocate(&folds->parts[k], whole->design.size, arena);
-    TRY(team_check_memory(whole->team, arena, error));
-    for (int64_t k = 0; k < parts; k++) {
-        select_held_out(folds, k + 1, 1);
-        quadratic_form(whole, folds->held_out_weight, &work, &folds->parts[k]);
-        folds->parts[0].depth = max_count(folds->parts[0].depth, folds->parts[k].depth);
-    }
-    // Every rank must reach one verdict, and a stop leaves the matrices unfinished.
-    int64_t most[] = {folds->parts[0].depth, stop_is_requested(whole->stop)};
-    team_max_counts(whole->team, most, 2);
-    folds->parts[0].depth = most[0];
-    folds->parts = most[1] ? NULL : folds->parts;
-    return VADMM_OK;
-}
-
-vadmm_status folds_create(const Problem *whole, const FitSettings *settings, int64_t count,
-                          Arena *arena, Folds *folds, Error *error) {
-    int64_t rows = problem_rows(whole);
-    *folds = (Folds){.whole = whole, .count = count};
-    folds->fold_of = ARENA_NEW(arena, int64_t, rows);
-    double **vectors[] = {&folds->training_weight, &folds->held_out_weight, &folds->eta,
-                          &folds->slope};
-    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
-        *vectors[i] = ARENA_NEW(arena, double, rows);
+    const Rows *rows = folds->rows;
+    int64_t held = folds->split->folds > 0 ? problem_rows(whole) : 0;
+    folds->views = ARENA_NEW(arena, View, folds->split->folds + 1);
+    folds->held_out = ARENA_NEW(arena, double, held);
+    for (size_t k = 0; k < sizeof folds->scratch / sizeof *folds->scratch; k++)
+        folds->scratch[k] = ARENA_NEW(arena, double, held);
+    for (int k = 0; k < DESIGN_LANES; k++)
+        folds->duals[k] = ARENA_NEW(arena, double, problem_rows(whole));
     folds->gradient = ARENA_NEW(arena, double, whole->design.size);
+    folds->imputed = ARENA_NEW(arena, double, rows->imputed_count);
     TRY(team_check_memory(whole->team, arena, error));
-    if (count > 0)
-        TRY(split(folds, settings->seed, arena, error));
-    int64_t parts = max_count(count, 1);
-    ProblemShape shape = problem_shape(whole);
-    return plan_forms_gram(&shape, settings, parts) ? form_quadratics(folds, parts, arena, error)
-                                                    : VADMM_OK;
+    for (int64_t k = 0; k < rows->imputed_count; k++)
+        folds->imputed[k] = *rows->imputed[k].value;
+    folds->has_imputed =
+        folds->learns && folds->split->folds > 0 && team_any(whole->team, rows->imputed_count > 0);
+    if (folds->has_imputed || !affords_grams(folds, whole))
+        return VADMM_OK;
+    quadratic_allocate(&folds->sum, whole->design.size, arena);
+    return quadratic_form_parts(whole, max_count(folds->split->blocks, 1), weights_of_block, folds,
+                                arena, &folds->parts, error);
 }
 
-Problem folds_view(Folds *folds, int64_t fold) {
-    const Problem *whole = folds->whole;
-    Problem view = *whole;
-    if (fold > 0) {
-        for (int64_t i = 0; i < problem_rows(whole); i++)
-            folds->training_weight[i] = folds->fold_of[i] == fold ? 0 : whole->weight[i];
-        problem_set_weights(&view, folds->training_weight);
-        select_held_out(folds, fold, 1 / folds->share[fold - 1]);
+static void impute(const Folds *folds, const double *means) {
+    for (int64_t k = 0; k < folds->rows->imputed_count; k++) {
+        const ImputedCell *cell = &folds->rows->imputed[k];
+        *cell->value =
+            means && !isnan(means[cell->column]) ? means[cell->column] : folds->imputed[k];
     }
-    if (folds->parts) {
-        // Normalising the weights has scaled the bound on the columns' squares just as much.
-        double growth = view.column_square / whole->column_square;
-        quadratic_sum(folds->parts, max_count(folds->count, 1), fold - 1, growth, &folds->sum);
-        view.quadratic = &folds->sum;
-    }
-    return view;
 }
 
-double folds_held_out_loss(const Folds *folds, int64_t fold, const double *z) {
-    Problem held_out = *folds->whole;
-    if (folds->parts) {
-        double own = quadratic_evaluate(&folds->parts[fold - 1], z, folds->gradient);
-        return fmax(0, team_total(held_out.team, own)) / folds->share[fold - 1];
+static vadmm_status create_apart(const Folds *folds, View *view, const double *weight,
+                                 Error *error) {
+    Rows rows = {.features = folds->whole->given.matrix,
+                 .target = folds->rows->target,
+                 .weights = weight,
+                 .names = folds->rows->names};
+    FitSettings settings = *folds->settings;
+    settings.class_weights = (ClassWeights){0};
+    if (folds->has_imputed) {
+        rows.features = folds->rows->features;
+        view->means = ARENA_NEW(&view->memory, double, rows.features.columns);
+        TRY(team_check_memory(folds->whole->team, &view->memory, error));
+        TRY(imputed_means(folds->whole->team, folds->rows, weight, view->means, error));
+        impute(folds, view->means);
     }
-    held_out.weight = folds->held_out_weight;
-    return evaluate_mean_loss(&held_out, z, folds->eta, folds->slope);
+    TRY(problem_create(folds->whole->team, &rows, &settings, &view->memory, &view->problem, error));
+    view->problem.stop = folds->whole->stop;
+    return VADMM_OK;
+}
+
+static vadmm_status create_view(const Folds *folds, View *view, Error *error) {
+    Problem *problem = &view->problem;
+    *problem = *folds->whole;
+    if (folds->fold > 0) {
+        double *weight = ARENA_NEW(&view->memory, double, problem_rows(problem));
+        TRY(team_check_memory(problem->team, &view->memory, error));
+        split_training_weights(folds->split, folds->fold, weight);
+        problem_set_weights(problem, weight);
+        view->apart = folds->has_imputed;
+        if (!view->apart && folds->learns && folds->settings->standardize)
+            TRY(scaling_restandardise(problem, folds->settings, &view->memory, &view->apart,
+                                      error));
+        if (view->apart)
+            TRY(create_apart(folds, view, weight, error));
+    }
+    view->ready = true;
+    if ((view->apart || !folds->parts) && affords_grams(folds, problem))
+        return quadratic_attach(problem, &view->memory, error);
+    return VADMM_OK;
+}
+
+// Normalising the weights has scaled the bound on the columns' squares just as much.
+static void sum_parts(Folds *folds, Problem *problem) {
+    const Split *split = folds->split;
+    int64_t block = folds->fold > 0 ? split_block_of(split, folds->fold) : -1;
+    int64_t count = block >= 0 && split_is_forward(split) ? block : max_count(split->blocks, 1);
+    quadratic_sum(folds->parts, count, block, problem->column_square / folds->whole->column_square,
+                  &folds->sum);
+    problem->quadratic = &folds->sum;
+}
+
+static void forget(View *view) {
+    arena_free(&view->memory);
+    *view = (View){0};
+}
+
+vadmm_status folds_enter(Folds *folds, int64_t fold, Error *error) {
+    bool stays = fold == folds->fold && folds_view(folds)->ready;
+    if (!stays && folds->split->folds > MOST_KEPT_FOLDS)
+        forget(folds_view(folds));
+    folds->fold = fold;
+    View *view = folds_view(folds);
+    folds_leave(folds);
+    if (!view->ready)
+        TRY(create_view(folds, view, error));
+    impute(folds, view->means);
+    if (!stays && fold > 0)
+        split_block_weights(folds->split, split_block_of(folds->split, fold), folds->held_out);
+    if (!stays && folds->parts && !view->apart)
+        sum_parts(folds, &view->problem);
+    return VADMM_OK;
+}
+
+static const double *weights_of_view(void *context, int64_t part) {
+    const Folds *folds = context;
+    return part == 0 ? folds_view(folds)->problem.weight : folds->held_out;
+}
+
+// A view apart has no targets for the rows that it holds out.
+vadmm_status folds_attach_quadratics(Folds *folds, Problem *part, Arena *arena, Error *error) {
+    Quadratic *parts = NULL;
+    int64_t count = folds->fold > 0 && !folds_view(folds)->apart ? 2 : 1;
+    TRY(quadratic_form_parts(part, count, weights_of_view, folds, arena, &parts, error));
+    part->quadratic = parts;
+    return VADMM_OK;
+}
+
+const Quadratic *folds_held_out_quadratic(const Folds *folds, const Problem *part) {
+    if (part->quadratic == &folds->sum)
+        return &folds->parts[split_block_of(folds->split, folds->fold)];
+    bool attached = part->quadratic && part->quadratic != folds_view(folds)->problem.quadratic;
+    return attached && !folds_view(folds)->apart ? part->quadratic + 1 : NULL;
+}
+
+void folds_leave(const Folds *folds) {
+    if (folds->has_imputed)
+        impute(folds, NULL);
+}
+
+void folds_close(Folds *folds) {
+    folds_leave(folds);
+    for (int64_t fold = 0; folds->views && fold <= folds->split->folds; fold++)
+        forget(&folds->views[fold]);
 }

@@ -13,8 +13,19 @@ static bool has(const Notes *notes, Note note, int64_t j) {
 }
 
 static void set(Notes *notes, Note note, int64_t j) {
-    notes->columns[j] |= (uint16_t)(1 << note);
-    notes->columns[notes->size - 1] |= (uint16_t)(1 << note);
+    notes->columns[j] |= UINT32_C(1) << note;
+    notes->columns[notes->size - 1] |= UINT32_C(1) << note;
+}
+
+Notes notes_create(int64_t size, const char *const *names, Arena *arena) {
+    return (Notes){.size = size, .columns = ARENA_NEW(arena, uint32_t, size), .names = names};
+}
+
+void notes_merge(Notes *notes, const Notes *part, const int64_t *columns) {
+    for (int64_t k = 0; part->columns[part->size - 1] && k < part->size; k++)
+        notes->columns[columns ? columns[k] : k] |= part->columns[k];
+    notes->path_end = fmax(notes->path_end, part->path_end);
+    notes->fold_end = fmax(notes->fold_end, part->fold_end);
 }
 
 void notes_add(Notes *notes, Note note) {
@@ -29,7 +40,7 @@ void notes_add_marked(Notes *notes, Note note, const ColumnMarks *marks, ColumnM
 
 void notes_forget(Notes *notes, Note note) {
     for (int64_t j = 0; j < notes->size; j++)
-        notes->columns[j] &= (uint16_t) ~(1 << note);
+        notes->columns[j] &= ~(UINT32_C(1) << note);
 }
 
 static void explain_stall(Notes *notes, const Solver *solver) {
@@ -93,16 +104,16 @@ static void list_names(const Notes *notes, Note note, char text[NAMES_SIZE]) {
                  (long long)(count - MOST_NAMES));
 }
 
-vadmm_status notes_refuse(const Notes *notes, Note note, const Solver *solver, Error *error) {
+vadmm_status notes_refuse(const Notes *notes, Note note, const Penalty *penalty, Error *error) {
     char names[NAMES_SIZE];
     list_names(notes, note, names);
     const char *where = note == NOTE_ENDS_FOLD ? "within the folds, " : "";
-    if (solver->tangent && solver->stated.lambda > 0)
+    if (!penalty_is_convex(penalty->type) && fmax(notes->path_end, notes->fold_end) > 0)
         return FAIL(
             error, VADMM_ERROR_INPUT,
             "%sthe classes are separable by %s, and the %s penalty is flat or absent there, so the "
             "logistic loss has no minimum; use a larger lambda, or --penalty l1 on every column",
-            where, names, penalty_name(solver->stated.type));
+            where, names, penalty_name(penalty->type));
     return FAIL(
         error, VADMM_ERROR_INPUT,
         "%sthe classes are separable by %s, so without a penalty on those columns the logistic "
@@ -155,6 +166,15 @@ static const struct {
     [NOTE_LAST_LAMBDA] =
         {"the best lambda is the smallest that was tried, so a smaller one may be better still",
          NULL},
+    [NOTE_GRID_ENDS] = {"the best lambda is the smallest that was tried, so a smaller one may be "
+                        "better still; --lambda-min-ratio goes further",
+                        NULL},
+    [NOTE_SPREADS] = {"the columns differ widely in spread, so the penalty falls hardest on those "
+                      "in small units; --standardize treats them alike",
+                      NULL},
+    [NOTE_COUNTS] = {"the weights are whole numbers; if each row stands for that many "
+                     "observations, use --counts, so that the folds split them",
+                     NULL},
 };
 
 static int write_line(const Notes *notes, Note note, char *line) {
@@ -196,9 +216,15 @@ const char *notes_text(const Notes *notes, Arena *arena) {
 }
 
 void notes_archive(Notes *notes, Archive *archive) {
-    if (!archive_has(archive, 2))
-        return;
-    ARCHIVE_ARRAY(archive, notes->columns, notes->size);
-    ARCHIVE_VALUE(archive, notes->path_end);
-    ARCHIVE_VALUE(archive, notes->fold_end);
+    bool any = notes->columns[notes->size - 1] != 0;
+    archive_flag(archive, &any);
+    for (int64_t j = 0; any && j < notes->size; j++) {
+        uint32_t own = notes->columns[j];
+        ARCHIVE_VALUE(archive, own);
+        notes->columns[j] |= own;
+    }
+    double ends[] = {notes->path_end, notes->fold_end};
+    ARCHIVE_VALUE(archive, ends);
+    notes->path_end = fmax(notes->path_end, ends[0]);
+    notes->fold_end = fmax(notes->fold_end, ends[1]);
 }

@@ -20,15 +20,24 @@ typedef enum {
     NOTE_OUTWEIGHED,
     NOTE_METRIC_REFUSED,
     NOTE_LAST_LAMBDA,
+    NOTE_GRID_ENDS,
+    NOTE_SPREADS,
+    NOTE_COUNTS,
     NOTE_COUNT
 } Note;
 
 typedef struct {
     int64_t size;
-    uint16_t *columns;
+    uint32_t *columns;
     double path_end, fold_end; // the largest lambdas without a minimum
     const char *const *names;  // may be NULL
 } Notes;
+
+// `columns` is NULL when the arena is out of memory.
+Notes notes_create(int64_t size, const char *const *names, Arena *arena);
+
+// Adds those of a problem on some columns; `columns` is NULL when it had them all.
+void notes_merge(Notes *notes, const Notes *part, const int64_t *columns);
 
 // About no column.
 void notes_add(Notes *notes, Note note);
@@ -40,11 +49,12 @@ void notes_forget(Notes *notes, Note note);
 void notes_take(Notes *notes, const Solver *solver, Outcome outcome, bool in_fold);
 
 // The failure for classes that the columns of that note separate completely.
-vadmm_status notes_refuse(const Notes *notes, Note note, const Solver *solver, Error *error);
+vadmm_status notes_refuse(const Notes *notes, Note note, const Penalty *penalty, Error *error);
 
 // A line for each note; NULL for none, or when the arena is out of memory.
 const char *notes_text(const Notes *notes, Arena *arena);
 
+// Saves them, or adds the saved ones.
 void notes_archive(Notes *notes, Archive *archive);
 
 #endif

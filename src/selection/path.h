@@ -4,7 +4,7 @@
 
 #include "selection/job.h"
 
-// Collective. Runs the job's stages up to the last fold.
+// Collective. Follows every view to its end, and fills the job's path.
 vadmm_status path_run(Job *job, Error *error);
 
 #endif

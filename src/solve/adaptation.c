@@ -9,6 +9,8 @@ enum { MOST_SLOW_ITERATIONS = 4, MOST_BACKTRACKED_ITERATIONS = 8, RHO_PATIENCE =
 // the rows' curvature when that is larger.
 static const double BEST_RATE = 0.07;
 static const double STALE_DRIFT = 0.12;
+// Beyond this drift L is renewed whatever it costs.
+static const double WORST_DRIFT = 0.5;
 // A squared move under this share of the objective is rounding.
 static const double ROUNDING_MOVE = 1e-28;
 
@@ -47,6 +49,22 @@ static double natural_rho(const Adaptation *state) {
     return state->settings->rho * curvature;
 }
 
+// Along a path L is renewed once the iterations that it has let pass have cost as much as it does,
+// so that at most half of the time is wasted.
+static bool is_stale(const Adaptation *state) {
+    double drift = state->now.drift;
+    if (!state->plan.restarts)
+        return drift > STALE_DRIFT;
+    bool paid = (double)state->extra_iterations >= state->plan.metric_iterations;
+    return drift > WORST_DRIFT || (paid && drift > STALE_DRIFT / 4);
+}
+
+bool adaptation_keeps_metric(const Adaptation *state, bool starting) {
+    if (state->uses_gram || wants_gram(state))
+        return state->uses_gram && wants_gram(state);
+    return starting && !is_stale(state);
+}
+
 double adaptation_new_metric(Adaptation *state) {
     state->uses_gram = wants_gram(state);
     state->since_metric = state->since_rho = 0;
@@ -62,7 +80,7 @@ static bool raise_quality(Adaptation *state) {
 
 // From a restart the step points downhill, so only then does a failed search prove anything.
 Adjustment adaptation_after_backtracking(Adaptation *state) {
-    bool was_fresh = state->since_metric <= 1;
+    bool was_fresh = state->since_metric <= 1 && (!state->inherited || state->uses_gram);
     bool raised = (was_fresh || !adaptation_follows_curvature(state)) && raise_quality(state);
     state->slow_iterations++;
     bool failed = was_fresh && !raised && !(state->now.objective < state->before.objective);
@@ -89,8 +107,10 @@ static Adjustment adapt_smooth_newton(Adaptation *state, double goal) {
     const Estimate *now = &state->now;
     bool has_rate = state->since_metric >= 2;
     double rate = has_rate ? sqrt(now->move / state->before.move) : BEST_RATE;
-    bool stale = state->uses_gram ? !wants_gram(state) : now->drift > STALE_DRIFT;
+    bool stale = state->uses_gram ? !wants_gram(state) : is_stale(state);
     bool slow = has_rate && rate > 2 * BEST_RATE && better_metric_pays(state, rate, goal);
+    slow &= !state->plan.restarts || rate > 0.6 || state->plan.quality == QUALITY_SAMPLED;
+    state->extra_iterations++;
     // A new L of the same quality is cheaper, and comes first where the drift can explain the rate.
     bool drifted = !state->uses_gram && now->drift > 0;
     bool improves =

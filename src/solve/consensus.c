@@ -2,7 +2,7 @@
 
 #include "admm/stopping.h"
 #include "base/vector.h"
-#include "solve/adaptation.h"
+#include "solve/closing.h"
 #include "steps/z/penalty_step.h"
 
 // A run ends with a certificate and a snapshot. Iterations that are not monotone find the
@@ -42,7 +42,7 @@ static void allocate_estimator(Consensus *run, double *dual, Arena *arena) {
     at_z->problem = problem;
     at_z->slope = ascends ? ARENA_NEW(arena, double, rows) : dual;
     at_z->gradient = ARENA_NEW(arena, double, problem->design.size);
-    if (problem_has_linear_pieces(problem))
+    if (ascends || problem_has_linear_pieces(problem))
         at_z->eta = ARENA_NEW(arena, double, rows);
     if (adaptation_follows_curvature(&run->state))
         at_z->curvature = ARENA_NEW(arena, double, rows);
@@ -99,7 +99,7 @@ vadmm_status consensus_create(const Problem *problem, Control *control, int64_t 
     Consensus *run = *created = ARENA_NEW(arena, Consensus, 1);
     TRY(team_check_memory(problem->team, arena, error));
     ProblemShape shape = problem_shape(problem);
-    Plan plan = plan_choose(&shape, control->settings, problem->penalty.type, failures);
+    Plan plan = plan_choose(&shape, control->settings, &problem->penalty, failures);
     *run = (Consensus){problem, control, .state = {problem, control->settings, .plan = plan}};
     curvature_allocate(&run->metric, problem, kinds[plan.metric], plan.quality,
                        plan_sample_stride(&shape, (double)problem_rows(problem)), arena);
@@ -118,16 +118,19 @@ vadmm_status consensus_create(const Problem *problem, Control *control, int64_t 
     return team_check_memory(problem->team, arena, error);
 }
 
-static void form_metric(Consensus *run) {
+static void form_metric(Consensus *run, bool starting) {
     Adaptation *state = &run->state;
     double started = MPI_Wtime();
+    state->inherited = run->has_metric && run->metric.quality == state->plan.quality &&
+                       adaptation_keeps_metric(state, starting && !run->metric_is_due);
     double rho = adaptation_new_metric(state);
-    // A Quadratic's L never changes, so a whole path shares it and its factors.
-    if (!run->has_metric || !run->problem->quadratic) {
+    if (!state->inherited) {
         run->metric.quality = state->plan.quality;
         curvature_form(&run->metric, state->uses_gram ? NULL : run->estimator.at_z.curvature,
                        state->now.curvature);
         admm_update_metric(&run->admm);
+        state->now.drift = 0;
+        state->extra_iterations = 0;
     }
     admm_set_rho(&run->admm, rho);
     if (run->bound.origin)
@@ -197,7 +200,7 @@ static void begin(Consensus *run, const Position *position) {
     estimate_start(run);
     run->best_objective = INFINITY;
     remember_if_best(run);
-    form_metric(run);
+    form_metric(run, true);
     if (position->rho > 0 && !state->plan.monotone)
         admm_set_rho(admm, position->rho);
     if (position->continuing && !state->plan.monotone) {
@@ -264,41 +267,6 @@ static void iterate(Consensus *run, const IterationView *view) {
         control->callbacks.inspect(control->callbacks.context, view);
 }
 
-// The closing iteration. The slopes at z make a dual point whose gap is of first order in z's
-// error, so on their own they certify only after twice the iterations that the objective needs. But
-// an iteration from a restart solves  gradient + L (z+ - z) + subgradient = 0,  with L = X'
-// diag(row_weight) X.  So  slope(z) + row_weight / weight * X (z+ - z)  is feasible as it stands,
-// and its gap is of second order: about stride / 2 * |z+ - z|^2_L.
-static double closing_gap(const Plan *plan, double move) {
-    return move * (plan->quality == QUALITY_SAMPLED ? plan->sample_stride : 1) / 2;
-}
-
-// An attempt that fails was an ordinary iteration from a restart, so one is made as soon as the
-// next move, extrapolated from the last two, is within a factor of 4 of small enough.
-static bool closing_is_due(const Adaptation *state, double goal) {
-    if (!state->plan.may_close || !(state->before.move > 0))
-        return false;
-    double shrinkage = fmin(1, state->now.move / state->before.move);
-    return closing_gap(&state->plan, shrinkage * state->now.move) <=
-           4 * 1.5 * goal * state->now.objective;
-}
-
-static void correct_slopes(Consensus *run) {
-    const Problem *problem = run->problem;
-    const double *row_weight = run->metric.row_weight;
-    double *dual = run->estimator.at_z.slope;
-    double *move = run->estimator.scratch;
-    vector_combine(problem->design.size, run->admm.z, -1, run->admm.previous_z, move);
-    design_predict_chosen(&problem->design, move, row_weight, run->row_scratch);
-    for (int64_t i = 0; i < problem_rows(problem); i++) {
-        if (row_weight[i] == 0)
-            continue;
-        DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
-        double change = row_weight[i] / problem->weight[i] * run->row_scratch[i];
-        dual[i] = clamp(dual[i] + change, box.lower, box.upper);
-    }
-}
-
 // The certificate is about to read the data at the new z, so this iteration does not.
 static bool try_closing(Consensus *run, const IterationView *view, double goal) {
     Adaptation *state = &run->state;
@@ -306,13 +274,13 @@ static bool try_closing(Consensus *run, const IterationView *view, double goal) 
     run->estimator.skips_pass = true;
     iterate(run, view);
     run->estimator.skips_pass = false;
-    double gap = closing_gap(&state->plan, state->now.move);
+    double gap = closing_gap(&state->plan, state->before.drift, state->now.move);
     if (run->abandoned || !(gap <= 1.5 * goal * state->before.objective)) {
         state->now = estimate_now(&run->estimator, &run->admm);
         return false;
     }
     if (run->problem->own_weight > 0)
-        correct_slopes(run);
+        closing_correct_slopes(&run->estimator, &run->admm, run->row_scratch);
     state->now.objective = state->before.objective - state->now.move / 2;
     state->now.gap = gap;
     return true;
@@ -378,7 +346,7 @@ static bool advance(Consensus *run, const IterationView *view, double goal, RunE
     const FitSettings *settings = state->settings;
     const Estimate *now = &state->now;
     if (run->metric_is_due) {
-        form_metric(run);
+        form_metric(run, false);
         restart(run);
     }
     run->closed = false;
@@ -438,11 +406,13 @@ static void finish(const Consensus *run, RunEnd end, Position *position) {
 
 static RunEnd run_iterations(Consensus *run, double goal, const Position *position) {
     const Adaptation *state = &run->state;
-    IterationView view = {run->problem, position->coordinates, &run->admm, true};
+    IterationView view = {run->problem, position->coordinates, position->span, &run->admm, true};
     RunEnd end = RUN_PAUSED;
     double marked_gap = state->now.gap;
     for (int count = 1; advance(run, &view, goal, &end) && count < RUN_LENGTH; count++) {
         view.first = false;
+        if (state->plan.hands_over_at > 0 && run->admm.iteration >= state->plan.hands_over_at)
+            break;
         if (count % STRETCH != 0)
             continue;
         if (!state->plan.monotone && state->plan.hands_over && !(state->now.gap < marked_gap / 100))

@@ -3,7 +3,7 @@
 #ifndef VADMM_SOLVE_CONSENSUS_H
 #define VADMM_SOLVE_CONSENSUS_H
 
-#include "problem/problem.h"
+#include "problem/row_span.h"
 #include "solve/control.h"
 
 typedef struct Consensus Consensus;
@@ -17,14 +17,16 @@ typedef struct {
     bool continuing;
     double rho; // 0 lets the run choose
     int64_t iterations;
-    bool remembers; // the z-step may keep its factor, and the bits then depend on earlier runs
+    bool remembers; // L and its factors may be kept, and the bits then depend on earlier runs
     const int64_t *coordinates; // of z within the whole model; NULL when it has them all
+    const RowSpan *span;        // where z is in that basis instead; else NULL
 } Position;
 
 // What the `inspect` callback sees: an iteration just as the engine left it.
 struct IterationView {
     const Problem *problem;
     const int64_t *coordinates;
+    const RowSpan *span;
     const Admm *admm;
     bool first; // of its run, so the problem may be another than before
 };

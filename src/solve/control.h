@@ -5,7 +5,14 @@
 #include "solve/results.h"
 
 typedef enum { HALT_NONE, HALT_TIME_LIMIT, HALT_INTERRUPT } Halt;
-typedef enum { POLISH_NONE, POLISH_CHOLESKY, POLISH_QR, POLISH_NEWTON } PolishKind;
+typedef enum {
+    POLISH_NONE,
+    POLISH_CHOLESKY,
+    POLISH_QR,
+    POLISH_NEWTON,
+    POLISH_ASCENT,
+    POLISH_INTERIOR
+} PolishKind;
 
 // What a job has done so far; the same on every rank.
 typedef struct {

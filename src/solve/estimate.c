@@ -33,6 +33,8 @@ static double evaluate_with_duals(Estimator *estimator, const double *z) {
     design_predict(&problem->design, z, at_z->eta);
     LossRows rows = problem_loss_rows(problem, at_z->eta);
     at_z->loss = problem->loss.type->evaluate(&problem->loss, &rows, at_z->slope, NULL);
+    if (!problem_has_kinks(problem))
+        at_z->curvature_sum = problem->own_weight * problem->loss.type->max_curvature;
     return problem->loss.type->slack(&problem->loss, &rows, estimator->dual, 1);
 }
 

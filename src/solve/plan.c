@@ -7,7 +7,10 @@
 enum { ALWAYS_DENSE_SIZE = 400 };
 // Multiply-adds of a Cholesky factorisation in the time that a pass spends on one entry.
 static const double FACTOR_SPEED = 8;
-// A diagonal metric needs some tens of passes more than the curvature does.
+// On real text a diagonal metric takes about this many passes more than the curvature does. Along a
+// path it takes more for each lambda, since only the curvature gains from a good start.
+static const double DIAGONAL_PASSES = 150;
+// An x-step forms its own Hessian only if that costs no more than a few steps' passes.
 static const double METRIC_PASSES = 30;
 
 // A sample of 64 rows for each column shrinks the error about fivefold in an iteration. With under
@@ -57,7 +60,8 @@ static MetricChoice choose_metric(const ProblemShape *shape, MetricChoice asked)
         return METRIC_DIAGONAL;
     bool tall = !shape->sparse && shape->rows >= (double)shape->size;
     bool wanted = asked == METRIC_CURVATURE || tall || shape->has_gram;
-    return wanted || plan_affords_dense(shape, METRIC_PASSES) ? METRIC_CURVATURE : METRIC_DIAGONAL;
+    double passes = DIAGONAL_PASSES * (double)(1 + 4 * shape->lambdas);
+    return wanted || plan_affords_dense(shape, passes) ? METRIC_CURVATURE : METRIC_DIAGONAL;
 }
 
 // In the curvature metric a second inner step costs a pass, as a whole further iteration does, and
@@ -102,21 +106,80 @@ static double choose_relaxation(const FitSettings *settings, const Plan *plan) {
     return plan->monotone ? NEWTON_RELAXATION : USUAL_RELAXATION;
 }
 
-Plan plan_choose(const ProblemShape *shape, const FitSettings *settings, const PenaltyType *penalty,
+// Dual ascent needs about 1 + |row|^2 curvature / (lambda rows) epochs for each digit, and as the
+// ranks take turns, it suits few of them. Kinks have no curvature, and no cheaper way.
+static bool suits_ascent(const ProblemShape *shape, const FitSettings *settings,
+                         const Penalty *penalty) {
+    if (!penalty_is_ridge(penalty) || penalty->nonnegative || !shape->sparse ||
+        plan_affords_dense(shape, 3000))
+        return false;
+    double response = 0;
+    for (int64_t j = 0; j < shape->size - 1; j++)
+        response += 1 / penalty_coordinate(penalty, j).l2;
+    double curvature = settings->loss.type->max_curvature;
+    double ranks = shape->entries / shape->own_entries;
+    return isinf(curvature) ? isfinite(response) && ranks <= 16
+                            : ranks * (1 + response * curvature / shape->rows) <= 12;
+}
+
+// An interior-point method takes about 15 factorisations on all rows, whatever its start. Newton's
+// method of multipliers takes more, so it wins only where it can keep to a narrow band of rows.
+static bool suits_interior(const ProblemShape *shape, const FitSettings *settings,
+                           const Penalty *penalty) {
+    return isinf(settings->loss.type->max_curvature) && penalty_is_coordinatewise(penalty->type) &&
+           !penalty->nonnegative &&
+           plan_polish_solver(shape, &settings->loss, 0) == NORMAL_CHOLESKY &&
+           (plan_band_share(shape, &settings->loss) >= 0.25 || shape->entries <= SMALL_DATA / 10);
+}
+
+// Neither of those two gains much from a better start. The iteration's dual ascent is the first
+// part of the polish's.
+static void choose_hand_over(const ProblemShape *shape, const FitSettings *settings,
+                             const Penalty *penalty, int64_t failures, Plan *plan) {
+    if (!plan->hands_over || failures > 0 || settings->accuracy != ACCURACY_ADAPTIVE)
+        return;
+    if (plan->metric == METRIC_DIAGONAL && suits_ascent(shape, settings, penalty)) {
+        plan->smooth_steps = 0;
+        plan->epochs = 1;
+        plan->forms_hessian = false;
+        plan->hands_over_at = 2;
+    } else if (suits_interior(shape, settings, penalty)) {
+        plan->hands_over_at = 3;
+    }
+}
+
+// From an extrapolated start most lambdas need one Newton step. After a restart z itself solves the
+// x-step, so no rank factors its L. An iteration's products with squares cost about 4 size^2.
+static void choose_restarts(const ProblemShape *shape, const FitSettings *settings,
+                            int64_t failures, Plan *plan) {
+    double size = (double)shape->size;
+    plan->restarts = shape->lambdas > 0 && plan->defers_error && failures == 0 &&
+                     !shape->has_gram && !loss_has_linear_pieces(&settings->loss) &&
+                     settings->stop == STOP_ON_GAP && settings->rho == 1 &&
+                     settings->dual_step == 1;
+    plan->may_close |= plan->restarts;
+    plan->samples_start &= !plan->restarts;
+    plan->metric_iterations = (shape->gram_cost + size * size * (size / 6 / FACTOR_SPEED + 8)) /
+                              (2 * shape->own_entries + 20 * shape->own_rows + 4 * size * size);
+}
+
+Plan plan_choose(const ProblemShape *shape, const FitSettings *settings, const Penalty *penalty,
                  int64_t failures) {
     Plan plan = {.metric = choose_metric(shape, settings->metric),
                  .hands_over = plan_hands_over(settings)};
     plan.metric_refused = settings->metric == METRIC_CURVATURE && plan.metric != METRIC_CURVATURE;
     choose_x_step(shape, settings, failures, &plan);
+    choose_hand_over(shape, settings, penalty, failures, &plan);
     choose_quality(shape, failures, &plan);
     plan.relaxation = choose_relaxation(settings, &plan);
-    plan.z_step = plan.metric != METRIC_CURVATURE      ? Z_STEP_PROX
-                  : penalty_is_coordinatewise(penalty) ? Z_STEP_ACTIVE_SET
-                                                       : Z_STEP_SEMISMOOTH_NEWTON;
+    plan.z_step = plan.metric != METRIC_CURVATURE            ? Z_STEP_PROX
+                  : penalty_is_coordinatewise(penalty->type) ? Z_STEP_ACTIVE_SET
+                                                             : Z_STEP_SEMISMOOTH_NEWTON;
     // Both save passes, and both rest on a loss that is close to its quadratic model.
     bool saves_passes = plan.quality != QUALITY_DOUBLE && !loss_has_linear_pieces(&settings->loss);
     plan.samples_start = saves_passes && plan.quality == QUALITY_SAMPLED && plan.defers_error;
     plan.may_close = saves_passes && settings->stop == STOP_ON_GAP && settings->rho == 1;
+    choose_restarts(shape, settings, failures, &plan);
     return plan;
 }
 
@@ -138,7 +201,55 @@ static bool working_sets_pay(const ProblemShape *shape, const Penalty *penalty) 
     double columns = (double)(shape->size - 1);
     if (columns <= 256 || shape->has_gram || penalty->lambda == 0 || penalty->type == &NO_PENALTY)
         return false;
+    // Ridge leaves out only the columns that are empty.
+    if (penalty_is_ridge(penalty) && !penalty->nonnegative && shape->entries >= 4 * columns)
+        return false;
     return shape->sparse || columns > 1024 || 4 * columns > shape->rows;
+}
+
+// The rows' products cost about rows^2 x columns / 16 entries of a pass. On all columns a smooth
+// loss takes about a hundred passes for each lambda, and kinks take thousands. The products square
+// the condition number, so a failure goes back to the columns.
+bool plan_spans_rows(const ProblemShape *shape, const Problem *problem, int64_t failures) {
+    const Penalty *penalty = &problem->penalty;
+    double rows = problem->shape.rows;
+    double size = (double)shape->size;
+    double passes = problem_has_kinks(problem) ? 3000 : 100 * (double)(1 + shape->lambdas);
+    if (!penalty_is_ridge(penalty) || penalty->nonnegative || failures > 0 || shape->has_gram ||
+        size <= 256 || rows > fmin(size / 2, DENSE_SIZE_LIMIT - 1) ||
+        rows * rows * (size / 16 + rows) > passes * (shape->entries + 16 * size))
+        return false;
+    for (int64_t j = 0; j < shape->size - 1; j++)
+        if (penalty_is_free(penalty, j))
+            return false;
+    return true;
+}
+
+// The check needs a penalty with thresholds. Along a path even tall data has few columns in play
+// for long.
+bool plan_screens(const ProblemShape *shape, const Penalty *penalty) {
+    return shape->size > (shape->entries > SMALL_DATA ? 64 : 256) && !shape->has_gram &&
+           penalty->type != &KSUPPORT_PENALTY && !penalty_is_ridge(penalty);
+}
+
+// A segment may have twice the columns that are in the model, and a hundred more.
+SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64_t *needed,
+                         int64_t lambdas) {
+    while (lambdas > 0 && needed[lambdas - 1] > 2 * support + 100)
+        lambdas--;
+    double share = shape->sparse ? 0.9 : 0.5; // a dense copy must stay within half of the data
+    bool all = lambdas > 0 && (double)needed[lambdas - 1] > share * (double)shape->size;
+    return (SegmentPlan){lambdas, all, 2};
+}
+
+// Up to 32 MB a copy. The tiniest data gains nothing that a user could notice, and someone who sets
+// the iteration's options wants to see it run over the ranks.
+bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int ranks,
+                     int64_t folds) {
+    double bytes = shape->entries * (shape->sparse ? 12 : 8) + 32 * shape->rows;
+    bool usual = settings->metric == METRIC_AUTO && settings->accuracy == ACCURACY_ADAPTIVE &&
+                 settings->stop == STOP_ON_GAP && settings->polish;
+    return ranks > 1 && folds > 0 && usual && shape->entries >= 1e4 && bytes <= 32e6;
 }
 
 // A set may double. A sparse column costs little, so sparse sets may grow in larger steps, and
@@ -176,10 +287,13 @@ static bool is_linear_system(const Penalty *penalty) {
     return true;
 }
 
-// One miss is cured by a lower goal. A simple metric that was asked for gets 2,000 iterations.
-static bool needs_polish(const FitSettings *settings, const Attempts *attempts, RunEnd end) {
+// One miss is cured by a lower goal, and so are two of a path's bolder estimate. A simple metric
+// that was asked for gets 2,000 iterations.
+static bool needs_polish(const ProblemShape *shape, const FitSettings *settings,
+                         const Attempts *attempts, RunEnd end) {
     if (end == RUN_REACHED)
-        return attempts->misses >= 2 || attempts->failures > 0;
+        return attempts->misses >= (shape->lambdas > 0 && !shape->has_gram ? 3 : 2) ||
+               attempts->failures > 0;
     return end == RUN_STALLED ||
            (end == RUN_PAUSED && (plan_hands_over(settings) || attempts->iterations >= 2000));
 }
@@ -190,12 +304,15 @@ PolishPlan plan_polish(const ProblemShape *shape, const FitSettings *settings,
                        bool lone) {
     if (!settings->polish || attempts->iterations >= settings->max_iterations)
         return (PolishPlan){0};
-    PolishPlan plan = {.needed = needs_polish(settings, attempts, end)};
+    PolishPlan plan = {.needed = needs_polish(shape, settings, attempts, end)};
     bool cheap = lone && shape->size <= 600 && shape->entries <= SMALL_DATA;
     plan.least_squares =
         settings->loss.type->quadratic && penalty_is_coordinatewise(penalty->type) &&
         shape->size <= DENSE_SIZE_LIMIT && !loose && (plan.needed || (end == RUN_REACHED && cheap));
-    plan.newton = plan.needed && !(plan.least_squares && is_linear_system(penalty));
+    plan.ascent = plan.needed && attempts->failures == 0 && suits_ascent(shape, settings, penalty);
+    plan.interior = plan.needed && !plan.ascent && attempts->failures == 0 &&
+                    !attempts->cut_short && suits_interior(shape, settings, penalty);
+    plan.newton = plan.needed && !plan.ascent && !(plan.least_squares && is_linear_system(penalty));
     return plan;
 }
 

@@ -26,11 +26,14 @@ typedef struct {
     double relaxation;
     bool monotone; // each iteration is close to a Newton step, and must lower the objective
     bool samples_start, may_close; // the first gradient is of the sample; a closing iteration
-    bool hands_over;               // slow progress goes to the polish at once
+    bool restarts;            // on a path: every iteration begins with a restart, and may close
+    double metric_iterations; // the cost of a metric and its factor, in such iterations
+    bool hands_over;          // slow progress goes to the polish at once
+    int64_t hands_over_at;    // or any progress, from this iteration of a lambda on; 0 for none
 } Plan;
 
 // `failures` counts the earlier rounds on this problem that stalled or were polished in vain.
-Plan plan_choose(const ProblemShape *shape, const FitSettings *settings, const PenaltyType *penalty,
+Plan plan_choose(const ProblemShape *shape, const FitSettings *settings, const Penalty *penalty,
                  int64_t failures);
 
 // A rank with `own_rows` forms a sampled metric from one row in so many.
@@ -50,6 +53,7 @@ typedef struct {
     int64_t misses;   // rounds whose estimate said yes and whose certificate said no
     int64_t failures; // rounds that stalled or were polished, and are still not certified
     int64_t idle;     // of either kind in a row, without a better gap
+    bool cut_short;   // a stop has ended an interior-point polish, which cannot be taken up again
 } Attempts;
 
 typedef struct {
@@ -63,6 +67,26 @@ typedef struct {
 // `support` counts the nonzero coefficients.
 WorkingSetPlan plan_working_set(const ProblemShape *shape, const Penalty *penalty, int64_t support,
                                 int64_t rounds);
+
+// Whether a round works in the span of the rows instead.
+bool plan_spans_rows(const ProblemShape *shape, const Problem *problem, int64_t failures);
+
+// Whether the segments of a path work on some columns, and check the others afterwards.
+bool plan_screens(const ProblemShape *shape, const Penalty *penalty);
+
+typedef struct {
+    int64_t lambdas;     // that it takes; 0 leaves the first to a solver with working sets
+    bool all;            // a copy of its columns would not pay
+    int64_t most_misses; // at the first lambda, before that solver takes over too
+} SegmentPlan;
+
+// needed[k] counts the columns for the first k + 1 of the next `lambdas`.
+SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64_t *needed,
+                         int64_t lambdas);
+
+// Whether every rank copies the data, and follows some of the folds alone.
+bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int ranks,
+                     int64_t folds);
 
 // The relative gap at which a round's iterations end.
 double plan_goal(double tolerance, const Attempts *attempts);
@@ -79,7 +103,7 @@ typedef enum {
 
 typedef struct {
     bool needed; // the iterations fell short; otherwise a polish only adds digits
-    bool newton, least_squares;
+    bool ascent, interior, newton, least_squares; // in this order; newton where interior fails
 } PolishPlan;
 
 // `loose` is a round on a set that lacks columns, and `lone` the only model of a convex fit.

@@ -24,6 +24,9 @@ typedef struct {
     bool has_plan, closed;       // an iteration ran; the last one was a closing iteration
     Plan plan;                   // of the last iteration, with the quality that its metric had
     bool metric_refused;         // by any plan
+    bool spanned;                // a round worked in the span of the rows
+    bool screened;               // segments of a path left columns out
+    bool replicated;             // the ranks followed different folds, each on a copy of the data
     double seconds[PHASE_COUNT]; // on this rank, since this process began to solve
 
     FitBound bound; // until solve_record_bound, only its absence and iterations

@@ -72,18 +72,21 @@ typedef struct {
     int64_t iterations;                                  // over all lambdas and folds
     int64_t iteration_collectives, iteration_root_bytes; // of the last iteration
     const char *metric; // of the last iteration: "curvature", "diagonal" or "scalar"
-    const char *polish; // the last one used: "none", "cholesky", "qr" or "newton"
+    const char *polish; // the name of the last one used, or "none"
     const char *note;   // what the user should know, a line for each thing; or NULL
     SolveRecord record;
 } Report;
 
 typedef struct {
-    Outcome outcome;  // the worst of any model, those of the folds included
-    int64_t count;    // fewer than asked for after a stop, or where the classes separate
-    Model *models;    // by falling lambda
-    int64_t folds;    // 0 without cross-validation, or when it was cut short
-    double *cv_mean;  // the held-out mean loss at each lambda; NaN where a fold has no model
-    double *cv_error; // its standard error over the folds
+    Outcome outcome; // the worst of any model, those of the folds included
+    int64_t count;   // fewer than asked for after a stop, or where the classes separate
+    Model *models;   // by falling lambda
+    int64_t folds;   // 0 without cross-validation, or when it was cut short
+    ScoreChoice score;
+    double *cv_mean;    // the held-out score at each lambda; NaN where a fold has no model
+    double *cv_error;   // its standard error over the folds
+    double *cv_quality; // the held-out R^2, or a classifier's accuracy; NULL in a loaded path
+    double null_mean, null_quality;   // the same of the intercept alone
     int64_t best, one_standard_error; // indices into models
 } Path;
 

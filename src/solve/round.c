@@ -54,6 +54,13 @@ static void exchange_position(Solver *solver, const Part *part, bool to_solver) 
     exchange(part, solver->y, part->position.y, to_solver);
 }
 
+static vadmm_status allocate_position(Part *part, int64_t size, Arena *arena, Error *error) {
+    part->position.z = ARENA_NEW(arena, double, size);
+    part->position.x = ARENA_NEW(arena, double, size);
+    part->position.y = ARENA_NEW(arena, double, size);
+    return team_check_memory(part->problem.team, arena, error);
+}
+
 static vadmm_status restrict_to_working_set(Solver *solver, Part *part, Error *error) {
     const Problem *whole = &solver->problem;
     Arena *arena = &solver->round_memory;
@@ -64,19 +71,43 @@ static vadmm_status restrict_to_working_set(Solver *solver, Part *part, Error *e
         memset(solver->working.member, true, (size_t)whole->design.size * sizeof(bool));
         return VADMM_OK;
     }
-    part->position.z = ARENA_NEW(arena, double, count + 1);
-    part->position.x = ARENA_NEW(arena, double, count + 1);
-    part->position.y = ARENA_NEW(arena, double, count + 1);
+    TRY(allocate_position(part, count + 1, arena, error));
     TRY(problem_restrict(whole, columns, count, arena, &part->problem, error));
     part->position.coordinates = columns;
     exchange_position(solver, part, false);
     return VADMM_OK;
 }
 
-// Under a Quadratic one engine serves every lambda, so it reads the solver's own problem.
+static vadmm_status restrict_to_row_span(Solver *solver, Part *part, Error *error) {
+    RowSpan *span = &solver->span;
+    if (!span->whole)
+        TRY(row_span_create(&solver->problem, &solver->span_memory, span, error));
+    if (control_halts(solver->control))
+        return VADMM_OK; // the basis may be unfinished
+    part->problem = span->problem;
+    part->problem.penalty.lambda = solver->problem.penalty.lambda;
+    part->position.span = span;
+    solver->control->record.spanned = true;
+    part->position.continuing = false;
+    TRY(allocate_position(part, span->problem.design.size, &solver->round_memory, error));
+    row_span_project(span, solver->z, part->position.z);
+    return VADMM_OK;
+}
+
+static void drop_engine(Solver *solver) {
+    arena_free(&solver->kept_memory);
+    solver->kept = NULL;
+}
+
+// On a path one engine serves every lambda, so it reads the solver's own problem. A failure calls
+// for another plan.
 static vadmm_status iterate(Solver *solver, Part *part, Round *round, Error *error) {
     History *history = &solver->history;
-    bool lasts = solver->problem.quadratic;
+    bool whole = part->position.z == solver->z && part->problem.target == solver->problem.target;
+    bool lasts =
+        solver->problem.quadratic || (solver->on_path && whole && history->attempts.failures == 0);
+    if (!lasts)
+        drop_engine(solver);
     if (!solver->kept)
         TRY(consensus_create(lasts ? &solver->problem : &part->problem, solver->control,
                              history->attempts.failures, solver->keeps_bound, solver->guess,
@@ -85,10 +116,8 @@ static vadmm_status iterate(Solver *solver, Part *part, Round *round, Error *err
     history->attempts.iterations = part->position.iterations;
     history->continuing = part->position.continuing;
     history->rho = part->position.rho;
-    if (!lasts && !solver->keeps_bound) {
-        arena_free(&solver->kept_memory);
-        solver->kept = NULL;
-    }
+    if (!lasts && !solver->keeps_bound)
+        drop_engine(solver);
     return VADMM_OK;
 }
 
@@ -99,13 +128,19 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     ProblemShape shape = problem_shape(problem);
     PolishPlan plan = plan_polish(&shape, control->settings, &problem->penalty, &history->attempts,
                                   round->end, round->loose, solver->lone_fit && !solver->tangent);
-    if (control->halt != HALT_NONE)
+    if (plan.needed ? control_halts(control) : control->halt != HALT_NONE)
         return VADMM_OK;
     double started = MPI_Wtime();
     if (plan.needed && problem->quadratic)
         solver_refresh_guess(solver);
     Polished point = {part->position.z, part->position.dual, history->polish_steps};
-    if (plan.newton)
+    if (plan.ascent)
+        TRY(polish_by_ascent(problem, control, part->goal, &point, error));
+    bool reached = false;
+    if (plan.interior)
+        TRY(polish_by_interior_point(problem, control, part->goal / 10, &point, &reached, error));
+    history->attempts.cut_short |= plan.interior && control->halt != HALT_NONE;
+    if (plan.newton && !reached && !polish_must_end(control, &point))
         TRY(polish_by_newton(problem, control, part->goal / (round->loose ? 1 : 100),
                              history->attempts.failures, &point, error));
     if (plan.least_squares && control->halt == HALT_NONE)
@@ -122,11 +157,15 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
 // has reached its cut target was no outlier, but a far point that the model can follow: the next
 // round cuts further out, and this one is no setback.
 static void finish(Solver *solver, const Part *part, double clip, Round *round) {
+    if (part->position.span) {
+        row_span_expand(&solver->span, part->position.z, solver->z);
+        solver->history.continuing = false;
+    }
     if (!part->position.coordinates && isinf(clip))
         return;
     problem_round_intercept(&part->problem, part->position.z);
     design_predict(&part->problem.design, part->position.z, solver->eta);
-    round->predicted = true;
+    round->predicted = !part->position.span;
     exchange_position(solver, part, true);
     bool reached = isfinite(clip) &&
                    outliers_were_reached(&part->problem, solver->problem.target, solver->eta, clip);
@@ -141,11 +180,13 @@ static vadmm_status improve(Solver *solver, Part *part, Round *round, Error *err
     *part = (Part){.problem = solver->problem,
                    .position = {solver->z, solver->guess, solver->x, solver->y, history->continuing,
                                 history->rho, history->attempts.iterations,
-                                solver->between_snapshots, NULL},
+                                .remembers = solver->on_path},
                    .goal = choose_goal(solver, incomplete)};
     *round = (Round){.ran = true, .loose = part->goal > solver->tolerance};
     if (restricts)
         TRY(restrict_to_working_set(solver, part, error));
+    else if (solver_spans_rows(solver))
+        TRY(restrict_to_row_span(solver, part, error));
     double clip = ldexp(solver->certificate.winsorised.clip,
                         WIDENING_BITS * (int)clamp((double)history->widenings, 0, 1000));
     if (isfinite(clip))
@@ -160,7 +201,7 @@ static vadmm_status improve(Solver *solver, Part *part, Round *round, Error *err
 vadmm_status round_run(Solver *solver, Round *round, Error *error) {
     Part passing;
     if (solver->keeps_bound) {
-        solver_destroy(solver);
+        solver_forget_round(solver);
         solver->last_part = ARENA_NEW(&solver->round_memory, Part, 1);
         TRY(team_check_memory(solver->problem.team, &solver->round_memory, error));
     }

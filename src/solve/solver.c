@@ -115,7 +115,7 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
     solver->separated = false;
     for (bool finished = false; !finished; history->attempts.rounds++) {
         bool may_run = !control_halts(solver->control) && !is_out_of_steps(solver);
-        if (solver->save && !solver->between_snapshots)
+        if (solver->save)
             TRY(solver->save(solver->save_context, false, error));
         round = (Round){0};
         if (may_run && !history->check_first)

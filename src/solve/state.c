@@ -32,19 +32,28 @@ vadmm_status solver_create(const Problem *problem, Control *control, Arena *aren
     return team_check_memory(problem->team, arena, error);
 }
 
-void solver_destroy(Solver *solver) {
+void solver_forget_round(Solver *solver) {
     arena_free(&solver->kept_memory);
     arena_free(&solver->round_memory);
     solver->kept = NULL;
     solver->last_part = NULL;
 }
 
-void solver_use_rows(Solver *solver, const Problem *rows) {
-    Penalty penalty = solver->problem.penalty;
-    solver_destroy(solver);
-    solver->between_snapshots = false;
-    solver->problem = *rows;
-    solver->problem.penalty = penalty;
+void solver_destroy(Solver *solver) {
+    solver_forget_round(solver);
+    arena_free(&solver->span_memory);
+    solver->span.whole = NULL;
+}
+
+void solver_start_from(Solver *solver, const Model *model) {
+    const Design *design = &solver->problem.design;
+    vector_fill(design->size, 0, solver->z);
+    for (int64_t k = 0; k < model->nonzeros; k++)
+        solver->z[model->columns[k]] = model->values[k] / design->scale[model->columns[k]];
+    solver->z[design->size - 1] = model->intercept - problem_intercept(&solver->problem, solver->z);
+    solver->has_gradient = false;
+    solver_refresh_guess(solver);
+    solver_look_for_outliers(solver);
 }
 
 void solver_look_for_outliers(Solver *solver) {
@@ -70,10 +79,17 @@ void solver_refresh_guess(Solver *solver) {
     evaluate_mean_loss(&solver->problem, solver->z, solver->dual, solver->guess);
 }
 
+bool solver_spans_rows(const Solver *solver) {
+    ProblemShape shape = problem_shape(&solver->problem);
+    return plan_spans_rows(&shape, &solver->problem, solver->history.attempts.failures);
+}
+
 WorkingSetPlan solver_working_set_plan(const Solver *solver) {
     ProblemShape shape = problem_shape(&solver->problem);
-    return plan_working_set(&shape, &solver->problem.penalty, solver->working.support,
-                            solver->history.attempts.rounds);
+    WorkingSetPlan plan = plan_working_set(
+        &shape, &solver->problem.penalty, solver->working.support, solver->history.attempts.rounds);
+    plan.used = plan.used && !solver->keeps_columns && !solver_spans_rows(solver);
+    return plan;
 }
 
 void solver_set_lambda(Solver *solver, double lambda) {
@@ -138,8 +154,10 @@ static void archive_history(History *history, Archive *archive) {
     ARCHIVE_VALUE(archive, history->rho);
     ARCHIVE_VALUE(archive, history->continuing);
     ARCHIVE_VALUE(archive, history->check_first);
-    if (archive_has(archive, 2))
-        ARCHIVE_VALUE(archive, history->widenings);
+    if (!archive_has(archive, 2))
+        return;
+    ARCHIVE_VALUE(archive, history->widenings);
+    archive_flag(archive, &history->attempts.cut_short);
 }
 
 // What the next round reads of it.

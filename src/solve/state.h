@@ -4,6 +4,7 @@
 #define VADMM_SOLVE_STATE_H
 
 #include "certificate/certificate.h"
+#include "problem/row_span.h"
 #include "solve/consensus.h"
 #include "solve/working_set.h"
 
@@ -41,8 +42,10 @@ typedef struct {
     WorkingSet working;
     History history;
 
-    Consensus *kept; // under a Quadratic, one serves every lambda
+    Consensus *kept; // on a path, one serves every lambda
     Arena kept_memory;
+    RowSpan span; // made when a round first needs it
+    Arena span_memory;
     // For the bound, the last round is kept until the model is final.
     bool keeps_bound;
     Part *last_part;
@@ -51,7 +54,8 @@ typedef struct {
     // Called before each round, and with `halted` after a solve that a stop has ended. May be NULL.
     vadmm_status (*save)(void *context, bool halted, Error *error);
     void *save_context;
-    bool between_snapshots; // none is taken for now, so rounds may build on the last one's factors
+    bool on_path; // no snapshot comes between its lambdas, so they share a metric and its factors
+    bool keeps_columns; // they have been chosen already, so it needs no working set
 } Solver;
 
 vadmm_status solver_create(const Problem *problem, Control *control, Arena *arena, Solver *solver,
@@ -60,8 +64,11 @@ vadmm_status solver_create(const Problem *problem, Control *control, Arena *aren
 // Frees what is not in the arena. Accepts a zeroed solver.
 void solver_destroy(Solver *solver);
 
-// Takes the weights and the Quadratic of another view of the same rows.
-void solver_use_rows(Solver *solver, const Problem *rows);
+// Frees what the last round has left for the bound.
+void solver_forget_round(Solver *solver);
+
+// Moves to a model of the same problem.
+void solver_start_from(Solver *solver, const Model *model);
 
 // Moves to the best model without columns, found to `precision`.
 vadmm_status solver_start_cold(Solver *solver, double precision, Error *error);
@@ -88,7 +95,8 @@ static inline bool solver_is_exact_fit(const Solver *solver) {
     return solver_is_solved(solver) && !solver_is_certified(solver);
 }
 
-// Not collective.
+// Not collective, like the next.
+bool solver_spans_rows(const Solver *solver);
 WorkingSetPlan solver_working_set_plan(const Solver *solver);
 
 // Not collective. The present point in the user's units.

@@ -32,7 +32,9 @@ typedef struct {
 static void pose_reference(FitStudy *run, const IterationView *view, double *weighted) {
     const Problem *problem = view->problem;
     const double *dual = run->posed->fit.dual;
-    for (int64_t j = 0; j < problem->design.size; j++)
+    if (view->span)
+        row_span_project(view->span, run->posed->optimum, run->z);
+    for (int64_t j = 0; !view->span && j < problem->design.size; j++)
         run->z[j] = run->posed->optimum[view->coordinates ? view->coordinates[j] : j];
     for (int64_t i = 0; i < problem_rows(problem); i++)
         weighted[i] = problem->weight[i] > 0 ? -problem->weight[i] * dual[i] : 0;

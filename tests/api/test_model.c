@@ -230,18 +230,19 @@ typedef struct {
     vadmm_context *context;
     int64_t iterations, logged_before;
     int ranks;
+    int64_t lambda_index;
 } Resumption;
 
 static int log_a_letter(void *user, const vadmm_progress *progress) {
     Resumption *run = user;
-    (void)progress;
+    run->lambda_index = progress->lambda_index;
     run->iterations++;
     vadmm_context_log(run->context, "x", 1);
     return 0;
 }
 
-static int after_nine_iterations(void *user) {
-    return ((Resumption *)user)->iterations >= 9;
+static int after_nine_lambdas(void *user) {
+    return ((Resumption *)user)->lambda_index >= 9;
 }
 
 static void note_resumption(void *user, int ranks, const char *log, int64_t log_size) {
@@ -265,10 +266,10 @@ static void an_interrupted_path_resumes_from_its_checkpoint(void **state) {
     assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &unbroken), VADMM_OK);
     int64_t total = run.iterations;
 
-    run.iterations = 0;
+    run.iterations = run.lambda_index = 0;
     assert_int_equal(vadmm_context_set_checkpoint(c.context, file.path, 60, note_resumption, &run),
                      VADMM_OK);
-    vadmm_context_set_interrupt(c.context, after_nine_iterations, &run);
+    vadmm_context_set_interrupt(c.context, after_nine_lambdas, &run);
     assert_int_equal(vadmm_path(c.context, &c.own_dense, c.options, &model), VADMM_OK);
     assert_string_equal(vadmm_model_status(model), "interrupted");
     assert_int_equal(run.ranks, 0);

@@ -60,6 +60,10 @@ CASES = {
     "lambda-count": Case("4", **ON_PATH),
     "lambda-min-ratio": Case("0.5", **ON_PATH),
     "lambdas": Case("1,0.5", "-lambda -lambda-count", idle="--lambda 1"),
+    "class-weights": Case("balanced", "--loss logistic", idle="", data="classes.csv"),
+    "split": Case("blocks", "-lambda --folds 3", idle="--lambda 1"),
+    "score": Case("mae", "-lambda --folds 3", idle="--lambda 1"),
+    "select": Case("1se", **ON_PATH, only={"predict": Case("1")}),
     "seed": Case(
         "2",
         "-lambda --folds 3",
@@ -133,7 +137,6 @@ CASES = {
     "mz": Case("1", **WLM),
     "random-start": Case(),
     "type": Case("value", model="classifier.json"),
-    "select": Case("1"),
     "unseen": Case("baseline", model="levels.json", data="new_level.csv"),
     "rows": Case("6"),
     "columns": Case("6"),

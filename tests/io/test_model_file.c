@@ -45,7 +45,8 @@ static ModelFile small_path(void) {
                        .schema = {true, COLUMNS, 2, .width = 3, .target_position = 3, .target = "y",
                                   .target_levels = {LABELS, 2}},
                        .classes = {0, 1},
-                       .path = {OUTCOME_TIME_LIMIT, 2, models, 5, losses, losses, 1, 0}};
+                       .path = {OUTCOME_TIME_LIMIT, 2, models, 5, .cv_mean = losses,
+                                .cv_error = losses, .cv_quality = losses, .best = 1}};
 }
 
 static void assert_round_trip(const ModelFile *model) {

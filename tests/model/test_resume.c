@@ -131,11 +131,38 @@ static void a_job_of_short_runs_still_finishes(void **state) {
     }
 }
 
+static void a_cross_validation_of_short_runs_still_finishes(void **state) {
+    (void)state;
+    for (int64_t index = 0; loss_at(index); index++) {
+        Example example = example_draw(loss_at(index), &L1_PENALTY, index % 2 ? PLAIN : WIDE, false,
+                                       (uint64_t)index);
+        Album album = {&example.arena, ARENA_NEW(&example.arena, Snapshot, MOST_SNAPSHOTS), 0};
+        int64_t count = 0;
+        example.settings.tolerance = 1e-2;
+        example.settings.lambda_count = 3;
+        example.settings.lambda_min_ratio = 0.3;
+        example.settings.folds = 2;
+        example.callbacks = (FitCallbacks){.progress = stop_at_third_iteration,
+                                           .context = &count,
+                                           .store = {.context = &album, .offer = keep}};
+        for (int runs = 0; runs == 0 || example.path.outcome == OUTCOME_INTERRUPTED; runs++) {
+            assert_in_range(runs, 0, 1000);
+            count = 0;
+            assert_int_equal(example_path(&example), VADMM_OK);
+            example.callbacks.store.resume = &album.snapshots[album.count - 1];
+        }
+        assert_int_equal(example.path.outcome, OUTCOME_CERTIFIED);
+        assert_int_equal(example.path.folds, 2);
+        example_free(&example);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_fit_resumes_with_the_same_bits),
         cmocka_unit_test(a_cross_validated_path_resumes_with_the_same_bits),
         cmocka_unit_test(a_job_of_short_runs_still_finishes),
+        cmocka_unit_test(a_cross_validation_of_short_runs_still_finishes),
         cmocka_unit_test(a_fit_resumes_on_another_rank_count),
     };
     return RUN_TESTS(tests);

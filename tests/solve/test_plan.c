@@ -26,6 +26,8 @@ typedef struct {
     const char *expected;
 } Row;
 
+static const Penalty LASSO = {.type = &L1_PENALTY, .lambda = 1};
+
 #define AUTO METRIC_AUTO
 #define ADAPTIVE ACCURACY_ADAPTIVE
 
@@ -67,7 +69,8 @@ static void iterations_follow_the_table(void **state) {
         settings.loss.type = loss_named(row->loss);
         settings.metric = row->metric;
         settings.accuracy = row->accuracy;
-        Plan plan = plan_choose(&shape, &settings, penalty_named(row->penalty), row->failures);
+        Penalty penalty = {.type = penalty_named(row->penalty), .lambda = 1};
+        Plan plan = plan_choose(&shape, &settings, &penalty, row->failures);
         char sampling[32];
         char found[160];
         snprintf(sampling, sizeof sampling, "1/%.0f", plan.sample_stride);
@@ -85,10 +88,10 @@ static void settings_switch_short_cuts_off(void **state) {
     (void)state;
     ProblemShape tall = shape_of(2e5, 500, 0);
     FitSettings settings = fit_default_settings();
-    assert_true(plan_choose(&tall, &settings, &L1_PENALTY, 0).hands_over);
+    assert_true(plan_choose(&tall, &settings, &LASSO, 0).hands_over);
     settings.dual_step = 1.5;
     settings.stop = STOP_ON_RESIDUALS;
-    Plan plan = plan_choose(&tall, &settings, &L1_PENALTY, 0);
+    Plan plan = plan_choose(&tall, &settings, &LASSO, 0);
     assert_near(plan.relaxation, 1, 0);
     assert_false(plan.may_close || plan.hands_over);
 }
@@ -101,9 +104,78 @@ static void a_rank_with_few_rows_samples_more_of_them(void **state) {
     assert_int_equal(plan_sample_stride(&shape, 0), 1);
 }
 
+typedef struct {
+    double rows, columns, per_row;
+    const char *loss;
+    double l1_ratio, lambda;
+    int64_t failures;
+    const char *expected;
+} PolishRow;
+
+// The iteration of a fixed hand-over, the polish that follows it, and the basis.
+static const PolishRow POLISHES[] = {
+    {5000, 500, 0, "quantile", 1, 1, 0, "3 interior newton"},
+    {5000, 500, 0, "quantile", 1, 1, 1, "0 newton"},
+    {1e5, 100, 0, "quantile", 1, 1, 0, "0 newton"},
+    {5000, 500, 0, "huber", 1, 1, 0, "0 newton"},
+    {3e4, 4e5, 200, "hinge", 0, 1e-4, 0, "2 ascent"},
+    {3e4, 4e5, 200, "hinge", 0, 1e-4, 1, "0 newton"},
+    {3e4, 4e5, 200, "logistic", 0, 10, 0, "2 ascent"},
+    {3e4, 4e5, 200, "logistic", 0, 1e-2, 0, "0 newton"},
+    {100, 1e4, 0, "hinge", 0, 1, 0, "0 newton span"},
+    {100, 1e4, 0, "hinge", 0, 1, 1, "0 newton"},
+    {100, 1e4, 0, "hinge", 0.5, 1, 0, "0 newton"},
+    {3000, 1e4, 0, "logistic", 0, 1, 0, "0 newton"},
+};
+
+static void polishes_follow_the_table(void **state) {
+    (void)state;
+    for (const PolishRow *row = POLISHES; row < POLISHES + sizeof POLISHES / sizeof *row; row++) {
+        Problem problem = {.shape = shape_of(row->rows, row->columns, row->per_row)};
+        FitSettings settings = fit_default_settings();
+        settings.loss.type = problem.loss.type = loss_named(row->loss);
+        problem.penalty = (Penalty){&ELASTIC_NET_PENALTY, problem.shape.size, row->lambda,
+                                    .l1_ratio = row->l1_ratio};
+        Plan plan = plan_choose(&problem.shape, &settings, &problem.penalty, row->failures);
+        PolishPlan polish =
+            plan_polish(&problem.shape, &settings, &problem.penalty,
+                        &(Attempts){.failures = row->failures}, RUN_PAUSED, false, true);
+        char found[80];
+        snprintf(found, sizeof found, "%lld%s%s%s%s", (long long)plan.hands_over_at,
+                 polish.ascent ? " ascent" : "", polish.interior ? " interior" : "",
+                 polish.newton ? " newton" : "",
+                 plan_spans_rows(&problem.shape, &problem, row->failures) ? " span" : "");
+        assert_string_equal(found, row->expected);
+    }
+}
+
+static void a_path_restarts_screens_and_shares_out_its_folds(void **state) {
+    (void)state;
+    ProblemShape small = shape_of(1e4, 2000, 10);
+    ProblemShape large = shape_of(1e5, 500, 0);
+    FitSettings settings = fit_default_settings();
+    settings.loss.type = &LOGISTIC_LOSS;
+    assert_false(plan_choose(&large, &settings, &LASSO, 0).restarts);
+    large.lambdas = small.lambdas = 8;
+    assert_true(plan_choose(&small, &settings, &LASSO, 0).restarts);
+    assert_false(plan_choose(&large, &settings, &LASSO, 1).restarts);
+    assert_true(plan_screens(&large, &LASSO));
+    assert_false(plan_screens(&large, &(Penalty){.type = &KSUPPORT_PENALTY}));
+    assert_true(plan_replicates(&small, &settings, 2, 5));
+    assert_false(plan_replicates(&small, &settings, 1, 5) ||
+                 plan_replicates(&large, &settings, 2, 5));
+    const int64_t needed[] = {150, 200, 300, 301};
+    assert_int_equal(plan_segment(&large, 100, needed, 4).lambdas, 3);
+    assert_int_equal(plan_segment(&large, 0, needed, 4).lambdas, 0);
+    assert_true(plan_segment(&large, 100, needed, 3).all &&
+                !plan_segment(&large, 100, needed, 2).all);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(iterations_follow_the_table),
+        cmocka_unit_test(polishes_follow_the_table),
+        cmocka_unit_test(a_path_restarts_screens_and_shares_out_its_folds),
         cmocka_unit_test(settings_switch_short_cuts_off),
         cmocka_unit_test(a_rank_with_few_rows_samples_more_of_them),
     };

@@ -16,6 +16,10 @@ def command(*arguments, ranks=1):
 
 def run(*arguments, ranks=1, expect=0, timeout=120, **options):
     """Runs vadmm and checks its exit code, unless `expect` is None."""
+    if expect in (1, 2) and ranks > 1:
+        # After a failure mpirun would wait two seconds for ranks that have already ended.
+        no_wait = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
+        options["env"] = options.get("env", os.environ) | no_wait
     done = subprocess.run(
         command(*arguments, ranks=ranks),
         capture_output=True,

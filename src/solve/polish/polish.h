@@ -1,5 +1,5 @@
 // Finishes what ADMM has brought close. A polish proves nothing: the certificate follows it.
-// Both calls are collective, update z and this rank's dual point, and never make z worse by more
+// All calls are collective, update z and this rank's dual point, and never make z worse by more
 // than they were asked to reach.
 #ifndef VADMM_SOLVE_POLISH_POLISH_H
 #define VADMM_SOLVE_POLISH_POLISH_H
@@ -24,6 +24,15 @@ vadmm_status polish_least_squares(const Problem *problem, Control *control, Poli
 // For every convex problem, to a relative gap of about `goal`. More `effort` buys a sturdier
 // linear solver.
 vadmm_status polish_by_newton(const Problem *problem, Control *control, double goal, int64_t effort,
+                              Polished *point, Error *error);
+
+// For a loss with kinks and a coordinatewise penalty without sign constraints. `reached` arrives as
+// false, and says whether it has come within the goal.
+vadmm_status polish_by_interior_point(const Problem *problem, Control *control, double goal,
+                                      Polished *point, bool *reached, Error *error);
+
+// For ridge without sign constraints or free columns.
+vadmm_status polish_by_ascent(const Problem *problem, Control *control, double goal,
                               Polished *point, Error *error);
 
 #endif

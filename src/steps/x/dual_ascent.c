@@ -10,6 +10,16 @@ typedef struct {
     const double *value;
 } Entries;
 
+// In the matrix's own units and side by side, so that an entry costs one miss of the cache.
+struct AscentColumn {
+    double x, inverse;
+};
+
+// The row's own entries, in the inverse metric, times `base` and times themselves.
+struct AscentRow {
+    double cross, own;
+};
+
 void dual_ascent_allocate(DualAscent *ascent, Arena *arena) {
     const Design *design = &ascent->problem->design;
     double **vectors[] = {&ascent->x,         &ascent->correlation, &ascent->base,
@@ -18,6 +28,10 @@ void dual_ascent_allocate(DualAscent *ascent, Arena *arena) {
         *vectors[i] = ARENA_NEW(arena, double, design->size);
     if (ascent->metric->factor)
         ascent->inverse = ARENA_NEW(arena, double, ascent->size * ascent->size);
+    else if (matrix_is_sparse(&design->matrix)) {
+        ascent->columns = ARENA_NEW(arena, struct AscentColumn, design->size);
+        ascent->rows = ARENA_NEW(arena, struct AscentRow, design->matrix.rows);
+    }
     ascent->all_columns = ARENA_NEW(arena, int32_t, design->size);
     for (int64_t j = 0; ascent->all_columns && j < design->size; j++)
         ascent->all_columns[j] = (int32_t)j;
@@ -38,19 +52,23 @@ static void apply_inverse(const DualAscent *ascent, const double *in, double *ou
     operator_apply(&inverse, in, out);
 }
 
+static Entries stored_row(const DualAscent *ascent, int64_t i) {
+    const Matrix *matrix = &ascent->problem->design.matrix;
+    int64_t start = matrix->row_start[i];
+    return (Entries){matrix->row_start[i + 1] - start, matrix->column + start,
+                     matrix_rows(matrix, i, 1, ascent->entries)};
+}
+
 static Entries load_row(const DualAscent *ascent, int64_t i) {
     const Design *design = &ascent->problem->design;
-    const Matrix *matrix = &design->matrix;
-    if (!matrix_is_sparse(matrix)) {
+    if (!matrix_is_sparse(&design->matrix)) {
         design_row(design, i, 1, ascent->entries);
         return (Entries){ascent->size, ascent->all_columns, ascent->entries};
     }
-    int64_t start = matrix->row_start[i];
-    Entries row = {matrix->row_start[i + 1] - start, matrix->column + start, ascent->entries};
-    const double *values = matrix_rows(matrix, i, 1, ascent->entries);
+    Entries row = stored_row(ascent, i);
     for (int64_t k = 0; k < row.count; k++)
-        ascent->entries[k] = values[k] * design->scale[row.column[k]];
-    return row;
+        ascent->entries[k] = row.value[k] * design->scale[row.column[k]];
+    return (Entries){row.count, row.column, ascent->entries};
 }
 
 static double product(const DualAscent *ascent, const Entries *row, const double *values) {
@@ -63,47 +81,95 @@ static double product(const DualAscent *ascent, const Entries *row, const double
 }
 
 // The inverse metric times the row's own entries.
-static Entries own_move(const DualAscent *ascent, const Entries *row) {
+static void find_move(const DualAscent *ascent, const Entries *row) {
     const Operator *metric = &ascent->metric->source;
     int64_t size = metric->rows;
     if (row->column == ascent->all_columns) {
         apply_inverse(ascent, row->value, ascent->move);
-    } else if (metric->kind == OPERATOR_DENSE) {
-        vector_fill(size, 0, ascent->move);
-        for (int64_t k = 0; k < row->count; k++)
-            cblas_daxpy((int)size, row->value[k] / metric->scale,
-                        ascent->inverse + row->column[k] * size, 1, ascent->move, 1);
-    } else {
-        for (int64_t k = 0; k < row->count; k++)
-            ascent->move[k] = row->value[k] / (metric->scale * (metric->kind == OPERATOR_DIAGONAL
-                                                                    ? metric->values[row->column[k]]
-                                                                    : 1));
-        return (Entries){row->count, row->column, ascent->move};
+        return;
     }
-    return (Entries){size, ascent->all_columns, ascent->move};
+    vector_fill(size, 0, ascent->move);
+    for (int64_t k = 0; k < row->count; k++)
+        cblas_daxpy((int)size, row->value[k] / metric->scale,
+                    ascent->inverse + row->column[k] * size, 1, ascent->move, 1);
 }
 
-static bool update_row(DualAscent *ascent, int64_t i, double *x) {
+static bool rests_at_bound(const DualAscent *ascent, int64_t i, double eta) {
     const Problem *problem = ascent->problem;
-    Entries row = load_row(ascent, i);
-    double cross = row.column == ascent->all_columns ? 0 : product(ascent, &row, ascent->base_move);
-    double eta = product(ascent, &row, x) + ascent->lazy * cross + ascent->base_product;
     double residual = eta - problem->target[i];
     DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+    return problem_has_kinks(problem) &&
+           (residual == 0 || ascent->dual[i] == (residual > 0 ? box.upper : box.lower));
+}
+
+// Sets row i's best slope, and returns the amount by which x must follow its own move.
+static double update_slope(DualAscent *ascent, int64_t i, double eta, struct AscentRow row) {
+    const Problem *problem = ascent->problem;
+    const Loss *loss = &problem->loss;
+    double target = problem->target[i];
     double dual = ascent->dual[i];
-    if (residual == 0 || dual == (residual > 0 ? box.upper : box.lower))
-        return false;
-    Entries move = own_move(ascent, &row);
-    double own = move.column == row.column ? vector_dot(row.count, row.value, move.value)
-                                           : product(ascent, &row, move.value);
-    double response = fmax(0, problem->weight[i] * (own + 2 * cross + ascent->base_energy));
-    ascent->dual[i] = clamp(dual + residual / response, box.lower, box.upper);
+    double response = fmax(0, problem->weight[i] * (row.own + 2 * row.cross + ascent->base_energy));
+    DualBox box = loss->type->box(loss, target);
+    double best = dual + (eta - target - box.softness * dual) / (response + box.softness);
+    if (!loss->type->piecewise) {
+        double next = loss->type->prox(loss, target, eta + response * dual, response);
+        loss->type->evaluate(loss, &(LossRows){1, &next, &target, &(double){1}}, &best, NULL);
+    }
+    ascent->dual[i] = clamp(best, box.lower, box.upper);
     double change = problem->weight[i] * (dual - ascent->dual[i]);
-    for (int64_t k = 0; k < move.count; k++)
-        x[move.column[k]] += change * move.value[k];
     ascent->lazy += change;
-    ascent->base_product += change * (cross + ascent->base_energy);
+    ascent->base_product += change * (row.cross + ascent->base_energy);
+    return change;
+}
+
+static bool update_row(DualAscent *ascent, int64_t i) {
+    Entries row = load_row(ascent, i);
+    double cross = row.column == ascent->all_columns ? 0 : product(ascent, &row, ascent->base_move);
+    double eta = product(ascent, &row, ascent->x) + ascent->lazy * cross + ascent->base_product;
+    if (rests_at_bound(ascent, i, eta))
+        return false;
+    find_move(ascent, &row);
+    struct AscentRow forms = {cross, product(ascent, &row, ascent->move)};
+    vector_add(ascent->size, update_slope(ascent, i, eta, forms), ascent->move, ascent->x);
     return true;
+}
+
+static bool update_sparse_row(DualAscent *ascent, int64_t i) {
+    Entries row = stored_row(ascent, i);
+    struct AscentColumn *columns = ascent->columns;
+    double scale = ascent->metric->source.scale;
+    struct AscentRow forms = {ascent->rows[i].cross / scale, ascent->rows[i].own / scale};
+    double eta = ascent->lazy * forms.cross + ascent->base_product;
+#pragma omp simd reduction(+ : eta)
+    for (int64_t k = 0; k < row.count; k++)
+        eta += row.value[k] * columns[row.column[k]].x;
+    if (rests_at_bound(ascent, i, eta))
+        return false;
+    double change = update_slope(ascent, i, eta, forms) / scale;
+    for (int64_t k = 0; k < row.count; k++)
+        columns[row.column[k]].x += change * row.value[k] * columns[row.column[k]].inverse;
+    return true;
+}
+
+// Without the metric's scale, which update_sparse_row applies.
+static void prepare_sparse_rows(const DualAscent *ascent) {
+    const Design *design = &ascent->problem->design;
+    const Operator *metric = &ascent->metric->source;
+    struct AscentColumn *columns = ascent->columns;
+    for (int64_t j = 0; j < design->matrix.columns; j++) {
+        double inverse =
+            square(design->scale[j]) / (metric->kind == OPERATOR_DIAGONAL ? metric->values[j] : 1);
+        columns[j] = (struct AscentColumn){-design->centre[j] * inverse, inverse};
+    }
+    for (int64_t i = 0; i < design->matrix.rows; i++) {
+        Entries row = stored_row(ascent, i);
+        struct AscentRow forms = {0};
+        for (int64_t k = 0; k < row.count; k++) {
+            forms.cross += row.value[k] * columns[row.column[k]].x;
+            forms.own += square(row.value[k]) * columns[row.column[k]].inverse;
+        }
+        ascent->rows[i] = forms;
+    }
 }
 
 // A stride near a golden section of the rows and prime to their number visits each row once and
@@ -122,21 +188,41 @@ static int64_t scattering_stride(int64_t rows, int64_t epoch) {
     }
 }
 
-int64_t dual_ascent_epoch(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch) {
+// Scales are powers of two, so nothing is lost either way.
+static void exchange_units(const DualAscent *ascent, bool to_matrix) {
+    const Design *design = &ascent->problem->design;
+    for (int64_t j = 0; ascent->columns && j < design->matrix.columns; j++)
+        if (to_matrix)
+            ascent->columns[j].x = ascent->x[j] * design->scale[j];
+        else if (design->scale[j] != 0)
+            ascent->x[j] = ascent->columns[j].x / design->scale[j];
+}
+
+int64_t dual_ascent_visit(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch,
+                          int64_t part, int64_t parts) {
     enum { ROWS_BETWEEN_POLLS = 64 };
     const Problem *problem = ascent->problem;
     int64_t rows = problem_rows(problem);
+    if (rows == 0)
+        return 0;
     int64_t stride = scattering_stride(rows, subproblem->iteration * 7 + epoch);
     int64_t moved = 0;
     ascent->lazy = 0;
     ascent->base_product = vector_dot(ascent->size, ascent->base, ascent->x);
+    exchange_units(ascent, true);
     for (int64_t visited = 0, i = 0; visited < rows; visited++, i = (i + stride) % rows) {
-        if (problem->weight[i] > 0 && update_row(ascent, i, ascent->x) &&
+        if (visited % parts == part && problem->weight[i] > 0 &&
+            (ascent->columns ? update_sparse_row(ascent, i) : update_row(ascent, i)) &&
             ++moved % ROWS_BETWEEN_POLLS == 0 && subproblem_must_stop(subproblem))
             break;
     }
+    exchange_units(ascent, false);
     vector_add(ascent->size, ascent->lazy, ascent->base_move, ascent->x);
     return moved;
+}
+
+int64_t dual_ascent_epoch(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch) {
+    return dual_ascent_visit(ascent, subproblem, epoch, 0, 1);
 }
 
 static void weigh_slopes(void *context, int64_t first, int64_t count, const double *eta,
@@ -179,6 +265,8 @@ bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem) {
     if (ascent->inverse && !ascent->inverse_is_valid &&
         !cholesky_invert(ascent->metric, ascent->inverse))
         return false;
+    if (ascent->columns && !ascent->inverse_is_valid)
+        prepare_sparse_rows(ascent);
     ascent->inverse_is_valid = true;
     apply_inverse(ascent, ascent->base, ascent->base_move);
     ascent->base_energy = vector_dot(size, ascent->base, ascent->base_move);

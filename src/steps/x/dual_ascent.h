@@ -1,4 +1,4 @@
-// Coordinate ascent on the dual of the x-step of a loss with a kink, one row at a time (Hsieh,
+// Coordinate ascent on the dual of the x-step, one row at a time (Hsieh,
 // Chang, Lin, Keerthi and Sundararajan 2008). With a slope t_i for each row,
 //
 //     x = anchor - metric^-1 (slope + X' W t)
@@ -29,6 +29,9 @@ typedef struct {
     double base_energy, base_product, lazy;
     int32_t *all_columns;
     double *entries, *move;
+    // For sparse rows in a diagonal metric, valid with the inverse.
+    struct AscentColumn *columns;
+    struct AscentRow *rows;
 } DualAscent;
 
 // The caller fills the first five fields.
@@ -43,6 +46,10 @@ bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem);
 // Visits each row once, unless it is stopped, in an order that depends on the iteration and the
 // epoch alone. Returns how many slopes moved.
 int64_t dual_ascent_epoch(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch);
+
+// The same for one of several parts of the rows.
+int64_t dual_ascent_visit(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch,
+                          int64_t part, int64_t parts);
 
 double dual_ascent_gap(DualAscent *ascent, const Subproblem *subproblem);
 

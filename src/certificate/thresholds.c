@@ -1,0 +1,134 @@
+// A feasible point sums to zero wherever columns are centred, so they need no centring here.
+#include "certificate/thresholds.h"
+
+#include "base/vector.h"
+
+// MCP and SCAD leave zero as the lasso does.
+static Penalty penalty_at_one(const Problem *problem) {
+    Penalty penalty = problem->penalty;
+    penalty.lambda = 1;
+    penalty.type = penalty_is_convex(penalty.type) ? penalty.type : &L1_PENALTY;
+    return penalty;
+}
+
+// Bounds the relative rounding of a sum over all rows, of a group's norm, and of the units.
+static double rounding(const Problem *problem) {
+    double terms = problem->shape.own_rows + problem->team->size + 16;
+    return DBL_EPSILON * (terms + (problem->penalty.group ? (double)problem->design.size : 0));
+}
+
+static double margin(const Problem *problem) {
+    return 1 + rounding(problem) + 4 * problem->unit_error;
+}
+
+vadmm_status thresholds_prepare(const Problem *problem, Arena *arena, ThresholdScales *scales,
+                                Error *error) {
+    int64_t size = problem->design.size;
+    Penalty penalty = penalty_at_one(problem);
+    *scales = (ThresholdScales){penalty.group ? NULL : ARENA_NEW(arena, double, size),
+                                problem->shape.sparse ? ARENA_NEW(arena, double, size) : NULL};
+    TRY(team_check_memory(problem->team, arena, error));
+    if (scales->unit) {
+        vector_fill(size, 1, scales->unit);
+        penalty_scores(&penalty, NULL, scales->unit, scales->unit);
+    }
+    if (scales->reach) {
+        design_absolute_sums(&problem->design, problem->weight, scales->reach);
+        team_sum(problem->team, scales->reach, size);
+        penalty_scores(&penalty, NULL, scales->reach, scales->reach);
+    }
+    return VADMM_OK;
+}
+
+// Each point's weighted root mean square. Returns a bound on the entries of the feasible points.
+static VECTORISED double measure_points(const Problem *problem, const DualPoints *points,
+                                        double *sizes) {
+    const RowVectors *duals = &points->duals;
+    double largest = 0;
+    for (int64_t k = 0; k < duals->count; k++) {
+        double own = 0;
+        double sum = 0;
+        const double *dual = duals->vectors[k];
+#pragma omp simd reduction(max : own) reduction(+ : sum)
+        for (int64_t i = 0; i < problem_rows(problem); i++) {
+            double size = duals->weight[i] > 0 ? fabs(dual[i]) : 0;
+            own = size > own ? size : own;
+            sum += duals->weight[i] * size * size;
+        }
+        sizes[k] = sum;
+        own += points->error[k] / sqrt(problem->least_weight);
+        largest = isnan(own + sum) ? INFINITY : fmax(largest, own);
+    }
+    team_sum(problem->team, sizes, duals->count);
+    for (int64_t k = 0; k < duals->count; k++)
+        sizes[k] = sqrt(sizes[k]);
+    return team_largest(problem->team, largest);
+}
+
+// Turns sums into the worst values that minus the gradient can have, times the column's unit. A
+// free column's is infinite.
+static VECTORISED void bound_descents(int64_t count, const double *size, const double *unit,
+                                      bool one_sided, double error, double *sums) {
+#pragma omp simd
+    for (int64_t c = 0; c < count; c++) {
+        double descent = (one_sided ? -sums[c] : fabs(sums[c])) + error * size[c];
+        descent = (descent < 0 ? 0 : descent) * unit[c];
+        sums[c] = descent >= 0 ? descent : INFINITY;
+    }
+}
+
+typedef struct {
+    double *size, *unit; // of each listed column
+    Penalty grouped;     // on those columns, where there are groups
+} Listed;
+
+static vadmm_status list_columns(const Problem *problem, const ThresholdScales *scales,
+                                 double least_reach, Arena *arena, Thresholds *thresholds,
+                                 Listed *listed, Error *error) {
+    const Design *design = &problem->design;
+    int64_t count = 0;
+    for (int64_t j = 0; j < design->matrix.columns; j++)
+        count += !scales->reach || !(scales->reach[j] < least_reach);
+    *thresholds = (Thresholds){count, ARENA_NEW(arena, int64_t, count), NULL};
+    listed->size = ARENA_NEW(arena, double, count);
+    listed->unit = ARENA_NEW(arena, double, count);
+    TRY(arena_status(arena, error));
+    double column_size = sqrt(problem->column_square);
+    for (int64_t j = 0, c = 0; c < count; j++) {
+        if (scales->reach && scales->reach[j] < least_reach)
+            continue;
+        listed->size[c] =
+            design->scale[j] == 0 ? 0 : column_size + fabs(design->centre[j]) * design->scale[j];
+        listed->unit[c] = margin(problem) * (scales->unit ? scales->unit[j] : 1);
+        thresholds->columns[c++] = j;
+    }
+    Penalty whole = penalty_at_one(problem);
+    return scales->unit ? VADMM_OK
+                        : penalty_restrict(&whole, thresholds->columns, count, arena,
+                                           &listed->grouped, error);
+}
+
+vadmm_status thresholds_find(const Problem *problem, const ThresholdScales *scales,
+                             const DualPoints *points, double least, Arena *arena,
+                             Thresholds *thresholds, Error *error) {
+    double sizes[DESIGN_LANES];
+    double largest = margin(problem) * measure_points(problem, points, sizes);
+    Listed listed = {0};
+    if (list_columns(problem, scales, least / largest, arena, thresholds, &listed, error) ==
+        VADMM_OK)
+        thresholds->values = ARENA_NEW(arena, double, thresholds->count * points->duals.count);
+    int64_t count = thresholds->count;
+    if (thresholds->values)
+        design_correlate_many(&problem->design, &points->duals, thresholds->columns, count,
+                              thresholds->values, error);
+    TRY(team_check_memory(problem->team, arena, error));
+    team_sum(problem->team, thresholds->values, count * points->duals.count);
+    for (int64_t k = 0; k < points->duals.count; k++) {
+        double *values = thresholds->values + k * count;
+        bound_descents(count, listed.size, listed.unit, problem->penalty.nonnegative,
+                       points->error[k] + rounding(problem) * sizes[k], values);
+        if (!scales->unit)
+            penalty_scores(&listed.grouped, NULL, values, values);
+    }
+    return VADMM_OK;
+}

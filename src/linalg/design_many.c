@@ -1,0 +1,193 @@
+#include "linalg/design_many.h"
+
+#include "base/vector.h"
+
+enum { PANEL_ROWS = 8, CHUNK = 256, WORD = 64 };
+
+typedef double Lanes[DESIGN_LANES];
+
+static inline void load_lanes(const RowVectors *vectors, int64_t i, double *lanes) {
+    double weight = vectors->weight[i];
+    for (int64_t k = 0; k < DESIGN_LANES; k++)
+        lanes[k] = k < vectors->count && weight != 0 ? weight * vectors->vectors[k][i] : 0;
+}
+
+// Which of 64 columns are wanted, and how many before them are: small enough to stay in cache.
+typedef struct {
+    uint64_t bits;
+    int64_t before;
+} Wanted;
+
+// The wanted entries are picked out first, without a branch that could not be predicted.
+SPECIALISED void add_entries(int64_t count, const int32_t *column, const double *values,
+                             const Wanted *wanted, const double *restrict lanes,
+                             Lanes *restrict sums) {
+    int32_t picked[CHUNK];
+    double *place[CHUNK];
+    int64_t kept = 0;
+    for (int32_t k = 0; k < count; k++) {
+        picked[kept] = k;
+        kept +=
+            (int64_t)(wanted[(uint32_t)column[k] / WORD].bits >> (uint32_t)column[k] % WORD & 1);
+    }
+    for (int64_t k = 0; k < kept; k++) {
+        uint32_t j = (uint32_t)column[picked[k]];
+        uint64_t earlier = wanted[j / WORD].bits & ((UINT64_C(1) << j % WORD) - 1);
+        place[k] = sums[wanted[j / WORD].before + __builtin_popcountll(earlier)];
+        __builtin_prefetch(place[k], 1);
+    }
+    for (int64_t k = 0; k < kept; k++) {
+        double value = values[picked[k]];
+        double *sum = place[k];
+#pragma omp simd
+        for (int l = 0; l < DESIGN_LANES; l++)
+            sum[l] += value * lanes[l];
+    }
+}
+
+static VECTORISED void correlate_sparse(const Matrix *matrix, const RowVectors *vectors,
+                                        const Wanted *wanted, double *scratch, Lanes *sums) {
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        if (vectors->weight[i] == 0)
+            continue;
+        Lanes lanes;
+        load_lanes(vectors, i, lanes);
+        MatrixRow row = matrix_row(matrix, i);
+        const double *values = matrix_rows(matrix, i, 1, scratch);
+        for (int64_t k = 0; k < row.count; k += CHUNK)
+            add_entries(min_count(CHUNK, row.count - k), row.column + k, values + k, wanted, lanes,
+                        sums);
+    }
+}
+
+static vadmm_status correlate_wanted(const Design *design, const RowVectors *vectors,
+                                     const int64_t *columns, int64_t count, double *sums,
+                                     Arena *arena, Error *error) {
+    Lanes *found = ARENA_NEW(arena, Lanes, count);
+    Wanted *wanted = ARENA_NEW(arena, Wanted, design->size / WORD + 1);
+    if (!found || !wanted)
+        return arena_status(arena, error);
+    for (int64_t c = count - 1; c >= 0; c--) {
+        wanted[columns[c] / WORD].bits |= UINT64_C(1) << columns[c] % WORD;
+        wanted[columns[c] / WORD].before = c;
+    }
+    correlate_sparse(&design->matrix, vectors, wanted, design->row, found);
+    for (int64_t c = 0; c < count; c++)
+        for (int64_t k = 0; k < vectors->count; k++)
+            sums[k * count + c] = found[c][k] * design->scale[columns[c]];
+    return VADMM_OK;
+}
+
+// A chunk of the rows' entries stays in cache while every vector takes it.
+static VECTORISED void add_panel(int64_t columns, const double *const row[PANEL_ROWS],
+                                 Lanes lanes[PANEL_ROWS], int64_t count, double *restrict sums) {
+    for (int64_t first = 0; first < columns; first += CHUNK) {
+        int64_t end = min_count(first + CHUNK, columns);
+        for (int64_t k = 0; k < count; k++) {
+            double times[PANEL_ROWS];
+            for (int r = 0; r < PANEL_ROWS; r++)
+                times[r] = lanes[r][k];
+#pragma omp simd
+            for (int64_t j = first; j < end; j++) {
+                double sum = sums[k * columns + j];
+#pragma GCC unroll 8
+                for (int r = 0; r < PANEL_ROWS; r++)
+                    sum += times[r] * row[r][j];
+                sums[k * columns + j] = sum;
+            }
+        }
+    }
+}
+
+static vadmm_status correlate_dense(const Design *design, const RowVectors *vectors, double *sums,
+                                    Arena *arena, Error *error) {
+    const Matrix *matrix = &design->matrix;
+    double *scratch = ARENA_NEW(arena, double, PANEL_ROWS * matrix->columns);
+    TRY(arena_status(arena, error));
+    vector_fill(vectors->count * matrix->columns, 0, sums);
+    for (int64_t i = 0; i < matrix->rows;) {
+        const double *row[PANEL_ROWS];
+        Lanes lanes[PANEL_ROWS] = {{0}};
+        int filled = 0;
+        for (; i < matrix->rows && filled < PANEL_ROWS; i++) {
+            if (vectors->weight[i] == 0)
+                continue;
+            load_lanes(vectors, i, lanes[filled]);
+            row[filled] = matrix_rows(matrix, i, 1, scratch + filled * matrix->columns);
+            filled++;
+        }
+        for (int r = filled; r < PANEL_ROWS; r++)
+            row[r] = filled > 0 ? row[0] : scratch;
+        add_panel(matrix->columns, row, lanes, filled > 0 ? vectors->count : 0, sums);
+    }
+    for (int64_t k = 0; k < vectors->count; k++)
+        for (int64_t j = 0; j < matrix->columns; j++)
+            sums[k * matrix->columns + j] *= design->scale[j];
+    return VADMM_OK;
+}
+
+vadmm_status design_correlate_many(const Design *design, const RowVectors *vectors,
+                                   const int64_t *columns, int64_t count, double *sums,
+                                   Error *error) {
+    Arena arena = {0};
+    vadmm_status status =
+        matrix_is_sparse(&design->matrix)
+            ? correlate_wanted(design, vectors, columns, count, sums, &arena, error)
+            : correlate_dense(design, vectors, sums, &arena, error);
+    arena_free(&arena);
+    return status;
+}
+
+static VECTORISED void predict_sparse(const Design *design, Lanes *coefficients, int64_t count,
+                                      double *const *eta) {
+    const Matrix *matrix = &design->matrix;
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        MatrixRow row = matrix_row(matrix, i);
+        const double *values = matrix_rows(matrix, i, 1, design->row);
+        Lanes sum;
+        memcpy(sum, coefficients[matrix->columns], sizeof sum);
+        for (int64_t k = 0; k < row.count; k++) {
+#pragma omp simd
+            for (int l = 0; l < DESIGN_LANES; l++)
+                sum[l] += values[k] * coefficients[row.column[k]][l];
+        }
+        for (int64_t l = 0; l < count; l++)
+            eta[l][i] = sum[l];
+    }
+}
+
+vadmm_status design_predict_many(const Design *design, int64_t count, const double *const *z,
+                                 double *const *eta, Error *error) {
+    int64_t last = design->size - 1;
+    for (int64_t l = 0; !matrix_is_sparse(&design->matrix) && l < count; l++)
+        design_predict(design, z[l], eta[l]);
+    if (!matrix_is_sparse(&design->matrix))
+        return VADMM_OK;
+    Arena arena = {0};
+    Lanes *coefficients = ARENA_NEW(&arena, Lanes, design->size);
+    for (int64_t l = 0; coefficients && l < count; l++) {
+        coefficients[last][l] = z[l][last] * design->scale[last];
+        for (int64_t j = 0; j < last; j++) {
+            coefficients[j][l] = z[l][j] * design->scale[j];
+            coefficients[last][l] -= design->centre[j] * coefficients[j][l];
+        }
+    }
+    if (coefficients)
+        predict_sparse(design, coefficients, count, eta);
+    vadmm_status status = arena_status(&arena, error);
+    arena_free(&arena);
+    return status;
+}
+
+void design_absolute_sums(const Design *design, const double *weight, double *sums) {
+    const Matrix *matrix = &design->matrix;
+    vector_fill(design->size, 0, sums);
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        MatrixRow row = matrix_row(matrix, i);
+        const double *values = matrix_rows(matrix, i, 1, design->row);
+        for (int64_t k = 0; weight[i] != 0 && k < row.count; k++)
+            sums[row.column[k]] += weight[i] * fabs(values[k]);
+    }
+    for (int64_t j = 0; j < matrix->columns; j++)
+        sums[j] *= design->scale[j];
+}

@@ -1,0 +1,91 @@
+#include "selection/screening.h"
+
+#include "base/vector.h"
+#include "solve/plan.h"
+
+static bool holds_on_all_columns(const Review *review, int64_t point) {
+    const Thresholds *thresholds = &review->thresholds;
+    const double *values = thresholds->values + point * thresholds->count;
+    for (int64_t c = 0, own = 0; review->columns && c < thresholds->count; c++) {
+        if (values[c] <= review->lambdas[point])
+            continue;
+        while (own < review->count && review->columns[own] < thresholds->columns[c])
+            own++;
+        if (own == review->count || review->columns[own] != thresholds->columns[c])
+            return false;
+    }
+    return true;
+}
+
+vadmm_status screening_review(View *view, Review *review, double least_lambda, Arena *arena,
+                              int64_t *proved, Error *error) {
+    const Problem *problem = &view->problem;
+    if (!view->has_scales)
+        TRY(thresholds_prepare(problem, &view->memory, &view->scales, error));
+    view->has_scales = true;
+    TRY(thresholds_find(problem, &view->scales, &review->points, least_lambda, arena,
+                        &review->thresholds, error));
+    for (*proved = 0; *proved < review->points.duals.count; ++*proved)
+        if (!holds_on_all_columns(review, *proved))
+            break;
+    return VADMM_OK;
+}
+
+// The largest lambda at which column c is expected within the margin. A threshold that falls with
+// lambda is trusted to go on at three quarters of its pace.
+static double entry_lambda(const Review *review, int64_t base, int64_t c, double margin) {
+    const Thresholds *thresholds = &review->thresholds;
+    double now = thresholds->values[base * thresholds->count + c];
+    double lambda = review->lambdas[base];
+    if (!(now < (1 - margin) * lambda))
+        return INFINITY;
+    int64_t earlier = max_count(base - 2, 0);
+    double slope = earlier == base ? 0
+                                   : (thresholds->values[earlier * thresholds->count + c] - now) /
+                                         (review->lambdas[earlier] - lambda);
+    slope = slope > 0 ? 0.75 * clamp(slope, 0, 1 - margin) : slope > -1 ? slope : -1;
+    return (now - slope * lambda) / (1 - margin - slope);
+}
+
+void screening_forecast(const Problem *problem, const Review *review, int64_t base,
+                        const double *lambdas, int64_t end, Track *track, Arena *arena) {
+    const Thresholds *thresholds = &review->thresholds;
+    Forecast *forecast = &track->forecast;
+    int64_t needed[DESIGN_LANES] = {0};
+    for (int64_t c = 0; c < thresholds->count; c++) {
+        double entry = entry_lambda(review, base, c, forecast->margin);
+        for (int64_t k = end - 1; k >= track->next && entry >= lambdas[k]; k--)
+            needed[k - track->next]++;
+    }
+    ProblemShape shape = problem_shape(problem);
+    SegmentPlan plan = plan_segment(&shape, track->last.count, needed, end - track->next);
+    forecast->end = track->next + (forecast->misses < plan.most_misses ? plan.lambdas : 0);
+    forecast->all = plan.all;
+    forecast->count = 0;
+    if (forecast->all || forecast->end == track->next)
+        return;
+    forecast->columns = ARENA_NEW(arena, int64_t, needed[plan.lambdas - 1]);
+    for (int64_t c = 0; forecast->columns && c < thresholds->count; c++)
+        if (entry_lambda(review, base, c, forecast->margin) >= lambdas[forecast->end - 1])
+            forecast->columns[forecast->count++] = thresholds->columns[c];
+}
+
+int64_t *screening_columns(const Problem *problem, const Track *track, Arena *arena,
+                           int64_t *count) {
+    const int64_t *group = problem->penalty.group;
+    int64_t size = problem->design.size;
+    bool *wanted = ARENA_NEW(arena, bool, size); // by group, where there are groups
+    int64_t *columns = ARENA_NEW(arena, int64_t, size);
+    *count = 0;
+    if (!wanted || !columns)
+        return NULL;
+    for (int64_t k = 0; k < track->forecast.count + track->last.count; k++) {
+        int64_t j = k < track->last.count ? track->last.coordinates[k]
+                                          : track->forecast.columns[k - track->last.count];
+        wanted[group ? group[j] : j] = true;
+    }
+    for (int64_t j = 0; j < size - 1; j++)
+        if (wanted[group ? group[j] : j])
+            columns[(*count)++] = j;
+    return columns;
+}

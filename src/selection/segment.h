@@ -1,0 +1,31 @@
+// A segment is a few consecutive lambdas on one view. They share a copy of their columns, a metric
+// and its factors, and one check on all other columns. What a segment does depends on its track
+// alone, so segments can run in any order, on any rank, and after a snapshot.
+#ifndef VADMM_SELECTION_SEGMENT_H
+#define VADMM_SELECTION_SEGMENT_H
+
+#include "linalg/design_many.h"
+#include "selection/grid.h"
+#include "selection/notes.h"
+#include "selection/track.h"
+
+// Segments end at multiples of this.
+enum { SEGMENT_LENGTH = DESIGN_LANES };
+
+// What the segments of a job build between them.
+typedef struct {
+    Grid grid;
+    Track *tracks; // of all rows, and then of each fold
+    Model *models; // of all rows
+    Arena *results;
+    Notes *notes;
+} Paths;
+
+// Collective. Advances the present view's track, unless it learns of a column that it lacked or is
+// stopped; either way the track keeps what was gained.
+vadmm_status segment_run(Folds *folds, Control *control, Paths *paths, Error *error);
+
+// Collective, after a stop: takes the next lambda of all rows as it stands, with its gap.
+vadmm_status segment_conclude(Folds *folds, Control *control, Paths *paths, Error *error);
+
+#endif
