@@ -164,8 +164,16 @@ static void write_deviations(Writer *writer, const double *deviations, int64_t c
     end(writer, "]");
 }
 
+static void write_scores(Writer *writer, const Path *path, const char *quality) {
+    text(writer, "score", score_name(path->score));
+    numbers(writer, quality, path->cv_quality, path->count);
+    begin(writer, "null_model", "{", false);
+    number(writer, "mean", path->null_mean);
+    number(writer, quality, path->null_quality);
+    end(writer, "}");
+}
+
 static void write_validation(Writer *writer, const Path *path, bool classifies) {
-    const char *quality = classifies ? "accuracy" : "r_squared";
     if (!path) {
         text(writer, "cross_validation", NULL);
         return;
@@ -179,12 +187,8 @@ static void write_validation(Writer *writer, const Path *path, bool classifies) 
     write_lambdas(writer, path);
     numbers(writer, "mean", path->cv_mean, path->count);
     numbers(writer, "standard_error", path->cv_error, path->count);
-    text(writer, "score", score_name(path->score));
-    numbers(writer, quality, path->cv_quality, path->count);
-    begin(writer, "null_model", "{", false);
-    number(writer, "mean", path->null_mean);
-    number(writer, quality, path->null_quality);
-    end(writer, "}");
+    if (path->cv_quality)
+        write_scores(writer, path, classifies ? "accuracy" : "r_squared");
     end(writer, "}");
 }
 

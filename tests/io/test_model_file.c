@@ -46,7 +46,7 @@ static ModelFile small_path(void) {
                                   .target_levels = {LABELS, 2}},
                        .classes = {0, 1},
                        .path = {OUTCOME_TIME_LIMIT, 2, models, 5, .cv_mean = losses,
-                                .cv_error = losses, .cv_quality = losses, .best = 1}};
+                                .cv_error = losses, .best = 1}};
 }
 
 static void assert_round_trip(const ModelFile *model) {
