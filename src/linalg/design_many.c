@@ -31,6 +31,7 @@ SPECIALISED void add_entries(int64_t count, const int32_t *column, const double 
             (int64_t)(wanted[(uint32_t)column[k] / WORD].bits >> (uint32_t)column[k] % WORD & 1);
     }
     for (int64_t k = 0; k < kept; k++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): kept rises by 0 or 1
         uint32_t j = (uint32_t)column[picked[k]];
         uint64_t earlier = wanted[j / WORD].bits & ((UINT64_C(1) << j % WORD) - 1);
         place[k] = sums[wanted[j / WORD].before + __builtin_popcountll(earlier)];
@@ -149,7 +150,7 @@ static VECTORISED void predict_sparse(const Design *design, Lanes *coefficients,
         for (int64_t k = 0; k < row.count; k++) {
 #pragma omp simd
             for (int l = 0; l < DESIGN_LANES; l++)
-                sum[l] += values[k] * coefficients[row.column[k]][l];
+                sum[l] += values[k] * coefficients[matrix->column[row.first + k]][l];
         }
         for (int64_t l = 0; l < count; l++)
             eta[l][i] = sum[l];

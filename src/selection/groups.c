@@ -15,7 +15,8 @@ static int by_label(const void *left, const void *right) {
 static void merge(Groups *groups) {
     Group *items = groups->items;
     int64_t count = 0;
-    qsort(items, (size_t)groups->count, sizeof *items, by_label);
+    if (groups->count > 1)
+        qsort(items, (size_t)groups->count, sizeof *items, by_label);
     for (int64_t k = 0; k < groups->count; k++) {
         if (count == 0 || items[count - 1].label != items[k].label) {
             items[count++] = items[k];
