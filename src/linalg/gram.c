@@ -160,7 +160,7 @@ static void scatter_batch(const Design *design, const double *weight, int64_t fi
 static void add_by_scattering(const Design *design, const double *weight, const GramWorkspace *work,
                               double *gram) {
     const int64_t *row_start = design->matrix.row_start;
-    const double cached_size = 256;
+    const double cached_size = 768;
     int64_t block = scatter_block(design, work);
     double *sum = work->partial ? work->partial : gram;
     // Listing an entry costs about as much as eight products.

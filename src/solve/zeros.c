@@ -9,6 +9,9 @@
 // coefficients that move the predictions by under LARGEST of a typical residual.
 static const double HIDDEN = 1e5;
 static const double LARGEST = 1e-3;
+// Large data has true coefficients of that size. Without a sign of ties, this takes its place
+// there.
+static const double HIDDEN_WITHOUT_TIES = 1e3;
 // Where a true coefficient was among them, the next try takes smaller ones.
 static const double NARROWING = 30;
 // A share of the objective that the polish can be relied on to reach.
@@ -109,14 +112,39 @@ static vadmm_status narrow_until_solved(Solver *solver, double bound, bool *move
     return VADMM_OK;
 }
 
-vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
+// Ties put more rows near the kinks than the model can hold there, or than a density explains.
+static bool shows_ties(const Solver *solver, double stray) {
+    const Problem *problem = &solver->problem;
+    double counts[] = {0, 0};
+    design_predict(&problem->design, solver->z, solver->eta);
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        double size = problem->weight[i] > 0 ? fabs(solver->eta[i] - problem->target[i]) : INFINITY;
+        counts[0] += size <= 4 * stray;
+        counts[1] += size <= 64 * stray;
+    }
+    team_sum(problem->team, counts, 2);
+    double support = 1;
+    for (int64_t j = 0; j < problem->design.size; j++)
+        support += solver->z[j] != 0;
+    return counts[0] > support + counts[1] / 8;
+}
+
+// Below this size a coefficient may be a stray one; 0 where there is none.
+static double stray_bound(const Solver *solver, double hidden) {
     const Problem *problem = &solver->problem;
     const Certificate *certificate = &solver->certificate;
     double typical = fmax(certificate->robust_objective,
                           fmin(certificate->objective, problem->typical_deviation));
-    double cost = fmin(LARGEST * typical, HIDDEN * certificate->gap);
+    double cost = fmin(LARGEST * typical, hidden * certificate->gap);
     double bound = fmax(cost, certificate->floor) / problem_slope_range(problem);
-    if (!problem_has_kinks(problem) || count_strays(&problem->penalty, solver->z, bound) == 0)
+    return count_strays(&problem->penalty, solver->z, bound) > 0 ? bound : 0;
+}
+
+vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
+    double bound = problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
+    if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, bound))
+        bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
+    if (bound == 0)
         return VADMM_OK;
     Arena arena = {0};
     vadmm_status status = narrow_until_solved(solver, bound, moved, &arena, error);
