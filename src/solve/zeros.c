@@ -18,16 +18,19 @@ static const double NARROWING = 30;
 static const double AS_GOOD = 1e-11;
 enum { MOST_TRIES = 4 };
 
-static bool is_stray(const Penalty *penalty, int64_t j, double value, double bound) {
+// Without a kink at zero, only a coefficient that is itself rounding, as in an exact fit.
+static bool is_stray(const Problem *problem, int64_t j, double value, double bound) {
+    const Penalty *penalty = &problem->penalty;
     bool has_kink = penalty_is_nonnegative(penalty, j) ||
                     !(penalty_is_free(penalty, j) || penalty_is_ridge(penalty));
-    return value != 0 && fabs(value) <= bound && has_kink;
+    bool is_rounding = j < penalty->size - 1 && fabs(value) <= DBL_EPSILON * problem->target_spread;
+    return value != 0 && fabs(value) <= bound && (has_kink || is_rounding);
 }
 
-static int64_t count_strays(const Penalty *penalty, const double *z, double bound) {
+static int64_t count_strays(const Problem *problem, const double *z, double bound) {
     int64_t count = 0;
-    for (int64_t j = 0; j < penalty->size; j++)
-        count += is_stray(penalty, j, z[j], bound);
+    for (int64_t j = 0; j < problem->design.size; j++)
+        count += is_stray(problem, j, z[j], bound);
     return count;
 }
 
@@ -71,9 +74,8 @@ static vadmm_status check_as_good(Solver *solver, const Certificate *before, boo
 
 static vadmm_status try_without(Solver *solver, double bound, const Certificate *before,
                                 bool *solved, Error *error) {
-    const Penalty *penalty = &solver->problem.penalty;
-    for (int64_t j = 0; j < penalty->size; j++)
-        if (is_stray(penalty, j, solver->z[j], bound))
+    for (int64_t j = 0; j < solver->problem.design.size; j++)
+        if (is_stray(&solver->problem, j, solver->z[j], bound))
             solver->z[j] = 0;
     TRY(check_as_good(solver, before, solved, error));
     if (*solved || !solver->control->settings->polish || solver->control->halt != HALT_NONE)
@@ -96,7 +98,7 @@ static vadmm_status narrow_until_solved(Solver *solver, double bound, bool *move
     TRY(team_check_memory(problem->team, arena, error));
     int64_t tried = 0;
     for (int tries = 0; tries < MOST_TRIES; tries++, bound /= NARROWING) {
-        int64_t count = count_strays(&problem->penalty, z, bound);
+        int64_t count = count_strays(problem, z, bound);
         if (count > 0 && count != tried)
             TRY(try_without(solver, bound, &certificate, moved, error));
         if (*moved)
@@ -137,7 +139,7 @@ static double stray_bound(const Solver *solver, double hidden) {
                           fmin(certificate->objective, problem->typical_deviation));
     double cost = fmin(LARGEST * typical, hidden * certificate->gap);
     double bound = fmax(cost, certificate->floor) / problem_slope_range(problem);
-    return count_strays(&problem->penalty, solver->z, bound) > 0 ? bound : 0;
+    return count_strays(problem, solver->z, bound) > 0 ? bound : 0;
 }
 
 vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {

@@ -47,3 +47,8 @@ def test_no_false_bound_and_no_wrong_status(ranks, first, count):
 def test_a_written_problem_is_the_one_that_is_judged(number):
     problem = generate(number)
     assert faults(problem, solve(problem)) == []
+
+
+def test_an_exact_fit_of_mostly_zero_targets_has_no_coefficients_of_rounding():
+    problem = generate(20841)
+    assert faults(problem, solve(problem)) == []
