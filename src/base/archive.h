@@ -29,6 +29,12 @@ static inline void archive_flag(Archive *archive, bool *flag) {
     *flag = byte != 0;
 }
 
+// Loading refuses a count that is negative, or so large that adding to it could overflow.
+static inline void archive_count(Archive *archive, int64_t *count) {
+    ARCHIVE_VALUE(archive, *count);
+    archive->failed |= *count < 0 || *count > INT64_MAX / 4;
+}
+
 // Whether the state has the fields that came with this version. Older state leaves them as they
 // are.
 static inline bool archive_has(const Archive *archive, int version) {

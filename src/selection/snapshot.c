@@ -33,7 +33,7 @@ void snapshot_archive_model(Model *model, int64_t columns, Arena *arena, Archive
 static void archive_tally(Tally *tally, Archive *archive) {
     ARCHIVE_VALUE(archive, tally->x_error);
     ARCHIVE_VALUE(archive, tally->z_error);
-    ARCHIVE_VALUE(archive, tally->iterations);
+    archive_count(archive, &tally->iterations);
     ARCHIVE_VALUE(archive, tally->iteration_collectives);
     ARCHIVE_VALUE(archive, tally->metric);
     ARCHIVE_VALUE(archive, tally->polish);

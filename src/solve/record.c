@@ -16,9 +16,9 @@ void solve_record_count(SolveRecord *record, const Team *team, bool charged) {
 void solve_record_archive(SolveRecord *record, Archive *shared) {
     if (!archive_has(shared, 2))
         return;
-    ARCHIVE_VALUE(shared, record->metric_refused);
+    archive_flag(shared, &record->metric_refused);
     ARCHIVE_VALUE(shared, record->unattributed_x_error);
-    ARCHIVE_VALUE(shared, record->collectives);
+    archive_count(shared, &record->collectives);
     if (shared->loading)
         record->counted = -1;
 }

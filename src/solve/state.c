@@ -144,19 +144,19 @@ vadmm_status solver_model(const Solver *solver, Outcome outcome, Arena *arena, M
 }
 
 static void archive_history(History *history, Archive *archive) {
-    ARCHIVE_VALUE(archive, history->attempts.rounds);
-    ARCHIVE_VALUE(archive, history->attempts.iterations);
-    ARCHIVE_VALUE(archive, history->polish_steps);
-    ARCHIVE_VALUE(archive, history->attempts.misses);
-    ARCHIVE_VALUE(archive, history->attempts.failures);
-    ARCHIVE_VALUE(archive, history->attempts.idle);
+    archive_count(archive, &history->attempts.rounds);
+    archive_count(archive, &history->attempts.iterations);
+    archive_count(archive, &history->polish_steps);
+    archive_count(archive, &history->attempts.misses);
+    archive_count(archive, &history->attempts.failures);
+    archive_count(archive, &history->attempts.idle);
     ARCHIVE_VALUE(archive, history->best_gap);
     ARCHIVE_VALUE(archive, history->rho);
-    ARCHIVE_VALUE(archive, history->continuing);
-    ARCHIVE_VALUE(archive, history->check_first);
+    archive_flag(archive, &history->continuing);
+    archive_flag(archive, &history->check_first);
     if (!archive_has(archive, 2))
         return;
-    ARCHIVE_VALUE(archive, history->widenings);
+    archive_count(archive, &history->widenings);
     archive_flag(archive, &history->attempts.cut_short);
 }
 
@@ -180,10 +180,11 @@ void solver_archive(Solver *solver, Archive *shared, Archive *local) {
     ARCHIVE_VALUE(shared, solver->stated.lambda);
     solver->problem.penalty.lambda = solver->stated.lambda;
     archive_certificate(&solver->certificate, shared);
-    ARCHIVE_VALUE(shared, solver->has_gradient);
+    archive_flag(shared, &solver->has_gradient);
     ARCHIVE_ARRAY(shared, solver->z, size);
     ARCHIVE_ARRAY(shared, solver->gradient, size);
-    ARCHIVE_ARRAY(shared, solver->working.member, size);
+    for (int64_t j = 0; j < size; j++)
+        archive_flag(shared, &solver->working.member[j]);
     if (solver->tangent)
         ARCHIVE_ARRAY(shared, solver->tangent, size);
     bool has_best = isfinite(solver->history.best_gap);

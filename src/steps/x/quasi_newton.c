@@ -101,7 +101,7 @@ void quasi_newton_forget(QuasiNewton *solver) {
 // The loss's Hessian does not depend on z or y, so the pairs serve later subproblems too.
 void quasi_newton_archive(QuasiNewton *solver, Archive *archive) {
     int64_t size = solver->size;
-    ARCHIVE_VALUE(archive, solver->has_current);
+    archive_flag(archive, &solver->has_current);
     ARCHIVE_VALUE(archive, solver->current.loss);
     ARCHIVE_VALUE(archive, solver->current.prediction_square);
     ARCHIVE_ARRAY(archive, solver->current.point, size);
@@ -114,7 +114,7 @@ void quasi_newton_archive(QuasiNewton *solver, Archive *archive) {
         ARCHIVE_ARRAY(archive, solver->changes[pair], size);
     }
     ARCHIVE_VALUE(archive, solver->hessian.slow_steps);
-    ARCHIVE_VALUE(archive, solver->hessian.valid);
+    archive_flag(archive, &solver->hessian.valid);
     archive->failed |= solver->pairs < 0 || (solver->hessian.valid && !solver->hessian.values);
     if (solver->hessian.valid)
         ARCHIVE_ARRAY(archive, solver->hessian.factor.factor, size * size);
