@@ -7,7 +7,7 @@
 // A stray coefficient costs its size times the margin by which zero is optimal, and that cost is
 // within the gap. Margins down to 1 / HIDDEN of the loss's slope are looked for, but only among
 // coefficients that move the predictions by under LARGEST of a typical residual.
-static const double HIDDEN = 1e5;
+static const double HIDDEN = 1e7;
 static const double LARGEST = 1e-3;
 // Large data has true coefficients of that size. Without a sign of ties, this takes its place
 // there.

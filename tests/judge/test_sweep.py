@@ -49,6 +49,8 @@ def test_a_written_problem_is_the_one_that_is_judged(number):
     assert faults(problem, solve(problem)) == []
 
 
-def test_an_exact_fit_of_mostly_zero_targets_has_no_coefficients_of_rounding():
-    problem = generate(20841)
+# An exact fit of targets that are mostly zero, and two with a column that nearly repeats another.
+@pytest.mark.parametrize("number", [20841, 43451, 48566])
+def test_tiny_coefficients_become_zero(number):
+    problem = generate(number)
     assert faults(problem, solve(problem)) == []
