@@ -26,6 +26,7 @@ static vadmm_status fit_free_columns(Solver *solver, Solver *inner, Arena *arena
     Problem part;
     Outcome outcome = OUTCOME_CERTIFIED;
     TRY(problem_restrict(&whole, columns, count, arena, &part, error));
+    part.unit_error = 0; // nothing here is penalised, and it could exceed the tolerance
     TRY(solver_create(&part, solver->control, arena, inner, error));
     inner->tolerance = fmin(inner->tolerance, NULL_MODEL_TOLERANCE);
     TRY(null_model_start(inner, error));

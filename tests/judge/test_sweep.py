@@ -54,3 +54,8 @@ def test_a_written_problem_is_the_one_that_is_judged(number):
 def test_tiny_coefficients_become_zero(number):
     problem = generate(number)
     assert faults(problem, solve(problem)) == []
+
+
+def test_a_standardised_path_of_a_million_rows_gets_past_its_free_columns():
+    problem = generate(68814)
+    assert faults(problem, solve(problem)) == []
