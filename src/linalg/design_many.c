@@ -143,14 +143,14 @@ static VECTORISED void predict_sparse(const Design *design, Lanes *coefficients,
                                       double *const *eta) {
     const Matrix *matrix = &design->matrix;
     for (int64_t i = 0; i < matrix->rows; i++) {
-        MatrixRow row = matrix_row(matrix, i);
+        int64_t start = matrix->row_start[i];
         const double *values = matrix_rows(matrix, i, 1, design->row);
         Lanes sum;
         memcpy(sum, coefficients[matrix->columns], sizeof sum);
-        for (int64_t k = 0; k < row.count; k++) {
+        for (int64_t k = 0; k < matrix->row_start[i + 1] - start; k++) {
 #pragma omp simd
             for (int l = 0; l < DESIGN_LANES; l++)
-                sum[l] += values[k] * coefficients[matrix->column[row.first + k]][l];
+                sum[l] += values[k] * coefficients[matrix->column[start + k]][l];
         }
         for (int64_t l = 0; l < count; l++)
             eta[l][i] = sum[l];
