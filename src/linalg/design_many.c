@@ -187,7 +187,7 @@ void design_absolute_sums(const Design *design, const double *weight, double *su
         MatrixRow row = matrix_row(matrix, i);
         const double *values = matrix_rows(matrix, i, 1, design->row);
         for (int64_t k = 0; weight[i] != 0 && k < row.count; k++)
-            sums[row.column[k]] += weight[i] * fabs(values[k]);
+            sums[row_column(&row, k)] += weight[i] * fabs(values[k]);
     }
     for (int64_t j = 0; j < matrix->columns; j++)
         sums[j] *= design->scale[j];
