@@ -19,7 +19,7 @@ include(cmake/Dependencies.cmake)
 
 # Everything below the command line is compiled once, for the library, the program and the tests.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c src/*.cpp)
-list(FILTER core_sources EXCLUDE REGEX "/src/cli/")
+list(FILTER core_sources EXCLUDE REGEX "/src/(cli|python)/")
 if(NOT (VADMM_HDF5 AND HDF5_FOUND))
   list(FILTER core_sources EXCLUDE REGEX "/src/io/hdf5/(hdf5|dataset).c$")
 endif()
@@ -41,6 +41,7 @@ set_target_properties(vadmm PROPERTIES C_VISIBILITY_PRESET default)
 if(VADMM_LIBRARY)
   include(cmake/Install.cmake)
   include(cmake/Package.cmake)
+  include(cmake/Python.cmake)
 endif()
 
 if(BUILD_TESTING)

@@ -14,7 +14,8 @@ build_dir=${VADMM_BUILD_DIR:-$root/build}
         libopenblas-dev liblapacke-dev libscalapack-openmpi-dev libjansson-dev zlib1g-dev
         librandom123-dev libfast-float-dev libhdf5-dev)
     test_packages=(libcmocka-dev python3-pytest python3-numpy python3-scipy python3-pandas
-        python3-sklearn python3-gmpy2 python3-h5py python3-anndata gnuplot-nox man-db)
+        python3-sklearn python3-gmpy2 python3-h5py python3-anndata python3-mpi4py python3-matplotlib
+        gnuplot-nox man-db)
     bench_packages=(python3-numpy python3-scipy gnuplot-nox time)
     bench_dir=${VADMM_BENCH_DIR:-$build_dir/bench}
     cluster_packages=(slurmctld slurmd slurm-client munge iproute2 mount)

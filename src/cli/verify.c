@@ -3,7 +3,7 @@
 
 #include "api/checkpoints.h"
 #include "api/fit_settings.h"
-#include "api/study_settings.h"
+#include "api/verification.h"
 #include "cli/files.h"
 #include "cli/resume.h"
 #include "cli/signals.h"
@@ -11,7 +11,6 @@
 #include "io/model_file.h"
 #include "io/text_buffer.h"
 #include "report/study_files.h"
-#include "study/fit_study.h"
 
 typedef struct {
     Run *run;
@@ -19,18 +18,14 @@ typedef struct {
     Checkpoint checkpoint;
     Trace trace; // without a file: a study keeps its own records
     ProgressLine line;
-    StudySettings settings;
-    PosedModel model;
-    Study study;
-    Model fitted; // by --scheme fit
-    double final_objective;
+    ModelVerification work;
     Archive text;
 } Verification;
 
 static bool show_progress(void *context, const double *record) {
     Verification *job = context;
     progress_show(&job->line, "iteration %.0f of %lld: error %.3g, bound %.3g",
-                  record[COLUMN_ITERATION], (long long)job->settings.iterations,
+                  record[COLUMN_ITERATION], (long long)job->work.settings.iterations,
                   record[COLUMN_LHS_LAGRANGIAN], record[COLUMN_BOUND_MEASURED]);
     return signals_received();
 }
@@ -48,7 +43,7 @@ static bool show_reference(void *context, const Progress *progress) {
 }
 
 static void comment_on_model(const Verification *job, const SchemeRecipe *recipe) {
-    const PosedModel *model = &job->model;
+    const PosedModel *model = &job->work.model;
     double unevenness = sqrt(model->largest_diagonal / model->least_diagonal);
     if (model->fit.selection)
         say_note(job->run, "no --lambda was given, so cross-validation chose %.6g",
@@ -64,26 +59,26 @@ static void comment_on_model(const Verification *job, const SchemeRecipe *recipe
 
 static void describe_setting(Verification *job) {
     const vadmm_options *options = job->run->options;
-    const Model *reference = &job->model.fit.model;
-    const AdmmScheme *scheme = &job->study.admm.scheme;
+    const Model *reference = &job->work.model.fit.model;
+    const AdmmScheme *scheme = &job->work.study.admm.scheme;
     Archive *text = &job->text;
     buffer_print(text, "reference  objective %.12g at lambda %.6g, ",
-                 job->study.reference_objective, reference->lambda);
+                 job->work.study.reference_objective, reference->lambda);
     if (isnan(reference->gap))
         buffer_print(text, "stationary to %.2g", reference->stationarity);
     else
         buffer_print(text, "gap %.2g", reference->gap);
-    buffer_print(text, ", polish %s\nscheme     %s, rho %.4g", job->model.report.polish,
+    buffer_print(text, ", polish %s\nscheme     %s, rho %.4g", job->work.model.report.polish,
                  option_text(options, OPT_SCHEME), scheme->rho);
     if (scheme->lambda_x > 0)
         buffer_print(text, ", lambda-x %.4g, lambda-z %.4g", scheme->lambda_x,
-                     scheme->lambda_z / (double)job->model.blocks);
+                     scheme->lambda_z / (double)job->work.model.blocks);
     buffer_print(text, ", on %d rank%s\nerrors     x %s, z %s\n", job->run->team->size,
                  plural(job->run->team->size), option_text(options, OPT_X_ERROR),
                  option_text(options, OPT_Z_ERROR));
     buffer_print(text, "result     objective %.12g after %lld iteration%s\n\n",
-                 job->final_objective, (long long)job->study.records.count,
-                 plural(job->study.records.count));
+                 job->work.final_objective, (long long)job->work.study.records.count,
+                 plural(job->work.study.records.count));
 }
 
 static void describe_claims(const Verdict *verdict, Archive *text) {
@@ -109,13 +104,14 @@ static void describe_claims(const Verdict *verdict, Archive *text) {
 }
 
 static vadmm_status summarise(Verification *job) {
-    const Study *study = &job->study;
+    const Study *study = &job->work.study;
     archive_start_saving(&job->text);
     describe_setting(job);
     if (study->bounds.of_fit)
         buffer_print(&job->text, "The fit ended %s, after %lld polish step%s.\n%s",
-                     outcome_name(job->fitted.outcome), (long long)job->fitted.polish_steps,
-                     plural(job->fitted.polish_steps),
+                     outcome_name(job->work.fitted.outcome),
+                     (long long)job->work.fitted.polish_steps,
+                     plural(job->work.fitted.polish_steps),
                      sound_bounds_apply(&study->bounds.assumptions)
                          ? ""
                          : "The dual step is not 1, so no bound is guaranteed.\n");
@@ -134,7 +130,7 @@ static vadmm_status summarise(Verification *job) {
 }
 
 static vadmm_status write_trace(Verification *job, const char *path) {
-    const Records *records = &job->study.records;
+    const Records *records = &job->work.study.records;
     OutputFile file = {0};
     TRY(output_open(path, &file, job->run->error));
     study_csv_header(records, &job->text);
@@ -157,7 +153,7 @@ static vadmm_status write_results(Verification *job) {
         TRY(write_trace(job, trace));
     if (!output)
         return VADMM_OK;
-    study_json(&job->model, &job->study, job->final_objective, &job->text);
+    study_json(&job->work.model, &job->work.study, job->work.final_objective, &job->text);
     return output_save(output, &job->text, job->run->error);
 }
 
@@ -169,54 +165,26 @@ static vadmm_status end_on_signal(Verification *job) {
 
 static vadmm_status conclude(Verification *job) {
     Run *run = job->run;
-    if (job->study.end == STUDY_INTERRUPTED)
+    if (job->work.study.end == STUDY_INTERRUPTED)
         TRY(end_on_signal(job));
     if (run->exit_code == EXIT_CHECKPOINTED)
         return VADMM_OK;
-    if (job->study.end != STUDY_COMPLETE) {
+    if (job->work.study.end != STUDY_COMPLETE) {
         run->exit_code = EXIT_UNFINISHED;
         say_warning(run, "%s after iteration %lld; the results cover the run up to there",
-                    job->study.end == STUDY_DIVERGED ? "the iterates had diverged"
-                                                     : "stopped on a signal",
-                    (long long)job->study.records.count);
+                    job->work.study.end == STUDY_DIVERGED ? "the iterates had diverged"
+                                                          : "stopped on a signal",
+                    (long long)job->work.study.records.count);
     }
     return team_is_root(run->team) ? write_results(job) : VADMM_OK;
-}
-
-static vadmm_status run_scheme(Verification *job, const SchemeRecipe *recipe,
-                               const FitSettings *fit, const StudyCallbacks *callbacks) {
-    Run *run = job->run;
-    if (recipe->scheme == SCHEME_FIT) {
-        TRY(fit_study(&job->model, &job->dataset.rows, fit, &job->settings, callbacks, &run->arena,
-                      &job->study, &job->fitted, run->error));
-        job->final_objective = job->fitted.objective;
-        return VADMM_OK;
-    }
-    TRY(scheme_create(&job->model, recipe, &run->arena, &job->settings.scheme, run->error));
-    return model_study(&job->model, &job->settings, callbacks, &run->arena, &job->study,
-                       &job->final_objective, run->error);
-}
-
-static vadmm_status check_fit_scheme(const Run *run) {
-    static const OptionId REFUSED[] = {OPT_X_ERROR, OPT_Z_ERROR, OPT_RANDOM_START, OPT_CHECKPOINT};
-    for (size_t i = 0; i < sizeof REFUSED / sizeof *REFUSED; i++)
-        if (option_given(run->options, REFUSED[i]))
-            return FAIL(run->error, VADMM_ERROR_USAGE,
-                        "--scheme fit runs a fit as it is, and takes no --%s",
-                        option_at(REFUSED[i])->name);
-    if (!penalty_is_convex(penalty_at(option_choice(run->options, OPT_PENALTY))))
-        return FAIL(run->error, VADMM_ERROR_USAGE,
-                    "--scheme fit needs a convex penalty; the other schemes take this one");
-    return VADMM_OK;
 }
 
 static vadmm_status study_data(Verification *job) {
     Run *run = job->run;
     const Rows *rows = &job->dataset.rows;
     StudyCallbacks callbacks = {.progress = show_progress, .context = job};
-    SchemeRecipe recipe = scheme_recipe_from_options(run->options);
-    FitSettings fit;
-    fit_settings_from_options(run->options, rows, &job->dataset.schema, &run->arena, &fit,
+    FitSettings *fit = &job->work.fit;
+    fit_settings_from_options(run->options, rows, &job->dataset.schema, &run->arena, fit,
                               run->error);
     TRY(team_agree(run->team, run->error));
     TRY(resume_begin(run, &job->trace));
@@ -224,27 +192,23 @@ static vadmm_status study_data(Verification *job) {
                           &job->checkpoint, &callbacks.store));
     FitCallbacks control = {
         .progress = show_reference, .interrupted = is_interrupted, .context = job};
-    model_pose(run->team, rows, &fit, 1, &control, &run->arena, &job->model, run->error);
+    model_pose(run->team, rows, fit, 1, &control, &run->arena, &job->work.model, run->error);
     progress_clear(&job->line);
     TRY(run->error->status);
-    if (job->model.fit.model.outcome == OUTCOME_INTERRUPTED) {
+    if (job->work.model.fit.model.outcome == OUTCOME_INTERRUPTED) {
         if (!job->checkpoint.path)
             say_warning(run, "stopped on a signal, before the reference optimum was found");
         return end_on_signal(job);
     }
-    comment_on_model(job, &recipe);
-    run_scheme(job, &recipe, &fit, &callbacks);
+    comment_on_model(job, &job->work.recipe);
+    verification_run(&job->work, rows, &callbacks, &run->arena, run->error);
     progress_clear(&job->line);
     return run->error->status == VADMM_OK ? conclude(job) : run->error->status;
 }
 
 static vadmm_status verify(Run *run) {
     Verification job = {.run = run, .trace = {.run = run}, .line = {.run = run}};
-    TRY(study_settings_from_options(run->options, &job.settings, run->error));
-    if (option_is(run->options, OPT_SCHEME, "fit"))
-        TRY(check_fit_scheme(run));
-    if (!option_given(run->options, OPT_RHO))
-        job.settings.scheme.rho = NAN;
+    TRY(verification_configure(run->options, &job.work, run->error));
     bool classifies = loss_at(option_choice(run->options, OPT_LOSS))->classifies;
     TRY(files_read_data(run, run->arguments, NULL, classifies, &job.dataset));
     vadmm_status status = study_data(&job);
