@@ -2,6 +2,8 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C)
 find_package(ZLIB REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(Threads REQUIRED)
 
 find_library(VADMM_BLAS_LIBRARY NAMES openblas REQUIRED)
 find_path(VADMM_CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas REQUIRED)
@@ -38,4 +40,5 @@ if(VADMM_HDF5)
 endif()
 
 target_link_libraries(vadmm_dependencies INTERFACE MPI::MPI_C ${VADMM_LAPACKE_LIBRARY}
-                      ${VADMM_BLAS_LIBRARY} ${VADMM_JANSSON_LIBRARY} ZLIB::ZLIB m)
+                      ${VADMM_BLAS_LIBRARY} ${VADMM_JANSSON_LIBRARY} ZLIB::ZLIB
+                      OpenMP::OpenMP_C Threads::Threads m)

@@ -3,6 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "api/options.h"
+#include "base/cores.h"
+
 static bool mpi_is_running(void) {
     int started = 0;
     int ended = 0;
@@ -28,6 +31,7 @@ vadmm_status vadmm_context_create(MPI_Comm comm, vadmm_context **context) {
         return error.status;
     }
     created->team = team;
+    created->core_share = cores_share(&created->team, true);
     *context = created;
     return VADMM_OK;
 }
@@ -45,6 +49,14 @@ Error *context_begin(vadmm_context *context) {
     context->error.status = VADMM_OK;
     context->error.message[0] = '\0';
     return &context->error;
+}
+
+void context_begin_threads(vadmm_context *context, const vadmm_options *options,
+                           ThreadScope *scope) {
+    int count = option_given(options, OPT_THREADS) ? (int)option_integer(options, OPT_THREADS)
+                : context->threads > 0             ? context->threads
+                                                   : cores_default_threads(context->core_share);
+    threads_begin(count, scope, &context->error);
 }
 
 const char *vadmm_context_message(const vadmm_context *context) {

@@ -4,12 +4,16 @@
 
 #include "base/archive.h"
 #include "base/team.h"
+#include "base/threads.h"
 #include "io/checkpoint.h"
 #include "vadmm/context.h"
+#include "vadmm/options.h"
 
 struct vadmm_context {
     Team team;
     Error error;
+    int core_share;
+    int threads; // where the program has settled the count; otherwise 0
     vadmm_progress_callback progress;
     void *user;
     vadmm_interrupt_callback interrupt;
@@ -25,5 +29,10 @@ struct vadmm_context {
 
 // Begins a public call: forgets the last failure and returns where to record the next.
 Error *context_begin(vadmm_context *context);
+
+// Local. threads_begin with the option's count, or the default. A failure is left in the context's
+// error, for the ranks to agree on.
+void context_begin_threads(vadmm_context *context, const vadmm_options *options,
+                           ThreadScope *scope);
 
 #endif

@@ -7,8 +7,4 @@
 // Before MPI_Init. Where the whole job is on this host, spares Open MPI its search for networks.
 void launch_prepare(void);
 
-// Collective. Gives OpenBLAS this rank's share of the cores that it may run on, unless the user has
-// set a thread count. Returns the number of threads.
-int launch_share_cores(Team *team, bool dedicated_root);
-
 #endif

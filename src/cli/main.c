@@ -2,12 +2,26 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/cores.h"
 #include "cli/arguments.h"
 #include "cli/files.h"
 #include "cli/help.h"
 #include "cli/launch.h"
 #include "cli/signals.h"
 #include "cli/terminal.h"
+
+static vadmm_status run_on_threads(Run *run) {
+    vadmm_context *context = run->context;
+    if (option_given(run->options, OPT_DEDICATED_ROOT) && run->team->size > 1)
+        context->core_share = cores_share(run->team, !team_is_root(run->team));
+    ThreadScope scope;
+    context_begin_threads(context, run->options, &scope);
+    run->source.threads = context->threads = threads_count();
+    if (team_agree(run->team, run->error) == VADMM_OK && files_prepare(run) == VADMM_OK)
+        run->command->run(run);
+    threads_end(&scope);
+    return run->error->status;
+}
 
 static vadmm_status perform(Run *run, int argc, char **argv) {
     Request request = REQUEST_RUN;
@@ -23,10 +37,7 @@ static vadmm_status perform(Run *run, int argc, char **argv) {
     // Until a command has something to save or to clean up, a signal may simply end it.
     if (!option_given(run->options, OPT_CHECKPOINT))
         signals_release();
-    run->source.threads =
-        launch_share_cores(run->team, option_given(run->options, OPT_DEDICATED_ROOT));
-    TRY(files_prepare(run));
-    return run->command->run(run);
+    return run_on_threads(run);
 }
 
 static int conclude(Run *run) {
@@ -62,7 +73,8 @@ int main(int argc, char **argv) {
         return fflush(stdout) == 0 ? EXIT_DONE : EXIT_FAILED;
     signals_catch();
     launch_prepare();
-    MPI_Init(&argc, &argv);
+    int thread_support = 0;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &thread_support);
     Run run = {0};
     vadmm_status status = vadmm_context_create(MPI_COMM_WORLD, &run.context);
     int exit_code = EXIT_FAILED;

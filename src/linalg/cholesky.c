@@ -3,25 +3,27 @@
 #include <cblas.h>
 #include <lapacke.h>
 
+#include "base/threads.h"
 #include "base/vector.h"
+#include "linalg/blas_parts.h"
 
 // Up to this size LAPACK takes a few hundredths of a second. Above it, a stop is polled between
-// blocks.
-enum { UNBROKEN_SIZE = 1024, BLOCK = 256 };
+// blocks. Threads share the work of all but the diagonal blocks, so they want smaller ones.
+enum { UNBROKEN_SIZE = 1024, BLOCK = 256, SHARED_SIZE = 384, SHARED_BLOCK = 128 };
 
 // The _work forms of LAPACKE do not allocate.
 bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest stop) {
-    for (;; size -= BLOCK, values += BLOCK * (stride + 1)) {
-        int block = size > UNBROKEN_SIZE ? BLOCK : (int)size;
+    bool shared = threads_count() > 1;
+    for (int block = 0;; size -= block, values += block * (stride + 1)) {
+        block = size > UNBROKEN_SIZE ? BLOCK : shared && size > SHARED_SIZE ? SHARED_BLOCK : (int)size;
         int rest = (int)size - block;
         if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', block, values, (int)stride) != 0)
             return false;
         if (rest == 0 || stop_is_requested(stop))
             return rest == 0;
-        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rest, block, 1,
-                    values, (int)stride, values + block, (int)stride);
-        cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, rest, block, -1, values + block,
-                    (int)stride, 1, values + block * (stride + 1), (int)stride);
+        blas_solve_rows(rest, block, values, values + block, (int)stride);
+        blas_add_products(&(Products){rest, block, -1, values + block, (int)stride,
+                                      values + block * (stride + 1), (int)stride});
     }
 }
 
@@ -110,8 +112,7 @@ bool cholesky_invert(const Cholesky *cholesky, double *values) {
             return false;
         LAPACKE_dlaset_work(LAPACK_COL_MAJOR, 'A', size - first, BLOCK, 0, 1, values + corner,
                             size);
-        LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', size - first, BLOCK, cholesky->factor + corner,
-                            size, values + corner, size);
+        blas_solve_columns(size - first, BLOCK, cholesky->factor + corner, values + corner, size);
     }
     if (size > 0)
         LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', size - first,

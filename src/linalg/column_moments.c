@@ -4,13 +4,14 @@
 
 #include "base/vector.h"
 #include "linalg/lanes.h"
+#include "linalg/row_parts.h"
 
 // Sums of d = (value - origin) * unit. The origin is one of the column's own values, which keeps a
 // large mean from cancelling the spread; the unit keeps the squares in range.
 typedef struct {
     double *origin, *unit;
     double *first, *second; // adjacent, to be reduced together
-    double *largest;        // |value - origin|
+    double *largest;        // |value - origin|; it follows them
     double *stored_weight;  // sparse: of the rows that store the column, where the origin is not 0
     int64_t *stored_rows;
     bool has_doubles; // on any rank; the squares of other types are always in range
@@ -103,11 +104,25 @@ SPECIALISED void add_columns(ValueType type, const Matrix *matrix, const double 
     }
 }
 
-static VECTORISED void add_dense(const Matrix *matrix, const double *weight, Sums sums) {
-    if (matrix->by_columns)
-        WITH_STORED_TYPE(matrix->type, add_columns, matrix, weight, sums);
+typedef struct {
+    const Matrix *matrix;
+    const double *weight;
+    const Sums *sums;
+    _Atomic bool tiny;
+} Pass;
+
+static VECTORISED void add_dense(void *context, const RowPart *part) {
+    const Pass *pass = context;
+    Matrix matrix = matrix_slice(pass->matrix, part->rows);
+    const double *weight = pass->weight + part->rows.first;
+    Sums sums = *pass->sums;
+    sums.first = part->sums;
+    sums.second = sums.first + matrix.columns;
+    sums.largest = sums.second + matrix.columns;
+    if (matrix.by_columns)
+        WITH_STORED_TYPE(matrix.type, add_columns, &matrix, weight, sums);
     else
-        WITH_STORED_TYPE(matrix->type, add_rows, matrix, weight, sums);
+        WITH_STORED_TYPE(matrix.type, add_rows, &matrix, weight, sums);
 }
 
 static inline void add_value(const Sums *sums, int64_t j, double value, double weight) {
@@ -150,7 +165,9 @@ static void add_all(Team *team, const Matrix *matrix, const double *weight, cons
     if (matrix_is_sparse(matrix))
         add_sparse(matrix, weight, sums);
     else
-        add_dense(matrix, weight, *sums);
+        row_parts_sum(&(RowSums){matrix, weight, row_parts_count(matrix), sums->first,
+                                 .sum_count = 3 * matrix->columns, .maxima = matrix->columns,
+                                 .add = add_dense, .context = &(Pass){matrix, weight, sums}});
     team_sum(team, sums->first, 2 * matrix->columns);
     team_max(team, sums->largest, matrix->columns);
 }
@@ -189,13 +206,23 @@ SPECIALISED bool add_plainly(ValueType type, const Matrix *matrix, const double 
     return tiny;
 }
 
+static void add_part_plainly(void *context, const RowPart *part) {
+    Pass *pass = context;
+    Matrix matrix = matrix_slice(pass->matrix, part->rows);
+    if (WITH_ANY_TYPE(matrix.type, add_plainly, &matrix, pass->weight + part->rows.first, part->sums))
+        pass->tiny = true;
+}
+
 // Most sparse data needs neither an origin nor a unit, and plain sums are several times as fast.
 // False when they have cancelled or left their range. `pairs` holds two values for each column.
 static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weight, double *pairs,
                            double *mean, double *deviation) {
-    bool tiny = WITH_ANY_TYPE(matrix->type, add_plainly, matrix, weight, pairs);
+    Pass pass = {matrix, weight};
+    row_parts_sum(&(RowSums){matrix, NULL, row_parts_count(matrix), pairs,
+                             .sum_count = 2 * matrix->columns, .add = add_part_plainly,
+                             .context = &pass});
     team_sum(team, pairs, 2 * matrix->columns);
-    bool unsafe = team_any(team, tiny);
+    bool unsafe = team_any(team, pass.tiny);
     for (int64_t j = 0; j < matrix->columns; j++) {
         double second = pairs[2 * j + 1];
         mean[j] = pairs[2 * j];
@@ -237,14 +264,14 @@ vadmm_status column_moments(Team *team, const Matrix *matrix, const double *weig
     int64_t columns = matrix->columns;
     Sums sums = {.origin = moments->mean};
     sums.unit = ARENA_NEW(&arena, double, columns);
-    sums.first = ARENA_NEW(&arena, double, 2 * columns);
-    sums.largest = ARENA_NEW(&arena, double, columns);
+    sums.first = ARENA_NEW(&arena, double, 3 * columns);
     sums.stored_weight = ARENA_NEW(&arena, double, columns);
     sums.stored_rows = ARENA_NEW(&arena, int64_t, columns);
     vadmm_status status = team_check_memory(team, &arena, error);
     moments->error = 0;
     if (status == VADMM_OK && columns > 0) {
         sums.second = sums.first + columns;
+        sums.largest = sums.second + columns;
         double cancellation = compute_moments(team, matrix, weight, &sums, moments->deviation);
         double depth = (double)(matrix->rows + team->size + 4);
         moments->error = team_largest(team, DBL_EPSILON * depth * cancellation);

@@ -4,11 +4,48 @@
 #include "base/vector.h"
 #include "linalg/column_kernels.h"
 #include "linalg/row_kernels.h"
+#include "linalg/row_parts.h"
 
 enum { THIN_SUPPORT = 32 };    // with fewer nonzeros than one in this many, they are picked out
 enum { BLOCK_ENTRIES = 8192 }; // a block is read twice, the second time from cache
+enum { LEAST_TERMS = 1 << 15 }; // that repay a thread in adding up the sums of the parts
+
+// The vectors in a thread's room, in order. The paired sums take two.
+enum { ROOM_PARTIAL, ROOM_CARRY, ROOM_ROW, ROOM_SUM, ROOM_PAIRED, ROOM_VECTORS = ROOM_PAIRED + 2 };
+enum { LINE = 8, CONTEXT_DOUBLES = SWEEP_CONTEXT_LIMIT / sizeof(double) };
+
+// A room starts with a copy of a sweep's context. No two threads share a cache line.
+static int64_t room_offset(const Design *design, int vector) {
+    return CONTEXT_DOUBLES + vector * ((design->size / LINE + 2) * LINE);
+}
+
+static double *room_of(const Design *design, int part) {
+    return design->thread_rooms + (part - 1) * room_offset(design, ROOM_VECTORS);
+}
+
+int design_parts(const Design *design) {
+    return design->threads > 1 ? (int)min_count(design->threads, row_parts_count(&design->matrix))
+                               : 1;
+}
+
+Design design_for_part(const Design *design, int part) {
+    Design own = *design;
+    own.threads = 1;
+    if (part == 0)
+        return own;
+    double *room = room_of(design, part);
+    own.partial = room + room_offset(design, ROOM_PARTIAL);
+    own.carry = room + room_offset(design, ROOM_CARRY);
+    own.row = room + room_offset(design, ROOM_ROW);
+    own.paired_partial = room + room_offset(design, ROOM_PAIRED);
+    return own;
+}
 
 static void allocate_scratch(Design *design, Arena *arena) {
+    design->threads = row_parts_count(&design->matrix);
+    if (design->threads > 1)
+        design->thread_rooms =
+            ARENA_NEW(arena, double, (design->threads - 1) * room_offset(design, ROOM_VECTORS));
     design->coefficients = ARENA_NEW(arena, double, design->size);
     design->partial = ARENA_NEW(arena, double, design->size);
     design->carry = ARENA_NEW(arena, double, design->size);
@@ -156,41 +193,33 @@ static int64_t rows_between_flushes(const Design *design) {
 
 // Dense rows are added in fours, or in eight lanes if they are stored by columns, which is no
 // deeper. The constant covers the pairwise sum of the multipliers, the compensated total, the
-// centring and the products.
+// centring and the products. The threads' totals join in one more compensated sum.
 int64_t design_sum_depth(const Design *design) {
     const Matrix *matrix = &design->matrix;
     int64_t rows = min_count(matrix->rows, rows_between_flushes(design) + block_rows(matrix));
-    return (matrix_is_sparse(matrix) ? rows : rows / 4) + 28;
+    return (matrix_is_sparse(matrix) ? rows : rows / 4) + 28 + (design->threads > 1 ? 4 : 0);
 }
 
-static Predictor begin_sweep(const Design *design, const double *z, double *sum) {
-    vector_fill(design->size, 0, sum);
-    vector_fill(design->size, 0, design->carry);
-    return z ? unscale(design, z) : (Predictor){0};
-}
-
-static bool flush_is_due(const Design *design, int64_t done, int64_t *flushed) {
-    bool due = done - *flushed >= rows_between_flushes(design) || done == design->matrix.rows;
+static bool flush_is_due(const Design *design, int64_t done, int64_t end, int64_t *flushed) {
+    bool due = done - *flushed >= rows_between_flushes(design) || done == end;
     *flushed = due ? done : *flushed;
     return due;
 }
 
-void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
-    const Matrix *matrix = &design->matrix;
+static void sweep_rows(const Sweep *sweep, Predictor predictor, Range rows) {
+    const Design *design = sweep->design;
     double eta[DESIGN_BLOCK_LIMIT] = {0};
     double multiplier[DESIGN_BLOCK_LIMIT];
-    Predictor predictor = begin_sweep(design, z, sum);
-    int64_t block = block_rows(matrix);
-    for (int64_t first = 0, flushed = 0; first < matrix->rows; first += block) {
-        int64_t count = min_count(block, matrix->rows - first);
-        if (z)
+    int64_t block = block_rows(&design->matrix);
+    for (int64_t first = rows.first, flushed = first; first < rows.end; first += block) {
+        int64_t count = min_count(block, rows.end - first);
+        if (sweep->z)
             predict_rows(design, first, count, predictor, eta);
-        map(context, first, count, eta, multiplier);
-        accumulate_rows(design, first, count, multiplier, sum);
-        if (flush_is_due(design, first + count, &flushed))
-            flush_partial_sums(design, sum);
+        sweep->map(sweep->context, first, count, eta, multiplier);
+        accumulate_rows(design, first, count, multiplier, sweep->sum);
+        if (flush_is_due(design, first + count, rows.end, &flushed))
+            flush_partial_sums(design, sweep->sum);
     }
-    rescale_sum(design, sum);
 }
 
 static void predict_pair(const Sweep sweeps[2], const Predictor predictors[2], int64_t first,
@@ -233,20 +262,14 @@ static void sweep_block_of_pair(const Sweep sweeps[2], const Predictor predictor
                                   (double *[]){sweeps[0].design->partial, twin->partial});
 }
 
-void design_sweep_pair(const Sweep sweeps[2]) {
+static void sweep_rows_of_pair(const Sweep sweeps[2], const Predictor predictors[2], Range rows) {
     const Design *twin = sweeps[1].design;
     int64_t paired = matrix_is_sparse(&twin->matrix) ? twin->matrix.columns : 0;
-    Predictor predictors[2];
-    for (int k = 0; k < 2; k++) {
-        predictors[k] = begin_sweep(sweeps[k].design, sweeps[k].z, sweeps[k].sum);
-        for (int64_t j = 0; j < paired; j++)
-            twin->paired_coefficients[2 * j + k] = sweeps[k].design->coefficients[j];
-    }
     int64_t block = block_rows(&twin->matrix);
-    for (int64_t first = 0, flushed = 0; first < twin->matrix.rows; first += block) {
-        int64_t count = min_count(block, twin->matrix.rows - first);
+    for (int64_t first = rows.first, flushed = first; first < rows.end; first += block) {
+        int64_t count = min_count(block, rows.end - first);
         sweep_block_of_pair(sweeps, predictors, first, count);
-        if (!flush_is_due(twin, first + count, &flushed))
+        if (!flush_is_due(twin, first + count, rows.end, &flushed))
             continue;
         for (int k = 0; k < 2; k++) {
             for (int64_t j = 0; j < paired; j++)
@@ -255,32 +278,139 @@ void design_sweep_pair(const Sweep sweeps[2]) {
         }
         vector_fill(2 * paired, 0, twin->paired_partial);
     }
-    for (int k = 0; k < 2; k++)
-        rescale_sum(sweeps[k].design, sweeps[k].sum);
+}
+
+// One sweep or a pair.
+typedef struct {
+    const Sweep *sweeps;
+    int count, parts;
+    Predictor predictors[2];
+} Pass;
+
+static void sweep_part(void *context, int part, int parts) {
+    const Pass *pass = context;
+    Design designs[2];
+    Sweep sweeps[2];
+    for (int k = 0; k < pass->count; k++) {
+        const Design *whole = pass->sweeps[k].design;
+        designs[k] = design_for_part(whole, part);
+        sweeps[k] = pass->sweeps[k];
+        sweeps[k].design = &designs[k];
+        if (part > 0)
+            sweeps[k].sum = room_of(whole, part) + room_offset(whole, ROOM_SUM);
+        if (part > 0 && sweeps[k].merge)
+            sweeps[k].context = room_of(whole, part);
+        vector_fill(whole->size, 0, sweeps[k].sum);
+        vector_fill(whole->size, 0, designs[k].carry);
+    }
+    Range rows = row_parts_range(&pass->sweeps->design->matrix, DESIGN_RUN, part, parts);
+    if (pass->count == 2)
+        sweep_rows_of_pair(sweeps, pass->predictors, rows);
+    else if (pass->count == 1)
+        sweep_rows(sweeps, pass->predictors[0], rows);
+}
+
+static VECTORISED void merge_sums(void *context, int part, int parts) {
+    const Pass *pass = context;
+    for (const Sweep *sweep = pass->sweeps; sweep < pass->sweeps + pass->count; sweep++) {
+        const Design *design = sweep->design;
+        Range columns = threads_range(design->size, LINE, part, parts);
+        double *sum = sweep->sum;
+        double *carry = design->carry;
+        for (int other = 1; other < pass->parts; other++) {
+            const double *term = room_of(design, other) + room_offset(design, ROOM_SUM);
+#pragma omp simd
+            for (int64_t j = columns.first; j < columns.end; j++)
+                add_compensated(term[j], &sum[j], &carry[j]);
+        }
+    }
+}
+
+static void run_pass(Pass *pass) {
+    const Sweep *end = pass->sweeps + pass->count;
+    pass->parts = MOST_THREADS;
+    for (const Sweep *sweep = pass->sweeps; sweep < end; sweep++) {
+        bool shares = sweep->concurrent && sweep->context_size <= SWEEP_CONTEXT_LIMIT;
+        pass->parts = shares ? (int)min_count(pass->parts, design_parts(sweep->design)) : 1;
+    }
+    for (const Sweep *sweep = pass->sweeps; sweep < end; sweep++)
+        for (int part = 1; sweep->merge && part < pass->parts; part++)
+            memcpy(room_of(sweep->design, part), sweep->context, sweep->context_size);
+    threads_run(pass->parts, sweep_part, pass);
+    double terms = (double)pass->sweeps->design->size * pass->parts * pass->count;
+    if (pass->parts > 1)
+        threads_run(threads_for(terms, LEAST_TERMS), merge_sums, pass);
+    for (const Sweep *sweep = pass->sweeps; sweep < end; sweep++) {
+        for (int part = 1; sweep->merge && part < pass->parts; part++)
+            sweep->merge(sweep->context, room_of(sweep->design, part));
+        rescale_sum(sweep->design, sweep->sum);
+    }
+}
+
+void design_run_sweep(const Sweep *sweep) {
+    Pass pass = {sweep, 1};
+    if (sweep->z)
+        pass.predictors[0] = unscale(sweep->design, sweep->z);
+    run_pass(&pass);
+}
+
+void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
+    design_run_sweep(&(Sweep){design, z, map, context, sum});
+}
+
+void design_sweep_pair(const Sweep sweeps[2]) {
+    const Design *twin = sweeps[1].design;
+    int64_t paired = matrix_is_sparse(&twin->matrix) ? twin->matrix.columns : 0;
+    Pass pass = {sweeps, 2};
+    for (int k = 0; k < 2; k++) {
+        if (sweeps[k].z)
+            pass.predictors[k] = unscale(sweeps[k].design, sweeps[k].z);
+        for (int64_t j = 0; j < paired; j++)
+            twin->paired_coefficients[2 * j + k] = sweeps[k].design->coefficients[j];
+    }
+    run_pass(&pass);
+}
+
+typedef struct {
+    const Design *design;
+    Predictor predictor;
+    const double *chosen;
+    double *eta;
+} Prediction;
+
+static void predict_part(void *context, int part, int parts) {
+    const Prediction *task = context;
+    const Matrix *matrix = &task->design->matrix;
+    Range rows = row_parts_range(matrix, DESIGN_RUN, part, parts);
+    for (int64_t first = rows.first, block = block_rows(matrix); first < rows.end; first += block)
+        predict_rows(task->design, first, min_count(block, rows.end - first), task->predictor,
+                     task->eta + first);
 }
 
 void design_predict(const Design *design, const double *z, double *eta) {
-    Predictor predictor = unscale(design, z);
-    int64_t block = block_rows(&design->matrix);
-    for (int64_t first = 0; first < design->matrix.rows; first += block)
-        predict_rows(design, first, min_count(block, design->matrix.rows - first), predictor,
-                     eta + first);
+    threads_run(design_parts(design), predict_part,
+                &(Prediction){design, unscale(design, z), NULL, eta});
+}
+
+static void predict_chosen_part(void *context, int part, int parts) {
+    const Prediction *task = context;
+    Range rows = row_parts_range(&task->design->matrix, DESIGN_RUN, part, parts);
+    vector_fill(rows.end - rows.first, 0, task->eta + rows.first);
+    for (int64_t first = rows.first; first < rows.end; first++) {
+        int64_t count = 0;
+        while (count < DESIGN_RUN && first + count < rows.end && task->chosen[first + count] != 0)
+            count++;
+        if (count == 0)
+            continue;
+        predict_rows(task->design, first, count, task->predictor, task->eta + first);
+        first += count - 1;
+    }
 }
 
 void design_predict_chosen(const Design *design, const double *z, const double *chosen,
                            double *eta) {
-    Predictor predictor = unscale(design, z);
-    vector_fill(design->matrix.rows, 0, eta);
-    for (int64_t first = 0; first < design->matrix.rows; first++) {
-        int64_t count = 0;
-        while (count < DESIGN_RUN && first + count < design->matrix.rows &&
-               chosen[first + count] != 0)
-            count++;
-        if (count == 0)
-            continue;
-        predict_rows(design, first, count, predictor, eta + first);
-        first += count - 1;
-    }
+    threads_run(design_parts(design), predict_chosen_part,
+                &(Prediction){design, unscale(design, z), chosen, eta});
 }
 
 static void copy_multipliers(void *context, int64_t first, int64_t count, const double *eta,
@@ -290,7 +420,7 @@ static void copy_multipliers(void *context, int64_t first, int64_t count, const 
 }
 
 void design_correlate(const Design *design, const double *multiplier, double *sum) {
-    design_sweep(design, NULL, copy_multipliers, &multiplier, sum);
+    design_run_sweep(&(Sweep){design, NULL, copy_multipliers, &multiplier, sum, .concurrent = true});
 }
 
 static void weigh_predictions(void *context, int64_t first, int64_t count, const double *eta,
@@ -301,7 +431,7 @@ static void weigh_predictions(void *context, int64_t first, int64_t count, const
 }
 
 void design_apply_gram(const Design *design, const double *weight, const double *in, double *out) {
-    design_sweep(design, in, weigh_predictions, &weight, out);
+    design_run_sweep(&(Sweep){design, in, weigh_predictions, &weight, out, .concurrent = true});
 }
 
 SPECIALISED void load_dense_row(ValueType type, const Design *design, const MatrixRow *from,

@@ -24,6 +24,8 @@ typedef struct {
     int64_t *support;
     double *row;                                  // room for one row of the matrix as doubles
     double *paired_coefficients, *paired_partial; // of a sparse twin: two sweeps', alternating
+    int threads;          // the most that a pass uses
+    double *thread_rooms; // the scratch of those after the first
 } Design;
 
 // Centres and scales start at zero.
@@ -34,10 +36,13 @@ typedef void (*RowMap)(void *context, int64_t first, int64_t count, const double
                        double *multiplier);
 
 // sum = X' map(X z), reading the matrix from memory once. Without z the map gets no predictions.
+// The map is called on this thread, in the order of the rows.
 void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum);
 
 // The same X with scratch of its own.
 Design design_twin(const Design *design, Arena *arena);
+
+enum { SWEEP_CONTEXT_LIMIT = 512 }; // bytes
 
 typedef struct {
     const Design *design;
@@ -45,7 +50,16 @@ typedef struct {
     RowMap map;
     void *context;
     double *sum;
+    // Threads may call the map at once, on different rows. It must then write only what belongs to
+    // its rows, and sums in its context, which start at zero. If it has such sums, each further
+    // thread gets a copy of the context, which `merge` adds to the original afterwards.
+    bool concurrent;
+    size_t context_size;
+    void (*merge)(void *context, const void *copy);
 } Sweep;
+
+// design_sweep, on several threads if the sweep allows it.
+void design_run_sweep(const Sweep *sweep);
 
 // A sweep of a design and one of its twin, which read the matrix once between them.
 void design_sweep_pair(const Sweep sweeps[2]);
@@ -62,6 +76,10 @@ void design_correlate(const Design *design, const double *multiplier, double *su
 
 // out = X' diag(weight) X in
 void design_apply_gram(const Design *design, const double *weight, const double *in, double *out);
+
+// How many parts a pass has, and the design with the scratch of one of them. Coefficients are shared.
+int design_parts(const Design *design);
+Design design_for_part(const Design *design, int part);
 
 // row = factor * X(i, :)
 void design_row(const Design *design, int64_t i, double factor, double *row);

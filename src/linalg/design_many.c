@@ -1,6 +1,7 @@
 #include "linalg/design_many.h"
 
 #include "base/vector.h"
+#include "linalg/row_parts.h"
 
 enum { PANEL_ROWS = 8, CHUNK = 256, WORD = 64 };
 
@@ -46,9 +47,20 @@ SPECIALISED void add_entries(int64_t count, const int32_t *column, const double 
     }
 }
 
-static VECTORISED void correlate_sparse(const Matrix *matrix, const RowVectors *vectors,
-                                        const Wanted *wanted, double *scratch, Lanes *sums) {
-    for (int64_t i = 0; i < matrix->rows; i++) {
+typedef struct {
+    const Matrix *matrix;
+    const RowVectors *vectors;
+    const Wanted *wanted;
+} Correlation;
+
+static VECTORISED void correlate_sparse(void *context, const RowPart *part) {
+    const Correlation *task = context;
+    const Matrix *matrix = task->matrix;
+    const RowVectors *vectors = task->vectors;
+    const Wanted *wanted = task->wanted;
+    double *scratch = part->scratch;
+    Lanes *sums = (Lanes *)part->sums;
+    for (int64_t i = part->rows.first; i < part->rows.end; i++) {
         if (vectors->weight[i] == 0)
             continue;
         Lanes lanes;
@@ -72,7 +84,11 @@ static vadmm_status correlate_wanted(const Design *design, const RowVectors *vec
         wanted[columns[c] / WORD].bits |= UINT64_C(1) << columns[c] % WORD;
         wanted[columns[c] / WORD].before = c;
     }
-    correlate_sparse(&design->matrix, vectors, wanted, design->row, found);
+    const Matrix *matrix = &design->matrix;
+    row_parts_sum(&(RowSums){matrix, vectors->weight, row_parts_count(matrix), (double *)found,
+                             design->row, count * DESIGN_LANES, design->size,
+                             .add = correlate_sparse,
+                             .context = &(Correlation){matrix, vectors, wanted}});
     for (int64_t c = 0; c < count; c++)
         for (int64_t k = 0; k < vectors->count; k++)
             sums[k * count + c] = found[c][k] * design->scale[columns[c]];
@@ -100,17 +116,15 @@ static VECTORISED void add_panel(int64_t columns, const double *const row[PANEL_
     }
 }
 
-static vadmm_status correlate_dense(const Design *design, const RowVectors *vectors, double *sums,
-                                    Arena *arena, Error *error) {
-    const Matrix *matrix = &design->matrix;
-    double *scratch = ARENA_NEW(arena, double, PANEL_ROWS * matrix->columns);
-    TRY(arena_status(arena, error));
-    vector_fill(vectors->count * matrix->columns, 0, sums);
-    for (int64_t i = 0; i < matrix->rows;) {
+static void add_panels(void *context, const RowPart *part) {
+    const Matrix *matrix = ((const Correlation *)context)->matrix;
+    const RowVectors *vectors = ((const Correlation *)context)->vectors;
+    double *scratch = part->scratch;
+    for (int64_t i = part->rows.first; i < part->rows.end;) {
         const double *row[PANEL_ROWS];
         Lanes lanes[PANEL_ROWS] = {{0}};
         int filled = 0;
-        for (; i < matrix->rows && filled < PANEL_ROWS; i++) {
+        for (; i < part->rows.end && filled < PANEL_ROWS; i++) {
             if (vectors->weight[i] == 0)
                 continue;
             load_lanes(vectors, i, lanes[filled]);
@@ -119,8 +133,19 @@ static vadmm_status correlate_dense(const Design *design, const RowVectors *vect
         }
         for (int r = filled; r < PANEL_ROWS; r++)
             row[r] = filled > 0 ? row[0] : scratch;
-        add_panel(matrix->columns, row, lanes, filled > 0 ? vectors->count : 0, sums);
+        add_panel(matrix->columns, row, lanes, filled > 0 ? vectors->count : 0, part->sums);
     }
+}
+
+static vadmm_status correlate_dense(const Design *design, const RowVectors *vectors, double *sums,
+                                    Arena *arena, Error *error) {
+    const Matrix *matrix = &design->matrix;
+    double *scratch = ARENA_NEW(arena, double, PANEL_ROWS * matrix->columns);
+    TRY(arena_status(arena, error));
+    vector_fill(vectors->count * matrix->columns, 0, sums);
+    row_parts_sum(&(RowSums){matrix, vectors->weight, row_parts_count(matrix), sums, scratch,
+                             vectors->count * matrix->columns, PANEL_ROWS * matrix->columns,
+                             .add = add_panels, .context = &(Correlation){matrix, vectors}});
     for (int64_t k = 0; k < vectors->count; k++)
         for (int64_t j = 0; j < matrix->columns; j++)
             sums[k * matrix->columns + j] *= design->scale[j];
@@ -139,12 +164,22 @@ vadmm_status design_correlate_many(const Design *design, const RowVectors *vecto
     return status;
 }
 
-static VECTORISED void predict_sparse(const Design *design, Lanes *coefficients, int64_t count,
-                                      double *const *eta) {
-    const Matrix *matrix = &design->matrix;
-    for (int64_t i = 0; i < matrix->rows; i++) {
+typedef struct {
+    const Design *design;
+    Lanes *coefficients;
+    int64_t count;
+    double *const *eta;
+} Predictions;
+
+static VECTORISED void predict_sparse(void *context, int part, int parts) {
+    const Predictions *task = context;
+    const Matrix *matrix = &task->design->matrix;
+    Lanes *coefficients = task->coefficients;
+    double *scratch = design_for_part(task->design, part).row;
+    Range rows = row_parts_range(matrix, DESIGN_RUN, part, parts);
+    for (int64_t i = rows.first; i < rows.end; i++) {
         int64_t start = matrix->row_start[i];
-        const double *values = matrix_rows(matrix, i, 1, design->row);
+        const double *values = matrix_rows(matrix, i, 1, scratch);
         Lanes sum;
         memcpy(sum, coefficients[matrix->columns], sizeof sum);
         for (int64_t k = 0; k < matrix->row_start[i + 1] - start; k++) {
@@ -152,8 +187,8 @@ static VECTORISED void predict_sparse(const Design *design, Lanes *coefficients,
             for (int l = 0; l < DESIGN_LANES; l++)
                 sum[l] += values[k] * coefficients[matrix->column[start + k]][l];
         }
-        for (int64_t l = 0; l < count; l++)
-            eta[l][i] = sum[l];
+        for (int64_t l = 0; l < task->count; l++)
+            task->eta[l][i] = sum[l];
     }
 }
 
@@ -174,21 +209,29 @@ vadmm_status design_predict_many(const Design *design, int64_t count, const doub
         }
     }
     if (coefficients)
-        predict_sparse(design, coefficients, count, eta);
+        threads_run(design_parts(design), predict_sparse, &(Predictions){design, coefficients, count, eta});
     vadmm_status status = arena_status(&arena, error);
     arena_free(&arena);
     return status;
 }
 
+static void add_absolute_values(void *context, const RowPart *part) {
+    const Matrix *matrix = ((const Correlation *)context)->matrix;
+    const double *weight = ((const Correlation *)context)->vectors->weight;
+    for (int64_t i = part->rows.first; i < part->rows.end; i++) {
+        MatrixRow row = matrix_row(matrix, i);
+        const double *values = matrix_rows(matrix, i, 1, part->scratch);
+        for (int64_t k = 0; weight[i] != 0 && k < row.count; k++)
+            part->sums[row_column(&row, k)] += weight[i] * fabs(values[k]);
+    }
+}
+
 void design_absolute_sums(const Design *design, const double *weight, double *sums) {
     const Matrix *matrix = &design->matrix;
     vector_fill(design->size, 0, sums);
-    for (int64_t i = 0; i < matrix->rows; i++) {
-        MatrixRow row = matrix_row(matrix, i);
-        const double *values = matrix_rows(matrix, i, 1, design->row);
-        for (int64_t k = 0; weight[i] != 0 && k < row.count; k++)
-            sums[row_column(&row, k)] += weight[i] * fabs(values[k]);
-    }
+    row_parts_sum(&(RowSums){matrix, weight, row_parts_count(matrix), sums, design->row,
+                             design->size, design->size, .add = add_absolute_values,
+                             .context = &(Correlation){matrix, &(RowVectors){.weight = weight}}});
     for (int64_t j = 0; j < matrix->columns; j++)
         sums[j] *= design->scale[j];
 }

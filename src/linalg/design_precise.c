@@ -1,6 +1,7 @@
 // Passes over a design in double-double arithmetic.
 #include "base/vector.h"
 #include "linalg/design.h"
+#include "linalg/row_parts.h"
 
 enum { LANES = 4 }; // sums that run side by side
 
@@ -53,6 +54,26 @@ VECTORISED static DoubleDouble add_dense_row(const Design *design, int64_t i, Do
     return sum;
 }
 
+typedef struct {
+    const Design *design;
+    DoubleDouble common;
+    const double *offset;
+    double *eta;
+} Prediction;
+
+static void predict_part(void *context, int part, int parts) {
+    const Prediction *task = context;
+    Design own = *task->design;
+    own.row = design_for_part(task->design, part).row;
+    bool sparse = matrix_is_sparse(&own.matrix);
+    Range rows = row_parts_range(&own.matrix, DESIGN_RUN, part, parts);
+    for (int64_t i = rows.first; i < rows.end; i++) {
+        DoubleDouble start =
+            task->offset ? dd_add_double(task->common, -task->offset[i]) : task->common;
+        task->eta[i] = (sparse ? add_sparse_row : add_dense_row)(&own, i, start).high;
+    }
+}
+
 void design_predict_precisely(const Design *design, const double *z, const double *z_low,
                               const double *offset, double *eta) {
     const Matrix *matrix = &design->matrix;
@@ -65,10 +86,7 @@ void design_predict_precisely(const Design *design, const double *z, const doubl
         if (sparse && times.high != 0)
             common = dd_add_product(common, negated_centre(design, j), times);
     }
-    for (int64_t i = 0; i < matrix->rows; i++) {
-        DoubleDouble start = offset ? dd_add_double(common, -offset[i]) : common;
-        eta[i] = (sparse ? add_sparse_row : add_dense_row)(design, i, start).high;
-    }
+    threads_run(design_parts(design), predict_part, &(Prediction){design, common, offset, eta});
 }
 
 VECTORISED static void add_row(const Design *design, int64_t i, double weight, double multiplier,
@@ -89,14 +107,38 @@ VECTORISED static void add_row(const Design *design, int64_t i, double weight, d
         sum[j] = dd_add_product(sum[j], two_sum(row[j], -centre[j]), times);
 }
 
+typedef struct {
+    const Design *design;
+    const double *weight, *multiplier;
+    DoubleDouble *sum, *further_sums; // of part 0, and of the others
+} Correlation;
+
+static void correlate_part(void *context, int part, int parts) {
+    const Correlation *task = context;
+    Design own = design_for_part(task->design, part);
+    DoubleDouble *sum = part == 0 ? task->sum : task->further_sums + (part - 1) * own.size;
+    Range rows = row_parts_range(&own.matrix, DESIGN_RUN, part, parts);
+    for (int64_t j = 0; j < own.size; j++)
+        sum[j] = dd_of(0);
+    for (int64_t i = rows.first; i < rows.end; i++)
+        if (task->weight[i] != 0 && task->multiplier[i] != 0)
+            add_row(&own, i, task->weight[i], task->multiplier[i], sum);
+}
+
+// A term meets no more additions than there are rows, as on one thread.
 void design_correlate_precisely(const Design *design, const double *weight,
                                 const double *multiplier, DoubleDouble *sum) {
     const Matrix *matrix = &design->matrix;
-    for (int64_t j = 0; j < design->size; j++)
-        sum[j] = dd_of(0);
-    for (int64_t i = 0; i < matrix->rows; i++)
-        if (weight[i] != 0 && multiplier[i] != 0)
-            add_row(design, i, weight[i], multiplier[i], sum);
+    Arena arena = {0};
+    int parts = design_parts(design);
+    int64_t further = (parts - 1) * design->size;
+    DoubleDouble *sums = further > 0 ? ARENA_NEW(&arena, DoubleDouble, further) : NULL;
+    threads_run(sums ? parts : 1, correlate_part,
+                &(Correlation){design, weight, multiplier, sum, sums});
+    for (int64_t first = 0; sums && first < further; first += design->size)
+        for (int64_t j = 0; j < design->size; j++)
+            sum[j] = dd_add(sum[j], sums[first + j]);
+    arena_free(&arena);
     for (int64_t j = 0; matrix_is_sparse(matrix) && j < matrix->columns; j++)
         if (design->centre[j] != 0)
             sum[j] = dd_add_product(sum[j], negated_centre(design, j), sum[matrix->columns]);

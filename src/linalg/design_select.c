@@ -1,6 +1,7 @@
 // Copies of parts of a design. They keep the matrix's type, and dense ones are stored by rows.
 #include "base/vector.h"
 #include "linalg/design.h"
+#include "linalg/row_parts.h"
 
 // Rows that are copied together from a matrix stored by columns, so that both sides stay in cache.
 enum { TILE_ROWS = 64 };
@@ -36,9 +37,9 @@ typedef struct {
     int32_t *picked;   // the wanted entries of a row
 } ColumnChoice;
 
-SPECIALISED void pick_entries(ValueType type, const Matrix *whole, ColumnChoice choice,
-                              SparseArrays to) {
-    for (int64_t i = 0, kept = 0; i < whole->rows; i++) {
+SPECIALISED void pick_entries(ValueType type, const Matrix *whole, ColumnChoice choice, Range rows,
+                              int64_t kept, SparseArrays to) {
+    for (int64_t i = rows.first; i < rows.end; i++) {
         int64_t start = whole->row_start[i];
         int64_t length = whole->row_start[i + 1] - start;
         int64_t count = 0;
@@ -56,12 +57,64 @@ SPECIALISED void pick_entries(ValueType type, const Matrix *whole, ColumnChoice 
     }
 }
 
+typedef struct {
+    const Matrix *whole;
+    int64_t count; // of the wanted columns
+    ColumnChoice choice;
+    SparseArrays to;
+    int64_t start[MOST_THREADS]; // of each part's entries in the copy
+} Picking;
+
+// Counts the entries that go before the next part's, with all threads on each part in turn.
+typedef struct {
+    const int32_t *column;
+    const uint8_t *wanted;
+    int64_t entries;
+    _Atomic int64_t found;
+} Count;
+
+static void count_wanted(void *context, int part, int parts) {
+    Count *count = context;
+    Range entries = threads_range(count->entries, 1, part, parts);
+    int64_t found = 0;
+#pragma GCC unroll 4
+    for (int64_t k = entries.first; k < entries.end; k++)
+        found += count->wanted[count->column[k]];
+    count->found += found;
+}
+
+static void place_parts(Picking *picking, int parts) {
+    const Matrix *whole = picking->whole;
+    for (int part = 0; part + 1 < parts; part++) {
+        Range rows = row_parts_range(whole, DESIGN_RUN, part, parts);
+        int64_t first = whole->row_start[rows.first];
+        Count count = {whole->column + first, picking->choice.wanted,
+                       whole->row_start[rows.end] - first};
+        threads_run(parts, count_wanted, &count);
+        picking->start[part + 1] = picking->start[part] + count.found;
+    }
+}
+
+static int64_t picked_room(int64_t count) {
+    return count + 32; // a cache line apart
+}
+
+static void pick_part(void *context, int part, int parts) {
+    const Picking *picking = context;
+    Matrix source = *picking->whole; // a copy, which the stores cannot alias
+    ColumnChoice choice = picking->choice;
+    choice.picked += part * picked_room(picking->count);
+    WITH_ANY_TYPE(source.type, pick_entries, &source, choice,
+                  row_parts_range(&source, DESIGN_RUN, part, parts), picking->start[part],
+                  picking->to);
+}
+
 static vadmm_status copy_sparse_columns(const Matrix *whole, const int64_t *columns, int64_t count,
                                         Arena *arena, Matrix *part, Error *error) {
     ColumnChoice choice;
     choice.wanted = ARENA_NEW(arena, uint8_t, whole->columns);
     choice.position = ARENA_NEW(arena, int32_t, whole->columns);
-    choice.picked = ARENA_NEW(arena, int32_t, count + 1);
+    choice.picked = ARENA_NEW(arena, int32_t, parts * picked_room(count));
     SparseArrays to = take_sparse(whole->type, whole->rows,
                                   min_count(matrix_entries(whole), whole->rows * count), arena);
     TRY(arena_status(arena, error));
@@ -69,8 +122,9 @@ static vadmm_status copy_sparse_columns(const Matrix *whole, const int64_t *colu
         choice.wanted[columns[j]] = 1;
         choice.position[columns[j]] = (int32_t)j;
     }
-    Matrix source = *whole; // a copy, which the stores cannot alias
-    WITH_ANY_TYPE(source.type, pick_entries, &source, choice, to);
+    Picking picking = {whole, count, choice, to};
+    place_parts(&picking, parts);
+    threads_run(parts, pick_part, &picking);
     *part = sparse_matrix(whole->rows, count, &to);
     return VADMM_OK;
 }
@@ -105,17 +159,36 @@ SPECIALISED void gather_from_columns(ValueType type, const Matrix *whole, Select
         }
 }
 
+typedef struct {
+    const Matrix *whole;
+    Selection selection;
+    ValueType type;
+    char *values;
+} Gathering;
+
+static void gather_part(void *context, int part, int parts) {
+    const Gathering *task = context;
+    Selection own = task->selection;
+    Range rows = threads_range(own.row_count, TILE_ROWS, part, parts);
+    Matrix from = own.rows ? *task->whole : matrix_slice(task->whole, rows);
+    own.rows = own.rows ? own.rows + rows.first : NULL;
+    own.row_count = rows.end - rows.first;
+    void *to = task->values + rows.first * own.column_count * value_size(task->type);
+    if (from.by_columns)
+        WITH_STORED_TYPE(task->type, gather_from_columns, &from, own, to);
+    else
+        WITH_STORED_TYPE(task->type, gather_from_rows, &from, own, to);
+}
+
 static vadmm_status copy_dense(const Matrix *whole, Selection selection, Arena *arena, Matrix *part,
                                Error *error) {
     int64_t columns = selection.column_count;
     ValueType type = columns > 0 ? whole->type : VALUES_DOUBLE;
     void *values = values_allocate(type, selection.row_count * columns, arena);
     TRY(arena_status(arena, error));
-    if (whole->by_columns)
-        WITH_STORED_TYPE(type, gather_from_columns, whole, selection, values);
-    else
-        WITH_STORED_TYPE(type, gather_from_rows, whole, selection, values);
-    *part = (Matrix){selection.row_count, columns, values, .stride = columns, .type = type};
+    Matrix copy = {selection.row_count, columns, values, .stride = columns, .type = type};
+    threads_run(row_parts_count(&copy), gather_part, &(Gathering){whole, selection, type, values});
+    *part = copy;
     return VADMM_OK;
 }
 

@@ -3,13 +3,18 @@
 #include <cblas.h>
 
 #include "base/vector.h"
+#include "linalg/blas_parts.h"
 #include "linalg/cholesky.h"
+#include "linalg/row_parts.h"
 
 enum { PANEL_ROWS = 192, SINGLE_PANELS = 20 };
 
 // Multiply-adds in the time that a pass spends on one entry: by dsyrk, and scattered.
 static const double BLAS_SPEED = 20;
 static const double SCATTER_SPEED = 1;
+
+// Up to this size each thread sums its own rows in its own square. Above it they share one square.
+enum { PRIVATE_SIZE = 1024 };
 
 void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena) {
     *work = (GramWorkspace){0};
@@ -36,25 +41,78 @@ double gram_cost(const Design *design) {
     return fmin(blas_cost(design), scatter_cost(design));
 }
 
-static bool has_more(const Design *design, const GramWorkspace *work, int64_t row) {
-    return row < design->matrix.rows && (row == 0 || !stop_is_requested(work->stop));
+// One Gram matrix in the making.
+typedef struct {
+    const Design *design;
+    const double *weight, *target;
+    const GramWorkspace *work;
+    SharedStop stop;
+    double *correlations; // of each part, where there is a target
+    double unit;          // of the weights, in single precision
+    int64_t block;        // of scattered rows
+    bool batches;
+} Forming;
+
+static bool has_more(Forming *forming, const RowPart *part, int64_t row) {
+    return row < part->rows.end &&
+           (row == part->rows.first || !threads_should_stop(&forming->stop, part->index));
 }
 
-static void add_by_panels(const Design *design, const double *weight, const double *target,
-                          const GramWorkspace *work, double *gram, double *correlation) {
-    double *panel = work->panel;
+static int64_t panel_doubles(const Design *design) {
+    return (PANEL_ROWS + 1) * design->size;
+}
+
+static int64_t weighted_rows(const Design *design, const double *weight) {
+    int64_t rows = 0;
+    for (int64_t i = 0; i < design->matrix.rows; i++)
+        rows += weight[i] != 0;
+    return rows;
+}
+
+// A part must repay its thread, and the clearing and adding of its square.
+static int count_parts(const Design *design, const double *weight) {
+    if (threads_count() == 1)
+        return 1;
+    double scattering = scatter_cost(design);
+    if (scattering >= blas_cost(design) && design->size > PRIVATE_SIZE)
+        return 1;
+    double share = (double)weighted_rows(design, weight) / fmax((double)design->matrix.rows, 1);
+    return threads_for(share * fmin(scattering, blas_cost(design)),
+                       1e5 + 4 * square((double)design->size));
+}
+
+static void sum_parts(Forming *forming, int parts, void (*add)(void *, const RowPart *),
+                      int64_t more_scratch, double *gram) {
+    const Design *design = forming->design;
+    forming->stop.test = forming->work->stop;
+    vector_fill(design->size * design->size, 0, gram);
+    row_parts_sum(&(RowSums){&design->matrix, forming->weight, parts, gram, forming->work->panel,
+                             design->size * design->size, panel_doubles(design) + more_scratch,
+                             .add = add, .context = forming});
+}
+
+// The lower triangle by rows is the upper one by columns.
+static void add_panel(int size, int rows, const void *panel, bool single, void *sum) {
+    blas_add_products(&(Products){size, rows, 1, panel, size, sum, size, .upper = true, .single = single});
+}
+
+static void add_by_panels(void *context, const RowPart *part) {
+    Forming *forming = context;
+    const Design *design = forming->design;
+    const double *weight = forming->weight;
+    const double *target = forming->target;
+    double *panel = part->scratch;
     int size = (int)design->size;
     double weighted_target[PANEL_ROWS];
-    for (int64_t i = 0; has_more(design, work, i);) {
+    for (int64_t i = part->rows.first; has_more(forming, part, i);) {
         int filled = 0;
-        for (; i < design->matrix.rows && filled < PANEL_ROWS; i++) {
+        for (; i < part->rows.end && filled < PANEL_ROWS; i++) {
             if (weight[i] == 0)
                 continue;
             weighted_target[filled] = target ? sqrt(weight[i]) * target[i] : 0;
             design_row(design, i, sqrt(weight[i]), panel + design->size * filled++);
         }
-        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, size, filled, 1, panel, size, 1, gram,
-                    size);
+        add_panel(size, filled, panel, false, part->sums);
         if (!target || filled == 0)
             continue;
         // dgemv would add to the total a few rows at a time.
@@ -62,7 +120,7 @@ static void add_by_panels(const Design *design, const double *weight, const doub
         vector_fill(size, 0, own_sum);
         cblas_dgemv(CblasRowMajor, CblasTrans, filled, size, 1, panel, size, weighted_target, 1, 1,
                     own_sum, 1);
-        vector_add(size, 1, own_sum, correlation);
+        vector_add(size, 1, own_sum, forming->correlations + part->index * design->size);
     }
 }
 
@@ -157,56 +215,66 @@ static void scatter_batch(const Design *design, const double *weight, int64_t fi
     }
 }
 
-static void add_by_scattering(const Design *design, const double *weight, const GramWorkspace *work,
-                              double *gram) {
+static void scatter_part(void *context, const RowPart *part) {
+    Forming *forming = context;
+    const Design *design = forming->design;
+    const double *weight = forming->weight;
     const int64_t *row_start = design->matrix.row_start;
-    const double cached_size = 768;
-    int64_t block = scatter_block(design, work);
-    double *sum = work->partial ? work->partial : gram;
-    // Listing an entry costs about as much as eight products.
-    bool batches = (double)design->size > cached_size &&
-                   scatter_cost(design) > 8 * (double)matrix_entries(&design->matrix);
-    for (int64_t first = 0, end = 0, added = 0; has_more(design, work, first); first = end) {
-        while (end < design->matrix.rows && added < block &&
+    double *partial = forming->work->partial;
+    if (partial && part->index > 0)
+        partial = part->scratch + panel_doubles(design);
+    double *sum = partial ? partial : part->sums;
+    for (int64_t first = part->rows.first, end = first, added = 0; has_more(forming, part, first);
+         first = end) {
+        while (end < part->rows.end && added < forming->block &&
                row_start[end + 1] - row_start[first] <= PANEL_ROWS / 2 * design->size)
             added += weight[end++] != 0;
-        if (batches)
-            scatter_batch(design, weight, first, end, work->panel, sum);
-        for (int64_t i = first; !batches && i < end; i++)
+        if (forming->batches)
+            scatter_batch(design, weight, first, end, part->scratch, sum);
+        for (int64_t i = first; !forming->batches && i < end; i++)
             if (weight[i] != 0)
-                scatter_row(design, i, weight[i], work->panel, sum);
-        if (added == block) {
-            flush_square(design->size, work->partial, gram);
+                scatter_row(design, i, weight[i], part->scratch, sum);
+        if (added == forming->block) {
+            flush_square(design->size, partial, part->sums);
             added = 0;
         }
     }
-    flush_square(design->size, work->partial, gram);
+    flush_square(design->size, partial, part->sums);
+}
+
+static void add_by_scattering(Forming *forming, double *gram) {
+    const Design *design = forming->design;
+    const double cached_size = 768;
+    forming->block = scatter_block(design, forming->work);
+    // Listing an entry costs about as much as eight products.
+    forming->batches = (double)design->size > cached_size &&
+                       scatter_cost(design) > 8 * (double)matrix_entries(&design->matrix);
+    sum_parts(forming, count_parts(design, forming->weight), scatter_part,
+              forming->work->partial ? design->size * design->size : 0, gram);
     centre_products(design, gram);
 }
 
 void gram_form(const Design *design, const double *weight, const GramWorkspace *work,
                double *gram) {
-    vector_fill(design->size * design->size, 0, gram);
+    Forming forming = {design, weight, .work = work};
     if (design->size == 1) // the intercept alone, which every certificate asks for
         gram[0] = design->scale[0] * vector_sum(design->matrix.rows, weight);
     else if (scatter_cost(design) < blas_cost(design))
-        add_by_scattering(design, weight, work, gram);
+        add_by_scattering(&forming, gram);
     else
-        add_by_panels(design, weight, NULL, work, gram, NULL);
+        sum_parts(&forming, count_parts(design, weight), add_by_panels, 0, gram);
     cholesky_mirror_lower(design->size, gram);
 }
 
 // OpenBLAS sums a panel's products in registers before it adds them to the total. The constant
-// covers the products, the weights' roots and the centring.
+// covers the products, the weights' roots and the centring. Each further part adds once.
 int64_t gram_sum_depth(const Design *design, const double *weight, const GramWorkspace *work) {
-    int64_t rows = 0;
-    for (int64_t i = 0; i < design->matrix.rows; i++)
-        rows += weight[i] != 0;
+    int64_t rows = weighted_rows(design, weight);
     bool scatters = scatter_cost(design) < blas_cost(design);
     int64_t block = design->size == 1 ? INT64_MAX
                     : scatters        ? scatter_block(design, work)
                                       : PANEL_ROWS;
-    return max_count(min_count(rows, block) + rows / block + 12, design_sum_depth(design));
+    return max_count(min_count(rows, block) + rows / block + 11 + count_parts(design, weight), design_sum_depth(design));
 }
 
 static void weigh_target(void *context, int64_t first, int64_t count, const double *eta,
@@ -222,12 +290,19 @@ void gram_form_with_target(const Design *design, const double *weight, const dou
     if (scatter_cost(design) < blas_cost(design)) {
         const double *weight_and_target[] = {weight, target};
         gram_form(design, weight, work, gram);
-        design_sweep(design, NULL, weigh_target, weight_and_target, correlation);
+        design_run_sweep(&(Sweep){design, NULL, weigh_target, weight_and_target, correlation,
+                                  .concurrent = true});
         return;
     }
-    vector_fill(design->size * design->size, 0, gram);
+    Arena arena = {0};
+    int parts = count_parts(design, weight);
+    double *of_parts = parts > 1 ? ARENA_NEW(&arena, double, parts * design->size) : NULL;
+    Forming forming = {design, weight, target, work, .correlations = of_parts ? of_parts : correlation};
     vector_fill(design->size, 0, correlation);
-    add_by_panels(design, weight, target, work, gram, correlation);
+    sum_parts(&forming, of_parts ? parts : 1, add_by_panels, 0, gram);
+    for (int part = 0; of_parts && part < parts; part++)
+        vector_add(design->size, 1, of_parts + part * design->size, correlation);
+    arena_free(&arena);
     cholesky_mirror_lower(design->size, gram);
 }
 
@@ -237,24 +312,39 @@ static VECTORISED void narrow(int64_t size, const double *from, float *to) {
 }
 
 // Returns the row at which the next call continues.
-static int64_t sum_single_panels(const Design *design, const double *weight, double unit,
-                                 const GramWorkspace *work, int64_t i) {
+static int64_t sum_single_panels(Forming *forming, const RowPart *part, int64_t i, float *sum) {
+    const Design *design = forming->design;
+    const double *weight = forming->weight;
     int size = (int)design->size;
-    double *row = work->panel;
-    float *panel = (float *)(work->panel + size);
-    for (int panels = 0; panels < SINGLE_PANELS && (panels == 0 || has_more(design, work, i));
+    double *row = part->scratch;
+    float *panel = (float *)(row + size);
+    for (int panels = 0; panels < SINGLE_PANELS && (panels == 0 || has_more(forming, part, i));
          panels++) {
         int filled = 0;
-        for (; i < design->matrix.rows && filled < PANEL_ROWS; i++) {
+        for (; i < part->rows.end && filled < PANEL_ROWS; i++) {
             if (weight[i] == 0)
                 continue;
-            design_row(design, i, sqrt(weight[i] / unit), row);
+            design_row(design, i, sqrt(weight[i] / forming->unit), row);
             narrow(size, row, panel + design->size * filled++);
         }
-        cblas_ssyrk(CblasRowMajor, CblasLower, CblasTrans, size, filled, 1, panel, size,
-                    panels > 0 ? 1.0F : 0.0F, work->single_sum, size);
+        add_panel(size, filled, panel, true, sum);
     }
     return i;
+}
+
+static void add_in_single(void *context, const RowPart *part) {
+    Forming *forming = context;
+    int64_t size = forming->design->size;
+    float *sum = part->index == 0 ? forming->work->single_sum
+                                  : (float *)(part->scratch + panel_doubles(forming->design));
+    for (int64_t i = part->rows.first; has_more(forming, part, i);) {
+        for (int64_t j = 0; j < size; j++)
+            memset(sum + j * size, 0, (size_t)(j + 1) * sizeof *sum);
+        i = sum_single_panels(forming, part, i, sum);
+        for (int64_t j = 0; j < size; j++)
+            for (int64_t k = 0; k <= j; k++)
+                part->sums[j * size + k] += forming->unit * sum[j * size + k];
+    }
 }
 
 void gram_form_single(const Design *design, const double *weight, const GramWorkspace *work,
@@ -263,52 +353,61 @@ void gram_form_single(const Design *design, const double *weight, const GramWork
         gram_form(design, weight, work, gram);
         return;
     }
-    int64_t size = design->size;
-    double unit = 0; // keeps the products inside the range of a float
+    // The unit keeps the products inside the range of a float.
+    Forming forming = {design, weight, .work = work};
     for (int64_t i = 0; i < design->matrix.rows; i++)
-        unit = weight[i] > unit ? weight[i] : unit;
-    vector_fill(size * size, 0, gram);
-    for (int64_t i = 0; has_more(design, work, i);) {
-        i = sum_single_panels(design, weight, unit, work, i);
-        for (int64_t j = 0; j < size; j++)
-            for (int64_t k = 0; k <= j; k++)
-                gram[j * size + k] += unit * work->single_sum[j * size + k];
-    }
-    cholesky_mirror_lower(size, gram);
+        forming.unit = weight[i] > forming.unit ? weight[i] : forming.unit;
+    sum_parts(&forming, count_parts(design, weight), add_in_single,
+              design->size * design->size / 2 + 1, gram);
+    cholesky_mirror_lower(design->size, gram);
 }
 
-static void sparse_diagonal(const Design *design, const double *weight, double *diagonal) {
+// The last sum is that of the weights.
+static void add_sparse_diagonal(void *context, const RowPart *part) {
+    const Design *design = ((const Forming *)context)->design;
+    const double *weight = ((const Forming *)context)->weight;
     const Matrix *matrix = &design->matrix;
     double total = 0;
-    for (int64_t i = 0; i < matrix->rows; i++) {
+    for (int64_t i = part->rows.first; i < part->rows.end; i++) {
         total += weight[i];
         if (weight[i] == 0)
             continue;
-        const double *row = matrix_rows(matrix, i, 1, design->row);
+        const double *row = matrix_rows(matrix, i, 1, part->scratch);
         for (int64_t start = matrix->row_start[i], k = start; k < matrix->row_start[i + 1]; k++) {
             int64_t j = matrix->column[k];
             double value = row[k - start];
             double scale = design->scale[j];
-            diagonal[j] += weight[i] * (value * scale) * ((value - 2 * design->centre[j]) * scale);
+            part->sums[j] += weight[i] * (value * scale) * ((value - 2 * design->centre[j]) * scale);
         }
     }
-    for (int64_t j = 0; j < matrix->columns; j++)
-        diagonal[j] = fmax(0, diagonal[j] + total * square(design->centre[j] * design->scale[j]));
-    diagonal[matrix->columns] = total * design->scale[matrix->columns];
+    part->sums[matrix->columns] = total;
 }
 
-void gram_diagonal(const Design *design, const double *weight, double *diagonal) {
-    vector_fill(design->size, 0, diagonal);
-    if (matrix_is_sparse(&design->matrix)) {
-        sparse_diagonal(design, weight, diagonal);
-        return;
-    }
-    double *row = design->coefficients;
-    for (int64_t i = 0; i < design->matrix.rows; i++) {
+static void add_dense_diagonal(void *context, const RowPart *part) {
+    const Design *design = ((const Forming *)context)->design;
+    const double *weight = ((const Forming *)context)->weight;
+    double *row = part->scratch;
+    for (int64_t i = part->rows.first; i < part->rows.end; i++) {
         if (weight[i] == 0)
             continue;
         design_row(design, i, 1, row);
         for (int64_t j = 0; j < design->size; j++)
-            diagonal[j] += weight[i] * row[j] * row[j];
+            part->sums[j] += weight[i] * row[j] * row[j];
     }
+}
+
+void gram_diagonal(const Design *design, const double *weight, double *diagonal) {
+    const Matrix *matrix = &design->matrix;
+    bool sparse = matrix_is_sparse(matrix);
+    vector_fill(design->size, 0, diagonal);
+    row_parts_sum(&(RowSums){matrix, weight, row_parts_count(matrix), diagonal, design->row,
+                             design->size, design->size,
+                             .add = sparse ? add_sparse_diagonal : add_dense_diagonal,
+                             .context = &(Forming){design, weight}});
+    if (!sparse)
+        return;
+    double total = diagonal[matrix->columns];
+    for (int64_t j = 0; j < matrix->columns; j++)
+        diagonal[j] = fmax(0, diagonal[j] + total * square(design->centre[j] * design->scale[j]));
+    diagonal[matrix->columns] = total * design->scale[matrix->columns];
 }

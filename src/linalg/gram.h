@@ -10,7 +10,7 @@ typedef struct {
     double *panel;
     float *single_sum; // NULL unless asked for
     double *partial;   // a square that shortens the sums of sparse rows; the caller may supply it
-    StopTest stop;     // likewise; a matrix that it ends is that of the first rows alone
+    StopTest stop;     // likewise; a matrix that it ends is that of some rows alone
 } GramWorkspace;
 
 void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena);
