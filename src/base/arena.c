@@ -54,6 +54,17 @@ vadmm_status arena_status(const Arena *arena, Error *error) {
                 1 + arena->refused_bytes / 1e6);
 }
 
+void arena_adopt(Arena *arena, Arena *other) {
+    ArenaBlock **last = &other->blocks;
+    while (*last)
+        last = &(*last)->next;
+    *last = arena->blocks;
+    arena->blocks = other->blocks;
+    if (arena->refused_bytes == 0)
+        arena->refused_bytes = other->refused_bytes;
+    *other = (Arena){0};
+}
+
 void arena_free(Arena *arena) {
     while (arena->blocks) {
         ArenaBlock *next = arena->blocks->next;

@@ -26,6 +26,9 @@ char *arena_copy_text(Arena *arena, const char *text);
 
 vadmm_status arena_status(const Arena *arena, Error *error);
 
+// Moves the blocks of `other`, and any failure, into the arena.
+void arena_adopt(Arena *arena, Arena *other);
+
 // Leaves the arena empty and ready for use.
 void arena_free(Arena *arena);
 

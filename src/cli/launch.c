@@ -1,5 +1,6 @@
 #include "cli/launch.h"
 
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 

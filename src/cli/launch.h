@@ -2,8 +2,6 @@
 #ifndef VADMM_CLI_LAUNCH_H
 #define VADMM_CLI_LAUNCH_H
 
-#include "base/team.h"
-
 // Before MPI_Init. Where the whole job is on this host, spares Open MPI its search for networks.
 void launch_prepare(void);
 

@@ -111,6 +111,7 @@ static void pick_part(void *context, int part, int parts) {
 
 static vadmm_status copy_sparse_columns(const Matrix *whole, const int64_t *columns, int64_t count,
                                         Arena *arena, Matrix *part, Error *error) {
+    int parts = row_parts_count(whole);
     ColumnChoice choice;
     choice.wanted = ARENA_NEW(arena, uint8_t, whole->columns);
     choice.position = ARENA_NEW(arena, int32_t, whole->columns);

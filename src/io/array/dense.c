@@ -3,6 +3,7 @@
 #include "base/vector.h"
 #include "io/reader/block.h"
 #include "io/reader/memory.h"
+#include "io/reader/piece.h"
 
 // Columns are read for a band of rows at a time, so that the rows they fill stay in the cache.
 enum { PIECE_ITEMS = 1 << 15, BAND_ROWS = 1 << 12, LARGEST_PIECE = 1 << 24 };
@@ -15,6 +16,7 @@ typedef struct {
     int64_t rows, width; // of the file
     int64_t from, to;
     int64_t row_shift; // from a row of the file to that of the block
+    int64_t last_row;  // of the block, that this thread reads
     int64_t piece;     // items that are read together
     void *room;
     double *values;
@@ -106,7 +108,7 @@ static vadmm_status read_by_rows(const Share *share) {
         count = min_count(share->piece - first % share->piece, share->to * width - first);
         TRY(direct ? read_in_place(share, first, count)
                    : read_and_place(share, first, count, plain));
-        reader_progress(share->reader, "reading", first / width + share->row_shift, block->rows);
+        reader_progress(share->reader, "reading", first / width + share->row_shift, share->last_row);
     }
     return VADMM_OK;
 }
@@ -130,7 +132,7 @@ static vadmm_status read_by_columns(const Share *share) {
             TRY(read_column(share, column, row, end));
             reader_progress(share->reader, "reading",
                             row + share->row_shift + (end - row) * column / share->width,
-                            share->reader->block.rows);
+                            share->last_row);
         }
     return VADMM_OK;
 }
@@ -165,6 +167,72 @@ static vadmm_status read_share(const MatrixFiles *files, int64_t file, Share sha
     return status;
 }
 
+// Rows count over all files. `first` is this rank's first.
+static vadmm_status read_rows(const MatrixFiles *files, int64_t first, Range wanted) {
+    Reader *reader = files->reader;
+    for (int64_t file = 0, before = 0; file < reader->source_count;
+         before += reader->sources[file++].rows) {
+        int64_t rows = reader->sources[file].rows;
+        Share share = {reader,
+                       files->slot_of,
+                       .rows = rows,
+                       .width = files->width,
+                       .from = max_count(wanted.first - before, 0),
+                       .to = min_count(wanted.end - before, rows),
+                       .row_shift = before - first,
+                       .last_row = wanted.end - first};
+        if (share.from < share.to)
+            TRY(read_share(files, file, share));
+    }
+    return VADMM_OK;
+}
+
+typedef struct {
+    const MatrixFiles *files;
+    Range rows;
+    ReaderPiece *pieces;
+    vadmm_status status[MOST_THREADS];
+} Reading;
+
+static void read_on_thread(void *context, int part, int parts) {
+    Reading *reading = context;
+    int64_t first = reading->rows.first;
+    Range own = threads_range(reading->rows.end - first, 1, part, parts);
+    MatrixFiles files = *reading->files;
+    reader_piece_begin(files.reader, part, &reading->pieces[part]);
+    files.reader = &reading->pieces[part].reader;
+    reading->status[part] = read_rows(&files, first, (Range){first + own.first, first + own.end});
+}
+
+// The HDF5 library serves one thread, and a compressed file would be decoded by each.
+static int count_pieces(const MatrixFiles *files, Range rows) {
+    const Reader *reader = files->reader;
+    int count = reader_piece_count((double)(rows.end - rows.first) * (double)files->width);
+    if (count == 1 || reader->format == FORMAT_HDF5)
+        return 1;
+    StoredMatrix matrix;
+    bool seeks = matrix_open(files, 0, &matrix) == VADMM_OK && !matrix.values.sequential;
+    matrix_close(&matrix);
+    return seeks ? count : 1;
+}
+
+static vadmm_status read_in_pieces(const MatrixFiles *files, Range rows) {
+    Reader *reader = files->reader;
+    int count = count_pieces(files, rows);
+    if (count == 1)
+        return read_rows(files, rows.first, rows);
+    Reading reading = {files, rows, ARENA_NEW(&reader->scratch, ReaderPiece, count)};
+    TRY(arena_status(&reader->scratch, reader->error));
+    threads_run(count, read_on_thread, &reading);
+    vadmm_status status = VADMM_OK;
+    for (int part = 0; part < count; part++) {
+        if (status == VADMM_OK && (status = reading.status[part]) != VADMM_OK)
+            reader->error->status = VADMM_OK;
+        reader_piece_join(reader, &reading.pieces[part]);
+    }
+    return status;
+}
+
 vadmm_status dense_read(const MatrixFiles *files) {
     Reader *reader = files->reader;
     int64_t first = reader_share(reader, files->rows, reader->team->rank);
@@ -173,20 +241,7 @@ vadmm_status dense_read(const MatrixFiles *files) {
     bool has_codes = reader->choices.missing && reader->choices.missing->has_codes;
     reader->block.type = has_codes ? VALUES_DOUBLE : files->type;
     TRY(block_allocate_dense(reader, end - first, reader->slots.features));
-    vadmm_status status = VADMM_OK;
-    for (int64_t file = 0, before = 0; file < reader->source_count && status == VADMM_OK;
-         before += reader->sources[file++].rows) {
-        int64_t rows = reader->sources[file].rows;
-        Share share = {reader,
-                       files->slot_of,
-                       .rows = rows,
-                       .width = files->width,
-                       .from = max_count(first - before, 0),
-                       .to = min_count(end - before, rows),
-                       .row_shift = before - first};
-        if (share.from < share.to)
-            status = read_share(files, file, share);
-    }
+    vadmm_status status = read_in_pieces(files, (Range){first, end});
     if (team_any(reader->team, status != VADMM_OK) && status == VADMM_OK)
         reader->error->status = VADMM_OK;
     return reader_agree(reader, status);

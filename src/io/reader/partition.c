@@ -1,9 +1,11 @@
 // Each rank scans an equal range of bytes, counting lines, rows and entries. It guesses that the
 // first line break in its range ends a record. Where the break stood inside quotes, the rank before
 // it ends elsewhere, and it scans again from there. The counts then place the final cuts.
+// Threads divide a rank's range in the same way; if one guesses wrong, the rank scans it alone.
 #include "io/reader/partition.h"
 
 #include "base/vector.h"
+#include "io/reader/piece.h"
 
 enum { MAX_CUTS = 1024, UNKNOWN = -1, POSITION_FIELDS = sizeof(Position) / sizeof(int64_t) };
 
@@ -13,6 +15,8 @@ typedef struct {
     EntryCounter count;
     int64_t begin, end; // true record boundaries, if the guess was right
     int64_t limit;      // records that start before this are scanned
+    // A cut is noted at the first boundary after every `spacing` bytes from `origin`.
+    int64_t origin, spacing;
     Position *by_file;  // counts, without bytes
     Position cuts[MAX_CUTS + 2];
     int64_t cut_count;
@@ -137,7 +141,7 @@ static int64_t guess_boundary(Partition *part, int64_t position) {
     return next_record(part, &record) ? part->position : UNKNOWN;
 }
 
-static void scan_range(Partition *part, Scan *scan, int64_t lines_before) {
+static void scan_records(Partition *part, Scan *scan, int64_t lines_before) {
     *part->reader->error = (Error){0};
     memset(scan->by_file, 0, (size_t)part->reader->source_count * sizeof(Position));
     scan->end = UNKNOWN;
@@ -146,7 +150,7 @@ static void scan_range(Partition *part, Scan *scan, int64_t lines_before) {
     part->from = (Position){.bytes = scan->begin, .lines = lines_before};
     part->to = (Position){.bytes = scan->limit};
     partition_rewind(part);
-    int64_t spacing = max_count(scan->limit - scan->begin, 0) / MAX_CUTS + 1;
+    int64_t earlier_cuts = (scan->begin - scan->origin) / scan->spacing;
     Position seen = {0};
     scan->cuts[0] = seen;
     scan->cut_count = 1;
@@ -161,11 +165,88 @@ static void scan_range(Partition *part, Scan *scan, int64_t lines_before) {
         scan->by_file[part->file] = position_sum(scan->by_file[part->file], step);
         seen = position_sum(seen, step);
         seen.bytes = part->position - scan->begin;
-        if (seen.bytes >= scan->cut_count * spacing && scan->cut_count <= MAX_CUTS)
+        if (part->position - scan->origin >= (earlier_cuts + scan->cut_count) * scan->spacing && scan->cut_count <= MAX_CUTS)
             scan->cuts[scan->cut_count++] = seen;
     }
     scan->cuts[scan->cut_count++] = seen;
     scan->end = part->records.failed ? UNKNOWN : part->position;
+}
+
+static void scan_range(Partition *part, Scan *scan, int64_t lines_before) {
+    scan->origin = scan->begin;
+    scan->spacing = max_count(scan->limit - scan->begin, 0) / MAX_CUTS + 1;
+    scan_records(part, scan, lines_before);
+}
+
+typedef struct {
+    const Partition *part;
+    const Scan *whole;
+    Scan *scans;
+    Position *by_file;
+} Scanning;
+
+static void scan_piece(void *context, int index, int pieces) {
+    const Scanning *scanning = context;
+    const Scan *whole = scanning->whole;
+    ReaderPiece piece;
+    reader_piece_begin(scanning->part->reader, index, &piece);
+    Partition part = {&piece.reader, scanning->part->file_start, .stage = scanning->part->stage};
+    Range bytes = threads_range(whole->limit - whole->begin, 1, index, pieces);
+    Scan *scan = &scanning->scans[index];
+    scan->count = whole->count;
+    scan->origin = whole->begin;
+    scan->spacing = (whole->limit - whole->begin) / MAX_CUTS + 1;
+    scan->by_file = scanning->by_file + index * piece.reader.source_count;
+    scan->limit = whole->begin + bytes.end;
+    scan->begin = index == 0 ? whole->begin : guess_boundary(&part, whole->begin + bytes.first);
+    scan_records(&part, scan, 0);
+    records_close(&part.records);
+}
+
+// False if a piece failed, or began inside a record.
+static bool join_scans(const Scanning *scanning, int pieces, Scan *whole) {
+    int64_t files = scanning->part->reader->source_count;
+    Position before = {0};
+    whole->end = whole->begin;
+    whole->cuts[0] = before;
+    whole->cut_count = 1;
+    for (const Scan *scan = scanning->scans; scan < scanning->scans + pieces; scan++) {
+        if (scan->begin != whole->end || scan->end == UNKNOWN)
+            return false;
+        for (int64_t cut = 1; cut + 1 < scan->cut_count && whole->cut_count <= MAX_CUTS; cut++)
+            whole->cuts[whole->cut_count++] = position_sum(before, scan->cuts[cut]);
+        for (int64_t file = 0; file < files; file++)
+            whole->by_file[file] = position_sum(whole->by_file[file], scan->by_file[file]);
+        before = position_sum(before, scan->cuts[scan->cut_count - 1]);
+        whole->end = scan->end;
+    }
+    whole->cuts[whole->cut_count++] = before;
+    return true;
+}
+
+static bool scan_on_threads(const Partition *part, Scan *scan) {
+    Arena arena = {0};
+    Scanning scanning = {part, scan, ARENA_NEW(&arena, Scan, part->pieces),
+                         ARENA_NEW(&arena, Position, part->pieces * part->reader->source_count)};
+    bool granted = scanning.scans && scanning.by_file;
+    if (granted)
+        threads_run(part->pieces, scan_piece, &scanning);
+    bool joined = granted && join_scans(&scanning, part->pieces, scan);
+    arena_free(&arena);
+    return joined;
+}
+
+// Each thread would decode a compressed file from its start.
+static int count_pieces(Partition *part, const Scan *scan) {
+    int count = scan->begin == UNKNOWN ? 1 : reader_piece_count((double)(scan->limit - scan->begin));
+    if (count == 1)
+        return 1;
+    Stream stream;
+    const Source *source = &part->reader->sources[file_at(part, scan->begin)];
+    bool seeks =
+        stream_open(&stream, source, &(Error){0}) == VADMM_OK && !stream_is_sequential(&stream);
+    stream_close(&stream);
+    return seeks ? count : 1;
 }
 
 // Repeats until every rank begins where the one before it ends.
@@ -203,6 +284,14 @@ static vadmm_status agree_on_scan(Partition *part, Scan *scan) {
     return reader_agree(reader, VADMM_OK);
 }
 
+static int64_t weight_before_piece(const Partition *part, int64_t total, int64_t piece) {
+    int64_t rank = piece / part->pieces;
+    int64_t first = reader_share(part->reader, total, rank);
+    int64_t own = reader_share(part->reader, total, rank + 1) - first;
+    return first + team_share(own, piece % part->pieces, part->pieces);
+}
+
+// `cuts` receives the start of each piece of each rank.
 static void place_cuts(Partition *part, const Scan *scan, Position *cuts) {
     Team *team = part->reader->team;
     Position own = scan->cuts[scan->cut_count - 1];
@@ -212,18 +301,28 @@ static void place_cuts(Partition *part, const Scan *scan, Position *cuts) {
     before.comments = team_count_before(team, own.comments);
     before.empties = team_count_before(team, own.empties);
     Position total = part->file_start[part->reader->source_count];
-    for (int64_t rank = 0, cut = 0; rank < team->size; rank++) {
-        int64_t wanted = reader_share(part->reader, weight_of(total), rank) - weight_of(before);
+    int64_t pieces = (int64_t)team->size * part->pieces;
+    for (int64_t piece = 0, cut = 0; piece < pieces; piece++) {
+        int64_t wanted = weight_before_piece(part, weight_of(total), piece) - weight_of(before);
         if (wanted <= 0 || wanted > weight_of(own))
             continue;
         while (weight_of(scan->cuts[cut]) < wanted)
             cut++;
-        cuts[rank] = position_sum(before, scan->cuts[cut]);
+        cuts[piece] = position_sum(before, scan->cuts[cut]);
     }
-    team_sum_counts(team, &cuts->bytes, POSITION_FIELDS * (int64_t)team->size);
-    cuts[team->size] = total;
-    part->from = cuts[team->rank];
-    part->to = cuts[team->rank + 1];
+    team_sum_counts(team, &cuts->bytes, POSITION_FIELDS * pieces);
+    cuts[pieces] = total;
+    part->piece_start = cuts + (int64_t)team->rank * part->pieces;
+    part->from = part->piece_start[0];
+    part->to = part->piece_start[part->pieces];
+}
+
+Partition partition_piece(const Partition *whole, int index, Reader *reader) {
+    Partition piece = {reader, whole->file_start, whole->piece_start[index],
+                       whole->piece_start[index + 1], 1, whole->piece_start + index,
+                       .stage = whole->stage};
+    partition_rewind(&piece);
+    return piece;
 }
 
 vadmm_status partition_find(Reader *reader, RecordCost cost, Partition *part) {
@@ -233,9 +332,8 @@ vadmm_status partition_find(Reader *reader, RecordCost cost, Partition *part) {
     *part = (Partition){reader, .file_start = ARENA_NEW(&reader->scratch, Position, 2 * files + 1)};
     Scan *scan = ARENA_NEW(&reader->scratch, Scan, 1);
     Position *by_file = ARENA_NEW(&reader->scratch, Position, files);
-    Position *cuts = ARENA_NEW(&reader->scratch, Position, team->size + 1);
     int64_t *ends = ARENA_NEW(&reader->scratch, int64_t, team->size);
-    TRY(reader_check_memory(reader, part->file_start && scan && by_file && cuts && ends));
+    TRY(reader_check_memory(reader, part->file_start && scan && by_file && ends));
     TRY(measure_sources(reader, &cost));
     for (int64_t file = 0; file < files; file++)
         part->file_start[file + 1].bytes =
@@ -246,10 +344,14 @@ vadmm_status partition_find(Reader *reader, RecordCost cost, Partition *part) {
     scan->by_file = by_file;
     scan->limit = reader_share(reader, bytes, team->rank + 1);
     scan->begin = guess_boundary(part, reader_share(reader, bytes, team->rank));
-    scan_range(part, scan, 0);
+    part->pieces = count_pieces(part, scan);
+    if (part->pieces == 1 || !scan_on_threads(part, scan))
+        scan_range(part, scan, 0);
     settle_boundaries(part, scan, ends);
+    part->pieces = (int)team_largest(team, part->pieces);
+    Position *cuts = ARENA_NEW(&reader->scratch, Position, (int64_t)team->size * part->pieces + 1);
     vadmm_status status = agree_on_scan(part, scan);
-    if (status == VADMM_OK)
+    if (status == VADMM_OK && cuts)
         place_cuts(part, scan, cuts);
     part->stage = "reading";
     partition_rewind(part);

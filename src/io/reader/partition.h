@@ -14,6 +14,8 @@ typedef struct {
     Reader *reader;
     Position *file_start; // of each file, and then the end of the last
     Position from, to;
+    int pieces;                  // into which threads divide it
+    const Position *piece_start; // of each, and then the end of the last
     // `file`, `row` and `comment` are those of the latest record, counted over all files.
     Records records;
     int64_t file, row, comment, position;
@@ -23,6 +25,9 @@ typedef struct {
 
 // Collective. Parts are consecutive and equal in rows plus entries.
 vadmm_status partition_find(Reader *reader, RecordCost cost, Partition *part);
+
+// A piece as a part of its own, ready for a pass.
+Partition partition_piece(const Partition *whole, int index, Reader *reader);
 
 // Begins a pass, or ends one and frees its buffer.
 void partition_rewind(Partition *part);

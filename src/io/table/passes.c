@@ -7,6 +7,7 @@
 #include "io/reader/memory.h"
 #include "io/table/review.h"
 #include "io/text/amount.h"
+#include "io/table/pieces.h"
 
 // Each guess is corrected once or twice; this bounds any that would not settle.
 enum { MOST_PASSES = 8 };
@@ -104,10 +105,7 @@ static vadmm_status run_pass(Table *table, const TableSyntax *syntax) {
     const int64_t word = sizeof(int64_t);
     Reader *reader = table->reader;
     TRY(start_pass(table));
-    Record record;
-    for (RecordKind kind; partition_next_any(&table->part, &record, &kind);)
-        syntax->parse_record(table, &record, kind);
-    partition_rewind(&table->part);
+    table_parse_pieces(table, syntax->parse_record);
     team_sum_counts(reader->team, (int64_t *)table->slots,
                     slot_count(table) * (int64_t)sizeof(SlotTally) / word);
     team_sum_counts(reader->team, (int64_t *)table->files,
