@@ -1,8 +1,9 @@
 /* The context: the ranks that work together, the last message, and the progress callback.
  *
  * A collective call must be made by every rank of the context, and returns the same status and
- * message on all of them. A local call involves no other rank. The library has no global state; a
- * context serves one thread at a time. */
+ * message on all of them. A local call involves no other rank. A context serves one thread at a
+ * time. A fit starts threads of its own, which use neither MPI nor callbacks, and until it returns
+ * OpenBLAS has one thread in the whole process. */
 #ifndef VADMM_CONTEXT_H
 #define VADMM_CONTEXT_H
 

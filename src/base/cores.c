@@ -89,11 +89,11 @@ static void find_allowed(cpu_set_t *allowed) {
 
 static void sum_over_node(Team *team, int *values, int count) {
     MPI_Comm node = MPI_COMM_NULL;
-    if (team->size == 1 ||
-        MPI_Comm_split_type(team->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node) !=
-            MPI_SUCCESS)
+    if (team->size == 1 || MPI_Comm_split_type(team->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL,
+                                               &node) != MPI_SUCCESS)
         return;
-    team->broken |= MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT, MPI_SUM, node) != MPI_SUCCESS;
+    team->broken |=
+        MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT, MPI_SUM, node) != MPI_SUCCESS;
     MPI_Comm_free(&node);
 }
 

@@ -49,8 +49,8 @@ static void add_strip(void *context, int part, int parts) {
     if (count == 0 || p->depth == 0)
         return;
     if (p->single)
-        cblas_ssyrk(CblasColMajor, half, way, count, p->depth, (float)p->factor, rows_from(p, first),
-                    p->a_stride, 1, corner_at(p, first, first), p->c_stride);
+        cblas_ssyrk(CblasColMajor, half, way, count, p->depth, (float)p->factor,
+                    rows_from(p, first), p->a_stride, 1, corner_at(p, first, first), p->c_stride);
     else
         cblas_dsyrk(CblasColMajor, half, way, count, p->depth, p->factor, rows_from(p, first),
                     p->a_stride, 1, corner_at(p, first, first), p->c_stride);

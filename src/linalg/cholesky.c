@@ -15,7 +15,9 @@ enum { UNBROKEN_SIZE = 1024, BLOCK = 256, SHARED_SIZE = 384, SHARED_BLOCK = 128 
 bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest stop) {
     bool shared = threads_count() > 1;
     for (int block = 0;; size -= block, values += block * (stride + 1)) {
-        block = size > UNBROKEN_SIZE ? BLOCK : shared && size > SHARED_SIZE ? SHARED_BLOCK : (int)size;
+        block = size > UNBROKEN_SIZE           ? BLOCK
+                : shared && size > SHARED_SIZE ? SHARED_BLOCK
+                                               : (int)size;
         int rest = (int)size - block;
         if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', block, values, (int)stride) != 0)
             return false;
@@ -23,7 +25,7 @@ bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest st
             return rest == 0;
         blas_solve_rows(rest, block, values, values + block, (int)stride);
         blas_add_products(&(Products){rest, block, -1, values + block, (int)stride,
-                                      values + block * (stride + 1), (int)stride});
+                                      values + block * (stride + 1), (int)stride, .upper = false});
     }
 }
 

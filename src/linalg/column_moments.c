@@ -167,7 +167,8 @@ static void add_all(Team *team, const Matrix *matrix, const double *weight, cons
     else
         row_parts_sum(&(RowSums){matrix, weight, row_parts_count(matrix), sums->first,
                                  .sum_count = 3 * matrix->columns, .maxima = matrix->columns,
-                                 .add = add_dense, .context = &(Pass){matrix, weight, sums}});
+                                 .add = add_dense,
+                                 .context = &(Pass){matrix, weight, .sums = sums}});
     team_sum(team, sums->first, 2 * matrix->columns);
     team_max(team, sums->largest, matrix->columns);
 }
@@ -209,7 +210,8 @@ SPECIALISED bool add_plainly(ValueType type, const Matrix *matrix, const double 
 static void add_part_plainly(void *context, const RowPart *part) {
     Pass *pass = context;
     Matrix matrix = matrix_slice(pass->matrix, part->rows);
-    if (WITH_ANY_TYPE(matrix.type, add_plainly, &matrix, pass->weight + part->rows.first, part->sums))
+    if (WITH_ANY_TYPE(matrix.type, add_plainly, &matrix, pass->weight + part->rows.first,
+                      part->sums))
         pass->tiny = true;
 }
 
@@ -217,7 +219,7 @@ static void add_part_plainly(void *context, const RowPart *part) {
 // False when they have cancelled or left their range. `pairs` holds two values for each column.
 static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weight, double *pairs,
                            double *mean, double *deviation) {
-    Pass pass = {matrix, weight};
+    Pass pass = {matrix, .weight = weight};
     row_parts_sum(&(RowSums){matrix, NULL, row_parts_count(matrix), pairs,
                              .sum_count = 2 * matrix->columns, .add = add_part_plainly,
                              .context = &pass});

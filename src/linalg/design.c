@@ -6,8 +6,8 @@
 #include "linalg/row_kernels.h"
 #include "linalg/row_parts.h"
 
-enum { THIN_SUPPORT = 32 };    // with fewer nonzeros than one in this many, they are picked out
-enum { BLOCK_ENTRIES = 8192 }; // a block is read twice, the second time from cache
+enum { THIN_SUPPORT = 32 };     // with fewer nonzeros than one in this many, they are picked out
+enum { BLOCK_ENTRIES = 8192 };  // a block is read twice, the second time from cache
 enum { LEAST_TERMS = 1 << 15 }; // that repay a thread in adding up the sums of the parts
 
 // The vectors in a thread's room, in order. The paired sums take two.
@@ -284,6 +284,7 @@ static void sweep_rows_of_pair(const Sweep sweeps[2], const Predictor predictors
 typedef struct {
     const Sweep *sweeps;
     int count, parts;
+    MapSums sums;
     Predictor predictors[2];
 } Pass;
 
@@ -298,7 +299,7 @@ static void sweep_part(void *context, int part, int parts) {
         sweeps[k].design = &designs[k];
         if (part > 0)
             sweeps[k].sum = room_of(whole, part) + room_offset(whole, ROOM_SUM);
-        if (part > 0 && sweeps[k].merge)
+        if (part > 0 && pass->sums.merge)
             sweeps[k].context = room_of(whole, part);
         vector_fill(whole->size, 0, sweeps[k].sum);
         vector_fill(whole->size, 0, designs[k].carry);
@@ -326,49 +327,46 @@ static VECTORISED void merge_sums(void *context, int part, int parts) {
     }
 }
 
-static void run_pass(Pass *pass) {
-    const Sweep *end = pass->sweeps + pass->count;
-    pass->parts = MOST_THREADS;
-    for (const Sweep *sweep = pass->sweeps; sweep < end; sweep++) {
-        bool shares = sweep->concurrent && sweep->context_size <= SWEEP_CONTEXT_LIMIT;
-        pass->parts = shares ? (int)min_count(pass->parts, design_parts(sweep->design)) : 1;
+static void begin_pass(Pass *pass) {
+    const Design *twin = pass->sweeps[pass->count - 1].design;
+    int64_t paired = pass->count == 2 && matrix_is_sparse(&twin->matrix) ? twin->matrix.columns : 0;
+    for (int k = 0; k < pass->count; k++) {
+        const Sweep *sweep = &pass->sweeps[k];
+        if (sweep->z)
+            pass->predictors[k] = unscale(sweep->design, sweep->z);
+        for (int64_t j = 0; j < paired; j++)
+            twin->paired_coefficients[2 * j + k] = sweep->design->coefficients[j];
+        for (int part = 1; pass->sums.merge && part < pass->parts; part++)
+            memcpy(room_of(sweep->design, part), sweep->context, pass->sums.context_size);
     }
-    for (const Sweep *sweep = pass->sweeps; sweep < end; sweep++)
-        for (int part = 1; sweep->merge && part < pass->parts; part++)
-            memcpy(room_of(sweep->design, part), sweep->context, sweep->context_size);
+}
+
+static void run_pass(Pass *pass) {
+    begin_pass(pass);
     threads_run(pass->parts, sweep_part, pass);
     double terms = (double)pass->sweeps->design->size * pass->parts * pass->count;
     if (pass->parts > 1)
         threads_run(threads_for(terms, LEAST_TERMS), merge_sums, pass);
-    for (const Sweep *sweep = pass->sweeps; sweep < end; sweep++) {
-        for (int part = 1; sweep->merge && part < pass->parts; part++)
-            sweep->merge(sweep->context, room_of(sweep->design, part));
+    for (const Sweep *sweep = pass->sweeps; sweep < pass->sweeps + pass->count; sweep++) {
+        for (int part = 1; pass->sums.merge && part < pass->parts; part++)
+            pass->sums.merge(sweep->context, room_of(sweep->design, part));
         rescale_sum(sweep->design, sweep->sum);
     }
 }
 
-void design_run_sweep(const Sweep *sweep) {
-    Pass pass = {sweep, 1};
-    if (sweep->z)
-        pass.predictors[0] = unscale(sweep->design, sweep->z);
-    run_pass(&pass);
-}
-
 void design_sweep(const Design *design, const double *z, RowMap map, void *context, double *sum) {
-    design_run_sweep(&(Sweep){design, z, map, context, sum});
+    run_pass(&(Pass){&(Sweep){design, z, map, context, sum}, .count = 1, .parts = 1});
 }
 
 void design_sweep_pair(const Sweep sweeps[2]) {
-    const Design *twin = sweeps[1].design;
-    int64_t paired = matrix_is_sparse(&twin->matrix) ? twin->matrix.columns : 0;
-    Pass pass = {sweeps, 2};
-    for (int k = 0; k < 2; k++) {
-        if (sweeps[k].z)
-            pass.predictors[k] = unscale(sweeps[k].design, sweeps[k].z);
-        for (int64_t j = 0; j < paired; j++)
-            twin->paired_coefficients[2 * j + k] = sweeps[k].design->coefficients[j];
-    }
-    run_pass(&pass);
+    run_pass(&(Pass){sweeps, .count = 2, .parts = 1});
+}
+
+void design_sweep_shared(const Sweep *sweeps, int count, MapSums sums) {
+    int parts =
+        (int)min_count(design_parts(sweeps[0].design), design_parts(sweeps[count - 1].design));
+    run_pass(
+        &(Pass){sweeps, count, sums.context_size <= SWEEP_CONTEXT_LIMIT ? parts : 1, .sums = sums});
 }
 
 typedef struct {
@@ -420,7 +418,8 @@ static void copy_multipliers(void *context, int64_t first, int64_t count, const 
 }
 
 void design_correlate(const Design *design, const double *multiplier, double *sum) {
-    design_run_sweep(&(Sweep){design, NULL, copy_multipliers, &multiplier, sum, .concurrent = true});
+    design_sweep_shared(&(Sweep){design, NULL, copy_multipliers, &multiplier, sum}, 1,
+                        (MapSums){0});
 }
 
 static void weigh_predictions(void *context, int64_t first, int64_t count, const double *eta,
@@ -431,7 +430,7 @@ static void weigh_predictions(void *context, int64_t first, int64_t count, const
 }
 
 void design_apply_gram(const Design *design, const double *weight, const double *in, double *out) {
-    design_run_sweep(&(Sweep){design, in, weigh_predictions, &weight, out, .concurrent = true});
+    design_sweep_shared(&(Sweep){design, in, weigh_predictions, &weight, out}, 1, (MapSums){0});
 }
 
 SPECIALISED void load_dense_row(ValueType type, const Design *design, const MatrixRow *from,

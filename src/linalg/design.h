@@ -24,8 +24,8 @@ typedef struct {
     int64_t *support;
     double *row;                                  // room for one row of the matrix as doubles
     double *paired_coefficients, *paired_partial; // of a sparse twin: two sweeps', alternating
-    int threads;          // the most that a pass uses
-    double *thread_rooms; // the scratch of those after the first
+    int threads;                                  // the most that a pass uses
+    double *thread_rooms;                         // the scratch of those after the first
 } Design;
 
 // Centres and scales start at zero.
@@ -42,27 +42,28 @@ void design_sweep(const Design *design, const double *z, RowMap map, void *conte
 // The same X with scratch of its own.
 Design design_twin(const Design *design, Arena *arena);
 
-enum { SWEEP_CONTEXT_LIMIT = 512 }; // bytes
-
 typedef struct {
     const Design *design;
     const double *z;
     RowMap map;
     void *context;
     double *sum;
-    // Threads may call the map at once, on different rows. It must then write only what belongs to
-    // its rows, and sums in its context, which start at zero. If it has such sums, each further
-    // thread gets a copy of the context, which `merge` adds to the original afterwards.
-    bool concurrent;
-    size_t context_size;
-    void (*merge)(void *context, const void *copy);
 } Sweep;
-
-// design_sweep, on several threads if the sweep allows it.
-void design_run_sweep(const Sweep *sweep);
 
 // A sweep of a design and one of its twin, which read the matrix once between them.
 void design_sweep_pair(const Sweep sweeps[2]);
+
+// For a map that keeps sums in its context. They start at zero, each further thread gets a copy of
+// the context, and `merge` adds that to the original afterwards. {0} for a map without sums.
+enum { SWEEP_CONTEXT_LIMIT = 512 }; // bytes; a larger context gets one thread
+typedef struct {
+    size_t context_size;
+    void (*merge)(void *context, const void *copy);
+} MapSums;
+
+// One sweep or a pair, shared among the threads. They call the map at once, on different rows, so
+// it may write only those sums, and what belongs to its rows.
+void design_sweep_shared(const Sweep *sweeps, int count, MapSums sums);
 
 // eta = X z
 void design_predict(const Design *design, const double *z, double *eta);
@@ -77,7 +78,8 @@ void design_correlate(const Design *design, const double *multiplier, double *su
 // out = X' diag(weight) X in
 void design_apply_gram(const Design *design, const double *weight, const double *in, double *out);
 
-// How many parts a pass has, and the design with the scratch of one of them. Coefficients are shared.
+// How many parts a pass has, and the design with the scratch of one of them. Coefficients are
+// shared.
 int design_parts(const Design *design);
 Design design_for_part(const Design *design, int part);
 

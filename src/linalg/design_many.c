@@ -145,7 +145,7 @@ static vadmm_status correlate_dense(const Design *design, const RowVectors *vect
     vector_fill(vectors->count * matrix->columns, 0, sums);
     row_parts_sum(&(RowSums){matrix, vectors->weight, row_parts_count(matrix), sums, scratch,
                              vectors->count * matrix->columns, PANEL_ROWS * matrix->columns,
-                             .add = add_panels, .context = &(Correlation){matrix, vectors}});
+                             .add = add_panels, .context = &(Correlation){matrix, vectors, NULL}});
     for (int64_t k = 0; k < vectors->count; k++)
         for (int64_t j = 0; j < matrix->columns; j++)
             sums[k * matrix->columns + j] *= design->scale[j];
@@ -209,7 +209,8 @@ vadmm_status design_predict_many(const Design *design, int64_t count, const doub
         }
     }
     if (coefficients)
-        threads_run(design_parts(design), predict_sparse, &(Predictions){design, coefficients, count, eta});
+        threads_run(design_parts(design), predict_sparse,
+                    &(Predictions){design, coefficients, count, eta});
     vadmm_status status = arena_status(&arena, error);
     arena_free(&arena);
     return status;
@@ -229,9 +230,10 @@ static void add_absolute_values(void *context, const RowPart *part) {
 void design_absolute_sums(const Design *design, const double *weight, double *sums) {
     const Matrix *matrix = &design->matrix;
     vector_fill(design->size, 0, sums);
-    row_parts_sum(&(RowSums){matrix, weight, row_parts_count(matrix), sums, design->row,
-                             design->size, design->size, .add = add_absolute_values,
-                             .context = &(Correlation){matrix, &(RowVectors){.weight = weight}}});
+    row_parts_sum(
+        &(RowSums){matrix, weight, row_parts_count(matrix), sums, design->row, design->size,
+                   design->size, .add = add_absolute_values,
+                   .context = &(Correlation){matrix, &(RowVectors){.weight = weight}, NULL}});
     for (int64_t j = 0; j < matrix->columns; j++)
         sums[j] *= design->scale[j];
 }

@@ -89,7 +89,7 @@ static void place_parts(Picking *picking, int parts) {
         Range rows = row_parts_range(whole, DESIGN_RUN, part, parts);
         int64_t first = whole->row_start[rows.first];
         Count count = {whole->column + first, picking->choice.wanted,
-                       whole->row_start[rows.end] - first};
+                       .entries = whole->row_start[rows.end] - first};
         threads_run(parts, count_wanted, &count);
         picking->start[part + 1] = picking->start[part] + count.found;
     }
@@ -123,7 +123,7 @@ static vadmm_status copy_sparse_columns(const Matrix *whole, const int64_t *colu
         choice.wanted[columns[j]] = 1;
         choice.position[columns[j]] = (int32_t)j;
     }
-    Picking picking = {whole, count, choice, to};
+    Picking picking = {whole, count, choice, .to = to};
     place_parts(&picking, parts);
     threads_run(parts, pick_part, &picking);
     *part = sparse_matrix(whole->rows, count, &to);

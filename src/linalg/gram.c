@@ -93,7 +93,8 @@ static void sum_parts(Forming *forming, int parts, void (*add)(void *, const Row
 
 // The lower triangle by rows is the upper one by columns.
 static void add_panel(int size, int rows, const void *panel, bool single, void *sum) {
-    blas_add_products(&(Products){size, rows, 1, panel, size, sum, size, .upper = true, .single = single});
+    blas_add_products(
+        &(Products){size, rows, 1, panel, size, sum, size, .upper = true, .single = single});
 }
 
 static void add_by_panels(void *context, const RowPart *part) {
@@ -274,7 +275,8 @@ int64_t gram_sum_depth(const Design *design, const double *weight, const GramWor
     int64_t block = design->size == 1 ? INT64_MAX
                     : scatters        ? scatter_block(design, work)
                                       : PANEL_ROWS;
-    return max_count(min_count(rows, block) + rows / block + 11 + count_parts(design, weight), design_sum_depth(design));
+    return max_count(min_count(rows, block) + rows / block + 11 + count_parts(design, weight),
+                     design_sum_depth(design));
 }
 
 static void weigh_target(void *context, int64_t first, int64_t count, const double *eta,
@@ -290,14 +292,15 @@ void gram_form_with_target(const Design *design, const double *weight, const dou
     if (scatter_cost(design) < blas_cost(design)) {
         const double *weight_and_target[] = {weight, target};
         gram_form(design, weight, work, gram);
-        design_run_sweep(&(Sweep){design, NULL, weigh_target, weight_and_target, correlation,
-                                  .concurrent = true});
+        design_sweep_shared(&(Sweep){design, NULL, weigh_target, weight_and_target, correlation}, 1,
+                            (MapSums){0});
         return;
     }
     Arena arena = {0};
     int parts = count_parts(design, weight);
     double *of_parts = parts > 1 ? ARENA_NEW(&arena, double, parts * design->size) : NULL;
-    Forming forming = {design, weight, target, work, .correlations = of_parts ? of_parts : correlation};
+    Forming forming = {design, weight, target, work,
+                       .correlations = of_parts ? of_parts : correlation};
     vector_fill(design->size, 0, correlation);
     sum_parts(&forming, of_parts ? parts : 1, add_by_panels, 0, gram);
     for (int part = 0; of_parts && part < parts; part++)
@@ -377,7 +380,8 @@ static void add_sparse_diagonal(void *context, const RowPart *part) {
             int64_t j = matrix->column[k];
             double value = row[k - start];
             double scale = design->scale[j];
-            part->sums[j] += weight[i] * (value * scale) * ((value - 2 * design->centre[j]) * scale);
+            part->sums[j] +=
+                weight[i] * (value * scale) * ((value - 2 * design->centre[j]) * scale);
         }
     }
     part->sums[matrix->columns] = total;
@@ -403,7 +407,7 @@ void gram_diagonal(const Design *design, const double *weight, double *diagonal)
     row_parts_sum(&(RowSums){matrix, weight, row_parts_count(matrix), diagonal, design->row,
                              design->size, design->size,
                              .add = sparse ? add_sparse_diagonal : add_dense_diagonal,
-                             .context = &(Forming){design, weight}});
+                             .context = &(Forming){design, .weight = weight}});
     if (!sparse)
         return;
     double total = diagonal[matrix->columns];

@@ -117,6 +117,7 @@ void row_parts_sum(const RowSums *task) {
     }
     place_parts(&split);
     threads_run(split.parts, add_part, &split);
-    threads_run(threads_for((double)task->sum_count * split.parts, LEAST_WORK), merge_parts, &split);
+    threads_run(threads_for((double)task->sum_count * split.parts, LEAST_WORK), merge_parts,
+                &split);
     arena_free(&arena);
 }

@@ -108,7 +108,8 @@ static vadmm_status read_by_rows(const Share *share) {
         count = min_count(share->piece - first % share->piece, share->to * width - first);
         TRY(direct ? read_in_place(share, first, count)
                    : read_and_place(share, first, count, plain));
-        reader_progress(share->reader, "reading", first / width + share->row_shift, share->last_row);
+        reader_progress(share->reader, "reading", first / width + share->row_shift,
+                        share->last_row);
     }
     return VADMM_OK;
 }
@@ -221,7 +222,7 @@ static vadmm_status read_in_pieces(const MatrixFiles *files, Range rows) {
     int count = count_pieces(files, rows);
     if (count == 1)
         return read_rows(files, rows.first, rows);
-    Reading reading = {files, rows, ARENA_NEW(&reader->scratch, ReaderPiece, count)};
+    Reading reading = {files, rows, .pieces = ARENA_NEW(&reader->scratch, ReaderPiece, count)};
     TRY(arena_status(&reader->scratch, reader->error));
     threads_run(count, read_on_thread, &reading);
     vadmm_status status = VADMM_OK;

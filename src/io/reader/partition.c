@@ -17,7 +17,7 @@ typedef struct {
     int64_t limit;      // records that start before this are scanned
     // A cut is noted at the first boundary after every `spacing` bytes from `origin`.
     int64_t origin, spacing;
-    Position *by_file;  // counts, without bytes
+    Position *by_file; // counts, without bytes
     Position cuts[MAX_CUTS + 2];
     int64_t cut_count;
 } Scan;
@@ -165,7 +165,8 @@ static void scan_records(Partition *part, Scan *scan, int64_t lines_before) {
         scan->by_file[part->file] = position_sum(scan->by_file[part->file], step);
         seen = position_sum(seen, step);
         seen.bytes = part->position - scan->begin;
-        if (part->position - scan->origin >= (earlier_cuts + scan->cut_count) * scan->spacing && scan->cut_count <= MAX_CUTS)
+        if (part->position - scan->origin >= (earlier_cuts + scan->cut_count) * scan->spacing &&
+            scan->cut_count <= MAX_CUTS)
             scan->cuts[scan->cut_count++] = seen;
     }
     scan->cuts[scan->cut_count++] = seen;
@@ -238,7 +239,8 @@ static bool scan_on_threads(const Partition *part, Scan *scan) {
 
 // Each thread would decode a compressed file from its start.
 static int count_pieces(Partition *part, const Scan *scan) {
-    int count = scan->begin == UNKNOWN ? 1 : reader_piece_count((double)(scan->limit - scan->begin));
+    int count =
+        scan->begin == UNKNOWN ? 1 : reader_piece_count((double)(scan->limit - scan->begin));
     if (count == 1)
         return 1;
     Stream stream;
@@ -318,8 +320,12 @@ static void place_cuts(Partition *part, const Scan *scan, Position *cuts) {
 }
 
 Partition partition_piece(const Partition *whole, int index, Reader *reader) {
-    Partition piece = {reader, whole->file_start, whole->piece_start[index],
-                       whole->piece_start[index + 1], 1, whole->piece_start + index,
+    Partition piece = {reader,
+                       whole->file_start,
+                       whole->piece_start[index],
+                       whole->piece_start[index + 1],
+                       1,
+                       whole->piece_start + index,
                        .stage = whole->stage};
     partition_rewind(&piece);
     return piece;

@@ -5,9 +5,9 @@
 #include "io/columns/levels.h"
 #include "io/columns/selection.h"
 #include "io/reader/memory.h"
+#include "io/table/pieces.h"
 #include "io/table/review.h"
 #include "io/text/amount.h"
-#include "io/table/pieces.h"
 
 // Each guess is corrected once or twice; this bounds any that would not settle.
 enum { MOST_PASSES = 8 };

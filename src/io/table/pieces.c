@@ -45,7 +45,7 @@ static void prepare_piece(const Table *whole, int index, Piece *piece) {
     Arena *arena = &reader->scratch;
     int64_t slots = slot_count(whole);
     piece->table = (Table){reader, whole->layouts, partition_piece(&whole->part, index, reader),
-                           whole->holds_text, whole->takes_amounts};
+                           whole->holds_text, .takes_amounts = whole->takes_amounts};
     piece->table.slots = ARENA_NEW(arena, SlotTally, slots);
     piece->table.strays = ARENA_NEW(arena, Dictionary *, slots);
     piece->table.files = ARENA_NEW(arena, FileTally, reader->source_count);
@@ -119,7 +119,8 @@ static void join_slot(Table *table, Piece *piece, int64_t slot) {
         add_words(strays, MOST_STRAY_WORDS, &reader->scratch, table->strays[slot]);
     if (!block->levels[slot])
         return;
-    piece->numbers[slot] = ARENA_NEW(&reader->scratch, double, block->levels[slot]->spellings.count + 1);
+    piece->numbers[slot] =
+        ARENA_NEW(&reader->scratch, double, block->levels[slot]->spellings.count + 1);
     add_levels(reader, block->levels[slot], reader->block.levels[slot], piece->numbers[slot]);
 }
 
@@ -146,7 +147,8 @@ static void renumber_piece(void *context, int index, int pieces) {
         for (int64_t slot = 0; slot <= block->columns; slot++) {
             const double *numbers = piece->numbers[slot];
             int64_t count = numbers ? piece->own.reader.block.levels[slot]->spellings.count : 0;
-            for (int64_t i = top; count > 0 && i < min_count(top + BAND_ROWS, piece->rows.end); i++) {
+            for (int64_t i = top; count > 0 && i < min_count(top + BAND_ROWS, piece->rows.end);
+                 i++) {
                 double *cell = slot < block->columns ? &block->values[i * block->columns + slot]
                                                      : &block->target[i];
                 if (*cell >= 0 && *cell < (double)count)
