@@ -68,8 +68,8 @@ static VECTORISED void correlate_sparse(void *context, const RowPart *part) {
         MatrixRow row = matrix_row(matrix, i);
         const double *values = matrix_rows(matrix, i, 1, scratch);
         for (int64_t k = 0; k < row.count; k += CHUNK)
-            add_entries(min_count(CHUNK, row.count - k), row.column + k, values + k, wanted, lanes,
-                        sums);
+            add_entries(min_count(CHUNK, row.count - k), matrix->column + row.first + k, values + k,
+                        wanted, lanes, sums);
     }
 }
 
