@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/options.h"
 #include "base/cores.h"
 
 static bool mpi_is_running(void) {
@@ -51,11 +50,10 @@ Error *context_begin(vadmm_context *context) {
     return &context->error;
 }
 
-void context_begin_threads(vadmm_context *context, const vadmm_options *options,
-                           ThreadScope *scope) {
-    int count = option_given(options, OPT_THREADS) ? (int)option_integer(options, OPT_THREADS)
-                : context->threads > 0             ? context->threads
-                                                   : cores_default_threads(context->core_share);
+void context_begin_threads(vadmm_context *context, int64_t asked, ThreadScope *scope) {
+    int count = asked > 0              ? (int)asked
+                : context->threads > 0 ? context->threads
+                                       : cores_default_threads(context->core_share);
     threads_begin(count, scope, &context->error);
 }
 

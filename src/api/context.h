@@ -7,7 +7,6 @@
 #include "base/threads.h"
 #include "io/checkpoint.h"
 #include "vadmm/context.h"
-#include "vadmm/options.h"
 
 struct vadmm_context {
     Team team;
@@ -30,9 +29,8 @@ struct vadmm_context {
 // Begins a public call: forgets the last failure and returns where to record the next.
 Error *context_begin(vadmm_context *context);
 
-// Local. threads_begin with the option's count, or the default. A failure is left in the context's
-// error, for the ranks to agree on.
-void context_begin_threads(vadmm_context *context, const vadmm_options *options,
-                           ThreadScope *scope);
+// Local. threads_begin with the count that was asked for, or the default for 0. A failure is left
+// in the context's error, for the ranks to agree on.
+void context_begin_threads(vadmm_context *context, int64_t asked, ThreadScope *scope);
 
 #endif

@@ -6,7 +6,6 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-#include "base/threads.h"
 #include "base/vector.h"
 
 // OpenBLAS's pool of buffers, which some builds do not export.
@@ -64,20 +63,23 @@ static bool can_map(int64_t bytes) {
     return trial != MAP_FAILED && munmap(trial, (size_t)bytes) == 0;
 }
 
-// A buffer that is freed stays mapped.
+// Holds that many at once. A buffer that is freed stays mapped.
+static void map_buffers(int count) {
+    void *buffer = count > 0 ? blas_memory_alloc(0) : NULL;
+    if (!buffer)
+        return;
+    map_buffers(count - 1);
+    blas_memory_free(buffer);
+}
+
 static bool reserve_buffers(int count) {
-    void *buffers[MOST_THREADS];
     if (count <= reserved_buffers)
         return true;
     if (!can_map((count - reserved_buffers) * BUFFER_BYTES))
         return false;
     if (!blas_memory_alloc || !blas_memory_free)
         return true;
-    for (int k = 0; k < count; k++)
-        buffers[k] = blas_memory_alloc(0);
-    for (int k = 0; k < count; k++)
-        if (buffers[k])
-            blas_memory_free(buffers[k]);
+    map_buffers(count);
     reserved_buffers = count;
     return true;
 }
@@ -98,5 +100,5 @@ vadmm_status blas_threads_reserve(int threads, Error *error) {
 
 // A thread also takes a stack and a heap of its own, which about double its buffer.
 int blas_threads_affordable(void) {
-    return (int)clamp(address_limit() / 8 / (2 * (double)BUFFER_BYTES), 1, MOST_THREADS);
+    return (int)clamp(address_limit() / 8 / (2 * (double)BUFFER_BYTES), 1, INT32_MAX);
 }

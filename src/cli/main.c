@@ -15,7 +15,7 @@ static vadmm_status run_on_threads(Run *run) {
     if (option_given(run->options, OPT_DEDICATED_ROOT) && run->team->size > 1)
         context->core_share = cores_share(run->team, !team_is_root(run->team));
     ThreadScope scope;
-    context_begin_threads(context, run->options, &scope);
+    context_begin_threads(context, option_integer(run->options, OPT_THREADS), &scope);
     run->source.threads = context->threads = threads_count();
     if (team_agree(run->team, run->error) == VADMM_OK && files_prepare(run) == VADMM_OK)
         run->command->run(run);
