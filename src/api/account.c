@@ -71,7 +71,7 @@ static const char *describe_settings(const vadmm_options *options, Use use, Aren
 static void gather_ranks(vadmm_context *context, const DataSource *source, double started,
                          RankAccount *ranks, FitAccount *account) {
     Team *team = &context->team;
-    RankAccount own = {.threads = source->threads ? (double)source->threads : NAN,
+    RankAccount own = {.threads = threads_count(),
                        .read_seconds = source->read_seconds,
                        .read_wait_seconds = source->read_wait_seconds,
                        .solve_seconds = MPI_Wtime() - started};

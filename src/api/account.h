@@ -11,7 +11,6 @@ typedef struct {
     const Dataset *dataset;
     double read_seconds, read_wait_seconds; // on this rank: in all, and inside collectives
     double read_ended;                      // an MPI_Wtime
-    int threads;                            // of OpenBLAS
 } DataSource;
 
 // Collective. Fills in the names, the schema, the settings and the times since `started`.

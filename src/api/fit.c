@@ -125,6 +125,8 @@ vadmm_status fit_rows(vadmm_context *context, const vadmm_data *given, const vad
         return VADMM_ERROR_USAGE;
     Error *error = context_begin(context);
     double started = MPI_Wtime();
+    ThreadScope threads;
+    context_begin_threads(context, option_integer(options, OPT_THREADS), &threads);
     Rows rows;
     Arena scratch = {0};
     vadmm_model *model = calloc(1, sizeof *model);
@@ -140,6 +142,7 @@ vadmm_status fit_rows(vadmm_context *context, const vadmm_data *given, const vad
     else
         vadmm_model_destroy(model);
     arena_free(&scratch);
+    threads_end(&threads);
     return error->status;
 }
 

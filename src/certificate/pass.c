@@ -88,8 +88,9 @@ static void bound_plain_errors(Proof *proof) {
 
 static void pass_plainly(Proof *proof) {
     const Problem *problem = proof->problem;
-    design_sweep(&problem->design, proof->evidence->eta ? NULL : proof->evidence->z, keep_positions,
-                 proof, proof->gradient);
+    design_sweep_shared(&(Sweep){&problem->design, proof->evidence->eta ? NULL : proof->evidence->z,
+                                 keep_positions, proof, proof->gradient},
+                        1, (MapSums){0});
     team_sum(problem->team, proof->gradient, problem->design.size);
     sum_rows(proof);
     bound_plain_errors(proof);

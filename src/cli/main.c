@@ -16,7 +16,7 @@ static vadmm_status run_on_threads(Run *run) {
         context->core_share = cores_share(run->team, !team_is_root(run->team));
     ThreadScope scope;
     context_begin_threads(context, option_integer(run->options, OPT_THREADS), &scope);
-    run->source.threads = context->threads = threads_count();
+    context->threads = threads_count();
     if (team_agree(run->team, run->error) == VADMM_OK && files_prepare(run) == VADMM_OK)
         run->command->run(run);
     threads_end(&scope);

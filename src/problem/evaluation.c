@@ -40,6 +40,17 @@ static VECTORISED void evaluate_rows(void *context, int64_t first, int64_t count
     evaluation->prediction_square += prediction_square;
 }
 
+static void merge_sums(void *context, const void *copy) {
+    Evaluation *total = context;
+    const Evaluation *part = copy;
+    total->loss += part->loss;
+    total->slope_square += part->slope_square;
+    total->curvature_sum += part->curvature_sum;
+    total->prediction_square += part->prediction_square;
+}
+
+static const MapSums EVALUATION_SUMS = {sizeof(Evaluation), merge_sums};
+
 static Sweep begin_sweep(Evaluation *evaluation, const Design *design) {
     evaluation->loss = evaluation->slope_square = 0;
     evaluation->curvature_sum = evaluation->prediction_square = 0;
@@ -56,7 +67,7 @@ void evaluate(Evaluation *evaluation, const double *z) {
         return;
     }
     Sweep sweep = begin_sweep(evaluation, &problem->design);
-    design_sweep(sweep.design, z, sweep.map, evaluation, sweep.sum);
+    design_sweep_shared(&sweep, 1, EVALUATION_SUMS);
 }
 
 void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {
@@ -66,7 +77,7 @@ void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {
         return;
     }
     Sweep sweeps[] = {begin_sweep(first, &first->problem->design), begin_sweep(second, twin)};
-    design_sweep_pair(sweeps);
+    design_sweep_shared(sweeps, 2, EVALUATION_SUMS);
 }
 
 double evaluate_mean_loss(const Problem *problem, const double *z, double *eta, double *slope) {

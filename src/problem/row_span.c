@@ -5,6 +5,7 @@
 
 #include "base/exchange.h"
 #include "base/vector.h"
+#include "linalg/blas_parts.h"
 
 enum { PANEL_ENTRIES = 1 << 17 };
 
@@ -37,8 +38,8 @@ static vadmm_status add_panel(RowSpan *span, int64_t first, int64_t count, bool 
     Received all;
     TRY(team_all_gather(whole->team, own, rows * count, sizeof *own, arena, &all, error));
     if (adds)
-        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasNoTrans, (int)span->rows, (int)count, 1,
-                    all.items, (int)count, 1, span->factor, (int)span->rows);
+        blas_add_products(&(Products){(int)span->rows, (int)count, 1, all.items, (int)count,
+                                      span->factor, (int)span->rows, .transposed = true});
     return VADMM_OK;
 }
 

@@ -119,6 +119,8 @@ CASES = {
     # It changes the traffic alone, which verify does not report.
     "duals": Case("workers", ITERATING, ranks=2, only={"verify": None}),
     "dedicated-root": Case(ranks=2),
+    # On data this small it changes nothing but the record; see tests/cluster/test_threads.py.
+    "threads": Case("3", only=dict.fromkeys(["fit", "path", "predict", "verify"])),
     "iterations": Case("6"),
     "x-error": Case("shrink:0.1"),
     "z-error": Case("shrink:0.1"),

@@ -6,6 +6,7 @@
 #include "io/reader/block.h"
 #include "io/reader/memory.h"
 #include "io/reader/partition.h"
+#include "io/reader/piece.h"
 #include "io/text/label.h"
 #include "io/text/number.h"
 
@@ -152,11 +153,11 @@ static void order_row(Libsvm *svm, Location place, int64_t first) {
     }
 }
 
-static void read_part(Libsvm *svm) {
+static void read_rows(Libsvm *svm) {
     Block *block = &svm->reader->block;
-    block->rows = 0;
     for (Record record; partition_next(&svm->part, &record);) {
         Location place = {svm->part.file, record.line, 0};
+        int64_t first = svm->entries;
         const char *text = read_label(svm, &record, place);
         for (;;) {
             text = skip_blanks(read_plain_entries(svm, text, record.end), record.end);
@@ -164,10 +165,67 @@ static void read_part(Libsvm *svm) {
                 break;
             text = read_entry(svm, text, record.end, place);
         }
-        order_row(svm, place, block->row_start[block->rows]);
+        order_row(svm, place, first);
         block->row_start[++block->rows] = svm->entries;
     }
     partition_rewind(&svm->part);
+}
+
+// A thread's piece. Its entries start where the count of colons puts them.
+typedef struct {
+    ReaderPiece own;
+    Libsvm svm;
+    int64_t first_row, first_entry;
+} Piece;
+
+static void begin_piece(const Libsvm *whole, int index, Piece *piece) {
+    Reader *reader = &piece->own.reader;
+    reader_piece_begin(whole->reader, index, &piece->own);
+    Libsvm *svm = &piece->svm;
+    *svm = *whole;
+    svm->reader = reader;
+    svm->part = partition_piece(&whole->part, index, reader);
+    reader->block.rows = piece->first_row = svm->part.from.rows - whole->part.from.rows;
+    svm->entries = piece->first_entry = svm->part.from.entries - whole->part.from.entries;
+    svm->capacity = svm->part.to.entries - whole->part.from.entries;
+}
+
+static void read_piece(void *pieces, int index, int count) {
+    (void)count;
+    read_rows(&((Piece *)pieces)[index].svm);
+}
+
+// Not every colon makes an entry, so a piece may have to move down.
+static void join_piece(Libsvm *svm, Piece *piece) {
+    Block *block = &svm->reader->block;
+    int64_t gap = piece->first_entry - svm->entries;
+    int64_t count = piece->svm.entries - piece->first_entry;
+    reader_piece_join(svm->reader, &piece->own);
+    block->rows = piece->own.reader.block.rows;
+    if (gap > 0) {
+        vector_copy(count, block->values + piece->first_entry, block->values + svm->entries);
+        memmove(block->column + svm->entries, block->column + piece->first_entry,
+                (size_t)count * sizeof *block->column);
+        for (int64_t row = piece->first_row; row < block->rows; row++)
+            block->row_start[row + 1] -= gap;
+    }
+    svm->entries += count;
+    svm->lowest = min_count(svm->lowest, piece->svm.lowest);
+    svm->highest = max_count(svm->highest, piece->svm.highest);
+    svm->beyond_model += piece->svm.beyond_model;
+    svm->labels += piece->svm.labels;
+}
+
+static void read_part(Libsvm *svm) {
+    int count = svm->part.pieces;
+    Piece *pieces = ARENA_NEW(&svm->reader->scratch, Piece, count);
+    if (!pieces)
+        return;
+    for (int index = 0; index < count; index++)
+        begin_piece(svm, index, &pieces[index]);
+    threads_run(count, read_piece, pieces);
+    for (int index = 0; index < count; index++)
+        join_piece(svm, &pieces[index]);
 }
 
 // Sets the block's columns, now that every rank knows whether any saw an index 0.

@@ -244,11 +244,17 @@ static void check_rows(void *context, int64_t first, int64_t count, const double
     weigh_slopes(ascent, first, count, eta, multiplier);
 }
 
+static void merge_slack(void *context, const void *copy) {
+    ((DualAscent *)context)->slack += ((const DualAscent *)copy)->slack;
+}
+
 // The rows' slack, and what rounding has put between x and the slopes.
 double dual_ascent_gap(DualAscent *ascent, const Subproblem *subproblem) {
     int64_t size = ascent->size;
     ascent->slack = 0;
-    design_sweep(&ascent->problem->design, ascent->x, check_rows, ascent, ascent->correlation);
+    design_sweep_shared(
+        &(Sweep){&ascent->problem->design, ascent->x, check_rows, ascent, ascent->correlation}, 1,
+        (MapSums){sizeof *ascent, merge_slack});
     vector_combine(size, ascent->x, -1, subproblem->anchor, ascent->move);
     operator_apply(&subproblem->metric, ascent->move, ascent->entries);
     vector_add(size, 1, subproblem->slope, ascent->entries);
@@ -257,7 +263,9 @@ double dual_ascent_gap(DualAscent *ascent, const Subproblem *subproblem) {
 }
 
 void dual_ascent_correlate(DualAscent *ascent) {
-    design_sweep(&ascent->problem->design, NULL, weigh_slopes, ascent, ascent->correlation);
+    design_sweep_shared(
+        &(Sweep){&ascent->problem->design, NULL, weigh_slopes, ascent, ascent->correlation}, 1,
+        (MapSums){0});
 }
 
 bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem) {

@@ -3,6 +3,7 @@
 #include <cblas.h>
 
 #include "base/vector.h"
+#include "linalg/blas_parts.h"
 #include "linalg/cholesky.h"
 
 Face face_create(int64_t size, Arena *arena) {
@@ -79,8 +80,7 @@ static void solve_rows(const Face *face, int old, int rows, double *side) {
     enum { FEW = 4 };
     int size = (int)face->size;
     if (rows > FEW)
-        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rows, old, 1,
-                    face->factor, size, side, size);
+        blas_solve_rows(rows, old, face->factor, side, size);
     for (int i = 0; rows <= FEW && i < rows; i++)
         cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, old, face->factor, size,
                     side + i, size);
@@ -103,8 +103,8 @@ static bool extend(Face *face, int64_t old, const double *matrix, const double *
     double *corner = side + old * size;
     if (old > 0) {
         solve_rows(face, (int)old, added, side);
-        cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, added, (int)old, -1, side, size, 1,
-                    corner, size);
+        blas_add_products(
+            &(Products){added, (int)old, -1, side, size, corner, size, .upper = false});
     }
     return cholesky_in_place(added, corner, size, face->stop);
 }
