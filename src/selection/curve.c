@@ -1,5 +1,7 @@
 #include "selection/curve.h"
 
+#include <float.h>
+
 #include "base/vector.h"
 #include "linalg/gram.h"
 
@@ -78,13 +80,15 @@ static int64_t first_within(const Path *path, double sign, double level) {
 }
 
 // Differences under the solver's own accuracy are ties, which go to the larger lambda: that keeps
-// the choice the same on any number of ranks.
+// the choice the same on any number of ranks. So are those under the last bit of the null model's
+// score, since rounding decides where the grid of an exact fit ends.
 static void choose_models(Path *path, double tolerance) {
     double sign = score_is_gain(path->score) ? -1 : 1;
     double least = INFINITY;
     for (int64_t index = 0; index < path->count; index++)
         least = fmin(least, sign * path->cv_mean[index]);
-    path->best = first_within(path, sign, least + fabs(least) * tolerance);
+    double tie = fmax(fabs(least) * tolerance, DBL_EPSILON * fabs(path->null_mean));
+    path->best = first_within(path, sign, least + tie);
     path->one_standard_error =
         first_within(path, sign, sign * path->cv_mean[path->best] + path->cv_error[path->best]);
 }

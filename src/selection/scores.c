@@ -3,6 +3,10 @@
 #include "base/vector.h"
 #include "selection/auc.h"
 
+// A Gram matrix gives the loss as a difference, which errs by about 1e-16 of the loss at zero.
+// Below this share of that, rounding would choose among the lambdas, so the rows are read instead.
+static const double LEAST_SHARE_FROM_GRAM = 1e-9;
+
 enum { SUM_LOSS, SUM_ABSOLUTE, SUM_SQUARED, SUM_WRONG, SUMS };
 
 // Packs the held-out rows at the start of the arrays. A view of its own has its own shift.
@@ -41,9 +45,11 @@ vadmm_status scores_measure(const Folds *folds, const Problem *part, const doubl
     double sums[SUMS] = {0};
     LossRows rows = {0};
     const Quadratic *held_out = folds_held_out_quadratic(folds, part);
-    if (held_out && choice != SCORE_MAE) {
-        sums[SUM_LOSS] = quadratic_evaluate(held_out, z, folds->gradient);
-        sums[SUM_SQUARED] = 2 * sums[SUM_LOSS];
+    double loss =
+        held_out && choice != SCORE_MAE ? quadratic_evaluate(held_out, z, folds->gradient) : NAN;
+    if (held_out && loss >= LEAST_SHARE_FROM_GRAM * *held_out->constant) {
+        sums[SUM_LOSS] = loss;
+        sums[SUM_SQUARED] = 2 * loss;
     } else {
         rows = pack_held_out(folds, part, z);
         sum_errors(&part->loss, &rows, folds->scratch[3], sums);
