@@ -1,4 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
+include(cmake/Prerequisites.cmake)
 project(vadmm VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Certified sparse and robust models by consensus ADMM over MPI")
 

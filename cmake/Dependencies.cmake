@@ -1,19 +1,34 @@
 # Each cache variable below can be set to point at a site's own modules.
 set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS C)
-find_package(ZLIB REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS C)
-find_package(Threads REQUIRED)
+find_package(MPI COMPONENTS C)
+find_package(ZLIB)
+find_package(OpenMP COMPONENTS C)
+find_package(Threads)
 
-find_library(VADMM_BLAS_LIBRARY NAMES openblas REQUIRED)
-find_path(VADMM_CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas REQUIRED)
+find_library(VADMM_BLAS_LIBRARY NAMES openblas)
+find_path(VADMM_CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas)
 # Some builds of OpenBLAS carry LAPACKE themselves.
-find_library(VADMM_LAPACKE_LIBRARY NAMES lapacke openblas REQUIRED)
-find_path(VADMM_LAPACKE_INCLUDE_DIR lapacke.h PATH_SUFFIXES openblas REQUIRED)
-find_library(VADMM_JANSSON_LIBRARY NAMES jansson REQUIRED)
-find_path(VADMM_JANSSON_INCLUDE_DIR jansson.h REQUIRED)
-find_path(VADMM_RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
-find_path(VADMM_FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h REQUIRED)
+find_library(VADMM_LAPACKE_LIBRARY NAMES lapacke openblas)
+find_path(VADMM_LAPACKE_INCLUDE_DIR lapacke.h PATH_SUFFIXES openblas)
+find_library(VADMM_JANSSON_LIBRARY NAMES jansson)
+find_path(VADMM_JANSSON_INCLUDE_DIR jansson.h)
+find_path(VADMM_RANDOM123_INCLUDE_DIR Random123/philox.h)
+find_path(VADMM_FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h)
+if(VADMM_SCALAPACK)
+  # Debian's CMake package for ScaLAPACK is broken, so look for the library itself.
+  find_library(VADMM_SCALAPACK_LIBRARY NAMES scalapack-openmpi scalapack)
+  need(ScaLAPACK VADMM_SCALAPACK_LIBRARY)
+endif()
+
+need(MPI MPI_C_FOUND)
+need(zlib ZLIB_FOUND)
+need(OpenMP OpenMP_C_FOUND Threads_FOUND)
+need(OpenBLAS VADMM_BLAS_LIBRARY VADMM_CBLAS_INCLUDE_DIR)
+need(LAPACKE VADMM_LAPACKE_LIBRARY VADMM_LAPACKE_INCLUDE_DIR)
+need(Jansson VADMM_JANSSON_LIBRARY VADMM_JANSSON_INCLUDE_DIR)
+need(Random123 VADMM_RANDOM123_INCLUDE_DIR)
+need(fast_float VADMM_FAST_FLOAT_INCLUDE_DIR)
+stop_if_missing(${missing})
 
 add_library(vadmm_dependencies INTERFACE)
 target_include_directories(vadmm_dependencies SYSTEM INTERFACE
@@ -21,8 +36,6 @@ target_include_directories(vadmm_dependencies SYSTEM INTERFACE
   ${VADMM_RANDOM123_INCLUDE_DIR} ${VADMM_FAST_FLOAT_INCLUDE_DIR})
 
 if(VADMM_SCALAPACK)
-  # Debian's CMake package for ScaLAPACK is broken, so look for the library itself.
-  find_library(VADMM_SCALAPACK_LIBRARY NAMES scalapack-openmpi scalapack REQUIRED)
   target_link_libraries(vadmm_dependencies INTERFACE ${VADMM_SCALAPACK_LIBRARY})
   target_compile_definitions(vadmm_dependencies INTERFACE VADMM_HAVE_SCALAPACK)
 endif()
