@@ -430,7 +430,9 @@ RunEnd consensus_run(Consensus *run, double goal, Position *position) {
     RunEnd end = run_iterations(run, goal, position);
     finish(run, end, position);
     // An iteration that has strayed is no place to stop or to polish from.
-    if (end == RUN_PAUSED && now->objective > 2 * run->best_objective + now->noise) {
+    const Plan *plan = &run->state.plan;
+    double tolerated = plan->hands_over_at > 0 && plan->epochs == 0 ? 1 : 2;
+    if (end == RUN_PAUSED && now->objective > tolerated * run->best_objective + now->noise) {
         vector_copy(run->admm.problem.z_size, run->best_z, run->admm.z);
         vector_copy(run->admm.problem.z_size, run->best_z, position->z);
         run->state.now = estimate_now(&run->estimator, &run->admm);

@@ -73,8 +73,8 @@ vadmm_status control_summarise(Control *control, const Matrix *features, Arena *
     static const char *const metrics[] = {[METRIC_CURVATURE] = "curvature",
                                           [METRIC_DIAGONAL] = "diagonal",
                                           [METRIC_SCALAR] = "scalar"};
-    static const char *const polishes[] = {"none",   "cholesky",    "qr",
-                                           "newton", "dual-ascent", "interior-point"};
+    static const char *const polishes[] = {"none",        "cholesky",       "qr",       "newton",
+                                           "dual-ascent", "interior-point", "newton-cg"};
     Team *team = control->team;
     double waited = team->traffic.seconds - control->start_wait;
     RankReport own = {

@@ -11,7 +11,8 @@ typedef enum {
     POLISH_QR,
     POLISH_NEWTON,
     POLISH_ASCENT,
-    POLISH_INTERIOR
+    POLISH_INTERIOR,
+    POLISH_ORTHANT
 } PolishKind;
 
 // What a job has done so far; the same on every rank.

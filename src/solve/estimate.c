@@ -78,15 +78,12 @@ void estimate_add_terms(void *context, Admm *admm, double *sums) {
 
 // The certificate's formula without its repair of the free coordinates. What the repair would add
 // is guessed: a Newton decrement, and a disturbance of the other correlations of the same size.
-static double estimate_gap(const Estimator *estimator, const Admm *admm, const Estimate *estimate,
-                           double penalty_term) {
-    const Problem *problem = estimator->problem;
+double estimate_gap(const Problem *problem, const double *z, const double *gradient,
+                    const Estimate *estimate, double *scratch) {
     const Penalty *penalty = &problem->penalty;
-    const double *z = admm->z;
-    const double *sums = admm->extra_totals;
-    const double *gradient = sums + SUM_GRADIENT;
+    double penalty_term = estimate->objective - estimate->loss;
     double scale = 0;
-    double gap = sums[SUM_SLACK] + penalty_gap(penalty, z, gradient, 0, estimator->scratch, &scale);
+    double gap = penalty_gap(penalty, z, gradient, 0, scratch, &scale);
     double free_square = 0;
     double penalised_size = 0;
     for (int64_t j = 0; j < penalty->size; j++) {
@@ -125,8 +122,8 @@ Estimate estimate_from_totals(Estimator *estimator, const Admm *admm) {
         estimate.residual_size =
             residual_quantile(problem, sums + SUM_GRADIENT + problem->design.size, 0.5);
     estimate.noise = objective_noise(problem, admm, &estimate);
-    estimate.gap =
-        fmin(estimate_gap(estimator, admm, &estimate, penalty_term), fabs(estimate.objective));
+    double gap = estimate_gap(problem, admm->z, sums + SUM_GRADIENT, &estimate, estimator->scratch);
+    estimate.gap = fmin(sums[SUM_SLACK] + gap, fabs(estimate.objective));
     control_count_votes(estimator->control, sums + SUM_VOTES);
     return estimate;
 }

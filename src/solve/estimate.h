@@ -40,6 +40,11 @@ void estimate_add_terms(void *context, Admm *admm, double *sums);
 // From the totals of those terms. It also counts the votes to stop.
 Estimate estimate_from_totals(Estimator *estimator, const Admm *admm);
 
+// The gap at z without the rows' slack, from the gradient of all ranks and the estimate's other
+// fields. `scratch` is as long as z.
+double estimate_gap(const Problem *problem, const double *z, const double *gradient,
+                    const Estimate *estimate, double *scratch);
+
 // Collective: both, at the present z and outside an iteration.
 Estimate estimate_now(Estimator *estimator, Admm *admm);
 

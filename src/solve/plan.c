@@ -10,6 +10,9 @@ static const double FACTOR_SPEED = 8;
 // On real text a diagonal metric takes about this many passes more than the curvature does. Along a
 // path it takes more for each lambda, since only the curvature gains from a good start.
 static const double DIAGONAL_PASSES = 150;
+// Where conjugate gradients can follow it, the two break even at this many passes for each lambda:
+// a metric is formed several times, and each of its iterations reads a square matrix ten times.
+static const double ORTHANT_PASSES = 24;
 // An x-step forms its own Hessian only if that costs no more than a few steps' passes.
 static const double METRIC_PASSES = 30;
 
@@ -52,14 +55,27 @@ bool plan_hands_over(const FitSettings *settings) {
            settings->metric != METRIC_DIAGONAL;
 }
 
+static bool is_tall_and_dense(const ProblemShape *shape) {
+    return !shape->sparse && shape->rows >= (double)shape->size;
+}
+
+static bool suits_orthants(const ProblemShape *shape, const FitSettings *settings,
+                           const Penalty *penalty, int64_t failures) {
+    return failures == 0 && plan_hands_over(settings) && settings->metric == METRIC_AUTO &&
+           !loss_has_linear_pieces(&settings->loss) && penalty_is_coordinatewise(penalty->type) &&
+           !shape->has_gram && (shape->size > DENSE_SIZE_LIMIT || !is_tall_and_dense(shape)) &&
+           !plan_affords_dense(shape, ORTHANT_PASSES * (double)(1 + shape->lambdas));
+}
+
 // Tall dense data is larger than its square matrix, and sampling keeps that cheap.
-static MetricChoice choose_metric(const ProblemShape *shape, MetricChoice asked) {
+static MetricChoice choose_metric(const ProblemShape *shape, const FitSettings *settings,
+                                  const Penalty *penalty, int64_t failures) {
+    MetricChoice asked = settings->metric;
     if (asked == METRIC_SCALAR || asked == METRIC_DIAGONAL)
         return asked;
-    if (shape->size > DENSE_SIZE_LIMIT)
+    if (shape->size > DENSE_SIZE_LIMIT || suits_orthants(shape, settings, penalty, failures))
         return METRIC_DIAGONAL;
-    bool tall = !shape->sparse && shape->rows >= (double)shape->size;
-    bool wanted = asked == METRIC_CURVATURE || tall || shape->has_gram;
+    bool wanted = asked == METRIC_CURVATURE || is_tall_and_dense(shape) || shape->has_gram;
     double passes = DIAGONAL_PASSES * (double)(1 + 4 * shape->lambdas);
     return wanted || plan_affords_dense(shape, passes) ? METRIC_CURVATURE : METRIC_DIAGONAL;
 }
@@ -132,7 +148,7 @@ static bool suits_interior(const ProblemShape *shape, const FitSettings *setting
            (plan_band_share(shape, &settings->loss) >= 0.25 || shape->entries <= SMALL_DATA / 10);
 }
 
-// Neither of those two gains much from a better start. The iteration's dual ascent is the first
+// These polishes gain little from a better start. The iteration's dual ascent is the first
 // part of the polish's.
 static void choose_hand_over(const ProblemShape *shape, const FitSettings *settings,
                              const Penalty *penalty, int64_t failures, Plan *plan) {
@@ -145,6 +161,10 @@ static void choose_hand_over(const ProblemShape *shape, const FitSettings *setti
         plan->hands_over_at = 2;
     } else if (suits_interior(shape, settings, penalty)) {
         plan->hands_over_at = 3;
+    } else if (suits_orthants(shape, settings, penalty, failures)) {
+        plan->smooth_steps = 2;
+        plan->forms_hessian = false;
+        plan->hands_over_at = shape->lambdas > 0 ? 1 : 2;
     }
 }
 
@@ -165,7 +185,7 @@ static void choose_restarts(const ProblemShape *shape, const FitSettings *settin
 
 Plan plan_choose(const ProblemShape *shape, const FitSettings *settings, const Penalty *penalty,
                  int64_t failures) {
-    Plan plan = {.metric = choose_metric(shape, settings->metric),
+    Plan plan = {.metric = choose_metric(shape, settings, penalty, failures),
                  .hands_over = plan_hands_over(settings)};
     plan.metric_refused = settings->metric == METRIC_CURVATURE && plan.metric != METRIC_CURVATURE;
     choose_x_step(shape, settings, failures, &plan);
@@ -312,7 +332,11 @@ PolishPlan plan_polish(const ProblemShape *shape, const FitSettings *settings,
     plan.ascent = plan.needed && attempts->failures == 0 && suits_ascent(shape, settings, penalty);
     plan.interior = plan.needed && !plan.ascent && attempts->failures == 0 &&
                     !attempts->cut_short && suits_interior(shape, settings, penalty);
-    plan.newton = plan.needed && !plan.ascent && !(plan.least_squares && is_linear_system(penalty));
+    plan.orthants =
+        plan.needed && !plan.ascent && suits_orthants(shape, settings, penalty, attempts->failures);
+    plan.least_squares &= !plan.orthants;
+    plan.newton = plan.needed && !plan.ascent && !plan.orthants &&
+                  !(plan.least_squares && is_linear_system(penalty));
     return plan;
 }
 

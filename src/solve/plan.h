@@ -103,7 +103,8 @@ typedef enum {
 
 typedef struct {
     bool needed; // the iterations fell short; otherwise a polish only adds digits
-    bool ascent, interior, newton, least_squares; // in this order; newton where interior fails
+    // In this order; newton only where interior fails.
+    bool ascent, interior, orthants, newton, least_squares;
 } PolishPlan;
 
 // `loose` is a round on a set that lacks columns, and `lone` the only model of a convex fit.

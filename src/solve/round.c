@@ -140,6 +140,8 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     if (plan.interior)
         TRY(polish_by_interior_point(problem, control, part->goal / 10, &point, &reached, error));
     history->attempts.cut_short |= plan.interior && control->halt != HALT_NONE;
+    if (plan.orthants)
+        TRY(polish_in_orthants(problem, control, part->goal, &point, error));
     if (plan.newton && !reached && !polish_must_end(control, &point))
         TRY(polish_by_newton(problem, control, part->goal / (round->loose ? 1 : 100),
                              history->attempts.failures, &point, error));

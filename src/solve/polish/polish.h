@@ -31,6 +31,10 @@ vadmm_status polish_by_newton(const Problem *problem, Control *control, double g
 vadmm_status polish_by_interior_point(const Problem *problem, Control *control, double goal,
                                       Polished *point, bool *reached, Error *error);
 
+// For a smooth loss and a coordinatewise penalty, without a square matrix.
+vadmm_status polish_in_orthants(const Problem *problem, Control *control, double goal,
+                                Polished *point, Error *error);
+
 // For ridge without sign constraints or free columns.
 vadmm_status polish_by_ascent(const Problem *problem, Control *control, double goal,
                               Polished *point, Error *error);
