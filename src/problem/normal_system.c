@@ -4,6 +4,24 @@
 
 enum { MOST_ITERATIVE_STEPS = 2000, MOST_QR_STEPS = 100 };
 
+// One more row stands for the extra block.
+static vadmm_status gather_rows(NormalSystem *system, Arena *arena, Error *error) {
+    const Design *design = system->design;
+    Team *team = system->team;
+    system->row_count = design->matrix.rows;
+    system->first_row = team_count_before(team, system->row_count);
+    team_sum_counts(team, &system->row_count, 1);
+    system->all_rows = ARENA_NEW(arena, double, system->row_count * design->size);
+    system->all_weights = ARENA_NEW(arena, double, system->row_count);
+    if (team_is_root(team))
+        row_system_allocate(&system->by_rows, system->row_count + 1, design->size, arena);
+    TRY(team_check_memory(team, arena, error));
+    for (int64_t i = 0; i < design->matrix.rows; i++)
+        design_row(design, i, 1, system->all_rows + (system->first_row + i) * design->size);
+    team_sum_to_root(team, system->all_rows, system->row_count * design->size);
+    return VADMM_OK;
+}
+
 vadmm_status normal_create(const Problem *problem, const Design *design, NormalMethod method,
                            Arena *arena, NormalSystem *system, Error *error) {
     Team *team = problem->team;
@@ -19,6 +37,8 @@ vadmm_status normal_create(const Problem *problem, const Design *design, NormalM
     if (method == NORMAL_CHOLESKY && team_is_root(team))
         cholesky_allocate(&system->cholesky, OPERATOR_DENSE, size, arena);
     system->cholesky.stop = problem->stop;
+    if (method == NORMAL_BY_ROWS)
+        return gather_rows(system, arena, error);
     return team_check_memory(team, arena, error);
 }
 
@@ -57,6 +77,26 @@ static void factor_gram(NormalSystem *system) {
     // answer.
     if (!cholesky_factor_shifted(&system->cholesky, &matrix))
         system->cholesky.source = operator_scalar(size, 1);
+}
+
+static void factor_by_rows(NormalSystem *system) {
+    const PenaltyCurvature *extra = system->extra;
+    int64_t size = system->design->size;
+    int64_t rows = system->row_count;
+    double *root = system->all_weights;
+    vector_fill(rows, 0, root);
+    for (int64_t i = 0; i < system->design->matrix.rows; i++)
+        root[system->first_row + i] = sqrt(system->weight[i]);
+    team_sum_to_root(system->team, root, rows);
+    if (!team_is_root(system->team))
+        return;
+    for (int64_t j = 0; j < size; j++) {
+        double *column = system->by_rows.columns + j * (rows + 1);
+        for (int64_t i = 0; i < rows; i++)
+            column[i] = root[i] * system->all_rows[i * size + j];
+        column[rows] = extra->block[j] >= 0 ? sqrt(extra->sign) * extra->vector[j] : 0;
+    }
+    system->factored = row_system_factor(&system->by_rows, extra->diagonal);
 }
 
 // The diagonal of the matrix, unless fewer rows have weight than columns are in play. Then the
@@ -105,6 +145,8 @@ vadmm_status normal_factor(NormalSystem *system, const double *weight,
     system->extra = extra;
     if (system->method == NORMAL_CHOLESKY) {
         factor_gram(system);
+    } else if (system->method == NORMAL_BY_ROWS) {
+        factor_by_rows(system);
     } else if (system->method == NORMAL_ITERATIVE) {
         form_preconditioner(system);
     } else {
@@ -148,7 +190,9 @@ static void apply_factor(void *context, double *values) {
     }
     if (team_is_root(system->team) && system->method == NORMAL_QR)
         triangle_solve_normal(&system->triangle, values, system->scratch);
-    else if (team_is_root(system->team))
+    else if (system->factored)
+        row_system_solve(&system->by_rows, values);
+    else if (team_is_root(system->team) && system->method == NORMAL_CHOLESKY)
         cholesky_solve(&system->cholesky, values);
     team_broadcast(system->team, values, size * (int64_t)sizeof *values, TEAM_ROOT);
 }
@@ -163,7 +207,7 @@ static bool has_blocks(const NormalSystem *system) {
 void normal_solve(NormalSystem *system, double reduction, double *values) {
     bool by_qr = system->method == NORMAL_QR;
     // The QR factor leaves the blocks out, and then serves as a preconditioner.
-    if (system->method == NORMAL_CHOLESKY || (by_qr && !has_blocks(system))) {
+    if (by_qr ? !has_blocks(system) : system->method != NORMAL_ITERATIVE) {
         apply_factor(system, values);
         return;
     }

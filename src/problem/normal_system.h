@@ -9,6 +9,7 @@
 #include "linalg/conjugate_gradient.h"
 #include "linalg/distributed.h"
 #include "linalg/gram.h"
+#include "linalg/row_system.h"
 #include "problem/problem.h"
 
 // The most coordinates for which a square matrix is ever formed.
@@ -16,7 +17,8 @@ enum { DENSE_SIZE_LIMIT = 4096 };
 
 // By rising cost and accuracy. QR never forms the Gram matrix, so it takes a condition number up
 // to 1e15 where Cholesky takes 1e7.
-typedef enum { NORMAL_ITERATIVE, NORMAL_CHOLESKY, NORMAL_QR } NormalMethod;
+// The last is Cholesky for few rows, which the root gathers; it takes one block of positive sign.
+typedef enum { NORMAL_ITERATIVE, NORMAL_CHOLESKY, NORMAL_QR, NORMAL_BY_ROWS } NormalMethod;
 
 typedef struct {
     Team *team;
@@ -30,6 +32,10 @@ typedef struct {
     GramWorkspace gram;
     Cholesky cholesky;
     ConjugateGradient iteration;
+    RowSystem by_rows;
+    double *all_rows, *all_weights; // of all ranks, on the root
+    int64_t first_row, row_count;   // this rank's place among them, and their number
+    bool factored;
     Triangle triangle;
     Arena triangle_memory;
 } NormalSystem;

@@ -23,6 +23,9 @@ static const double LEAST_OWN_SAMPLE_PER_COLUMN = 8;
 // Below this many entries a pass takes about a millisecond, and is not worth saving.
 static const double SMALL_DATA = 1e6;
 
+// The entries of the dense rows that the root may gather for a polish.
+static const double MOST_GATHERED = 2e6;
+
 // With this many rows for each column, the mean of a loss with kinks is as good as smooth.
 static const double SMOOTHING_ROWS_PER_COLUMN = 30;
 // Under the adaptive rule; the other rules stop at their tolerance, and this limit is a safeguard.
@@ -67,13 +70,49 @@ static bool suits_orthants(const ProblemShape *shape, const FitSettings *setting
            !plan_affords_dense(shape, ORTHANT_PASSES * (double)(1 + shape->lambdas));
 }
 
+static int64_t count_penalised(const Penalty *penalty) {
+    int64_t count = 0;
+    for (int64_t j = 0; j < penalty->size; j++)
+        count += !penalty_is_free(penalty, j);
+    return count;
+}
+
+// From 3 columns a row, squares of the rows are the cheaper. The root holds the rows twice.
+NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *penalty) {
+    double size = (double)shape->size;
+    bool wide = size >= 3 * shape->rows && size > 100 && shape->rows * size <= MOST_GATHERED;
+    bool few_free = size - (double)count_penalised(penalty) <= shape->rows;
+    return wide && few_free ? NORMAL_BY_ROWS : NORMAL_CHOLESKY;
+}
+
+// An interior-point method takes about 15 factorisations on all rows, whatever its start. Newton's
+// method of multipliers takes more, so it wins only where it can keep to a narrow band of rows.
+static bool suits_interior(const ProblemShape *shape, const FitSettings *settings,
+                           const Penalty *penalty) {
+    bool has_shares = penalty->type == &KSUPPORT_PENALTY && count_penalised(penalty) > penalty->k;
+    if (!isinf(settings->loss.type->max_curvature) || penalty->nonnegative ||
+        !(has_shares || penalty_is_coordinatewise(penalty->type)))
+        return false;
+    return plan_interior_solver(shape, penalty) == NORMAL_BY_ROWS ||
+           (plan_polish_solver(shape, &settings->loss, 0) == NORMAL_CHOLESKY &&
+            (plan_band_share(shape, &settings->loss) >= 0.25 || shape->entries <= SMALL_DATA / 10));
+}
+
+// A square metric would then cost more than the whole polish.
+static bool suits_rows(const ProblemShape *shape, const FitSettings *settings,
+                       const Penalty *penalty, int64_t failures) {
+    return failures == 0 && plan_hands_over(settings) && settings->metric == METRIC_AUTO &&
+           shape->rows < (double)shape->size && suits_interior(shape, settings, penalty);
+}
+
 // Tall dense data is larger than its square matrix, and sampling keeps that cheap.
 static MetricChoice choose_metric(const ProblemShape *shape, const FitSettings *settings,
                                   const Penalty *penalty, int64_t failures) {
     MetricChoice asked = settings->metric;
     if (asked == METRIC_SCALAR || asked == METRIC_DIAGONAL)
         return asked;
-    if (shape->size > DENSE_SIZE_LIMIT || suits_orthants(shape, settings, penalty, failures))
+    if (shape->size > DENSE_SIZE_LIMIT || suits_orthants(shape, settings, penalty, failures) ||
+        suits_rows(shape, settings, penalty, failures))
         return METRIC_DIAGONAL;
     bool wanted = asked == METRIC_CURVATURE || is_tall_and_dense(shape) || shape->has_gram;
     double passes = DIAGONAL_PASSES * (double)(1 + 4 * shape->lambdas);
@@ -136,16 +175,6 @@ static bool suits_ascent(const ProblemShape *shape, const FitSettings *settings,
     double ranks = shape->entries / shape->own_entries;
     return isinf(curvature) ? isfinite(response) && ranks <= 16
                             : ranks * (1 + response * curvature / shape->rows) <= 12;
-}
-
-// An interior-point method takes about 15 factorisations on all rows, whatever its start. Newton's
-// method of multipliers takes more, so it wins only where it can keep to a narrow band of rows.
-static bool suits_interior(const ProblemShape *shape, const FitSettings *settings,
-                           const Penalty *penalty) {
-    return isinf(settings->loss.type->max_curvature) && penalty_is_coordinatewise(penalty->type) &&
-           !penalty->nonnegative &&
-           plan_polish_solver(shape, &settings->loss, 0) == NORMAL_CHOLESKY &&
-           (plan_band_share(shape, &settings->loss) >= 0.25 || shape->entries <= SMALL_DATA / 10);
 }
 
 // These polishes gain little from a better start. The iteration's dual ascent is the first
@@ -267,9 +296,10 @@ SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64
 bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int ranks,
                      int64_t folds) {
     double bytes = shape->entries * (shape->sparse ? 12 : 8) + 32 * shape->rows;
+    double least = isinf(settings->loss.type->max_curvature) ? 1e3 : 1e4;
     bool usual = settings->metric == METRIC_AUTO && settings->accuracy == ACCURACY_ADAPTIVE &&
                  settings->stop == STOP_ON_GAP && settings->polish;
-    return ranks > 1 && folds > 0 && usual && shape->entries >= 1e4 && bytes <= 32e6;
+    return ranks > 1 && folds > 0 && usual && shape->entries >= least && bytes <= 32e6;
 }
 
 // A set may double. A sparse column costs little, so sparse sets may grow in larger steps, and

@@ -115,6 +115,7 @@ PolishPlan plan_polish(const ProblemShape *shape, const FitSettings *settings,
 // The share of the rows with which the Newton polish begins.
 double plan_band_share(const ProblemShape *shape, const Loss *loss);
 
+NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *penalty);
 NormalMethod plan_polish_solver(const ProblemShape *shape, const Loss *loss, int64_t effort);
 NormalMethod plan_repair_solver(const ProblemShape *shape, int64_t effort);
 

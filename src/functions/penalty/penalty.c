@@ -109,6 +109,10 @@ bool penalty_is_nonnegative(const Penalty *penalty, int64_t j) {
     return penalty->nonnegative && penalty->nonnegative[j];
 }
 
+double penalty_weight(const Penalty *penalty, int64_t j) {
+    return penalty_factor(penalty, j) * penalty_unit(penalty, j);
+}
+
 bool penalty_is_below(const Penalty *penalty, int64_t j, double slope, double curvature) {
     if (penalty_is_free(penalty, j))
         return true;
@@ -116,7 +120,7 @@ bool penalty_is_below(const Penalty *penalty, int64_t j, double slope, double cu
         CoordinatePenalty own = penalty_coordinate(penalty, j);
         return own.l1 < slope && !(own.l2 >= curvature);
     }
-    double weight = penalty_factor(penalty, j) * penalty_unit(penalty, j);
+    double weight = penalty_weight(penalty, j);
     double level = penalty->lambda * weight;
     return penalty->type->dual_scale ? level < slope : level * weight < curvature;
 }

@@ -33,6 +33,7 @@ vadmm_status penalty_restrict(const Penalty *whole, const int64_t *coordinates, 
 
 bool penalty_is_free(const Penalty *penalty, int64_t j);
 bool penalty_is_nonnegative(const Penalty *penalty, int64_t j);
+double penalty_weight(const Penalty *penalty, int64_t j); // f_j unit_j
 CoordinatePenalty penalty_coordinate(const Penalty *penalty, int64_t j);
 
 // Whether coordinate j is free, or its penalty has neither that slope at zero nor that curvature.

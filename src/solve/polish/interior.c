@@ -1,5 +1,5 @@
-// The polish for kinks under l1 or ridge terms, where a square matrix is affordable: Mehrotra's
-// (1992) predictor-corrector method. A row's loss and a coefficient's l1 term are both
+// The polish for kinks under l1, ridge or k-support terms, where a square matrix is affordable:
+// Mehrotra's (1992) predictor-corrector method. A row's loss and a coefficient's l1 term are both
 //
 //     max over lower <= t <= upper of  t r,     with r the residual or the coefficient.
 //
@@ -7,7 +7,9 @@
 #include "base/vector.h"
 #include "problem/evaluation.h"
 #include "problem/normal_system.h"
+#include "solve/plan.h"
 #include "solve/polish/polish.h"
+#include "solve/polish/shares.h"
 
 enum { MOST_STEPS = 60, MOST_IDLE_STEPS = 5 };
 // The sum of all products, over the objective. From 0.2 it took twice the steps that it does from 3
@@ -35,6 +37,7 @@ typedef struct {
 typedef struct {
     const Problem *problem;
     Terms rows, columns;
+    Shares shares;
     NormalSystem system;
     PenaltyCurvature curvature;
     double *z, *direction, *sums, *ridge, *eta;
@@ -52,13 +55,21 @@ static vadmm_status allocate(Interior *method, Arena *arena, Error *error) {
     int64_t size = problem->design.size;
     method->rows = take_terms(problem_rows(problem), arena);
     method->columns = take_terms(size, arena);
-    double **vectors[] = {&method->z, &method->direction, &method->sums, &method->ridge,
-                          &method->curvature.diagonal};
+    double **vectors[] = {&method->z,     &method->direction,          &method->sums,
+                          &method->ridge, &method->curvature.diagonal, &method->curvature.vector};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, size + 1);
     method->curvature.block = ARENA_NEW(arena, int64_t, size);
     method->eta = ARENA_NEW(arena, double, problem_rows(problem));
-    return normal_create(problem, &problem->design, NORMAL_CHOLESKY, arena, &method->system, error);
+    shares_allocate(&method->shares, &problem->penalty, arena);
+    ProblemShape shape = problem_shape(problem);
+    return normal_create(problem, &problem->design, plan_interior_solver(&shape, &problem->penalty),
+                         arena, &method->system, error);
+}
+
+static CoordinatePenalty separable_part(const Penalty *penalty, int64_t j) {
+    return penalty_is_coordinatewise(penalty->type) ? penalty_coordinate(penalty, j)
+                                                    : (CoordinatePenalty){0};
 }
 
 // Puts a term on the central path for its r.
@@ -81,9 +92,9 @@ static void start(Interior *method, const double *z) {
     vector_copy(size, z, method->z);
     method->objective = evaluate_mean_loss(problem, z, method->eta, method->rows.values) +
                         penalty_value(&problem->penalty, z);
-    method->count = 2 * problem->total_rows;
+    method->count = 2 * (problem->total_rows + (double)method->shares.count);
     for (int64_t j = 0; j < size; j++)
-        method->count += 2 * (penalty_coordinate(&problem->penalty, j).l1 > 0);
+        method->count += 2 * (separable_part(&problem->penalty, j).l1 > 0);
     double mu = FIRST_PRODUCTS * method->objective / method->count;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
         DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
@@ -92,11 +103,12 @@ static void start(Interior *method, const double *z) {
                method->eta[i] - problem->target[i], mu);
     }
     for (int64_t j = 0; j < size; j++) {
-        CoordinatePenalty own = penalty_coordinate(&problem->penalty, j);
+        CoordinatePenalty own = separable_part(&problem->penalty, j);
         centre(&method->columns, j, -own.l1, own.l1, z[j], mu);
         method->ridge[j] = own.l2;
         method->curvature.block[j] = -1;
     }
+    shares_start(&method->shares, z, method->objective, mu);
 }
 
 static bool is_present(const Term *term) {
@@ -156,7 +168,7 @@ static void find_direction(Interior *method, double length[2]) {
     const Problem *problem = method->problem;
     int64_t size = problem->design.size;
     double *direction = method->direction;
-    bool quadratic = false;
+    bool quadratic = method->shares.count > 0;
     pose(&method->rows);
     pose(&method->columns);
     design_correlate(&problem->design, method->rows.values, direction);
@@ -165,11 +177,13 @@ static void find_direction(Interior *method, double length[2]) {
         direction[j] += method->columns.values[j] - method->ridge[j] * method->z[j];
         quadratic |= method->ridge[j] > 0;
     }
+    shares_pose(&method->shares, direction);
     normal_solve(&method->system, 0, direction);
     design_predict(&problem->design, direction, method->rows.values);
     double inverse[] = {TO_BOUNDARY, TO_BOUNDARY};
     follow(&method->rows, method->rows.values, inverse);
     follow(&method->columns, direction, inverse);
+    shares_follow(&method->shares, direction, inverse);
     team_max(problem->team, inverse, 2);
     for (int side = 0; side < 2; side++)
         length[side] = TO_BOUNDARY / (quadratic ? fmax(inverse[0], inverse[1]) : inverse[side]);
@@ -185,8 +199,11 @@ static double products_after(const Terms *terms, const double length[2]) {
 }
 
 // The predictor's second-order terms mislead where it could take only a short step.
-static void aim(const Terms *terms, double mu, const double length[2]) {
-    double trust = fmin(1, 4 * length[0] * length[1]);
+static double trust_after(const double length[2]) {
+    return fmin(1, 4 * length[0] * length[1]);
+}
+
+static void aim(const Terms *terms, double mu, double trust) {
     for (Term *term = terms->items; term < terms->items + terms->count; term++) {
         term->aim_plus = mu + trust * term->d_plus * term->d_dual;
         term->aim_minus = mu - trust * term->d_minus * term->d_dual;
@@ -212,12 +229,14 @@ static void measure(Interior *method) {
     team_sum(problem->team, method->sums, size + 1);
     method->products = method->sums[size] + linearise(&method->columns);
     method->miss = 0;
+    vector_combine(size, method->columns.stiffness, 1, method->ridge, method->curvature.diagonal);
+    method->products += shares_linearise(&method->shares, method->z, method->sums,
+                                         &method->curvature, &method->miss);
     for (int64_t j = 0; j < size; j++) {
         double gradient =
             method->sums[j] + method->columns.dual[j] + method->ridge[j] * method->z[j];
         method->miss +=
             fabs(gradient) * (fabs(method->z[j]) + problem->target_spread / (double)size);
-        method->curvature.diagonal[j] = method->columns.stiffness[j] + method->ridge[j];
     }
 }
 
@@ -226,14 +245,17 @@ static vadmm_status take_step(Interior *method, Error *error) {
     TRY(normal_factor(&method->system, method->rows.stiffness, &method->curvature, error));
     find_direction(method, length);
     double share = (team_total(method->problem->team, products_after(&method->rows, length)) +
-                    products_after(&method->columns, length)) /
+                    products_after(&method->columns, length) +
+                    shares_products_after(&method->shares, length[0])) /
                    method->products;
     double mu = clamp(share * share * share, 1e-6, 1) * method->products / method->count;
-    aim(&method->rows, mu, length);
-    aim(&method->columns, mu, length);
+    aim(&method->rows, mu, trust_after(length));
+    aim(&method->columns, mu, trust_after(length));
+    shares_aim(&method->shares, mu, trust_after(length));
     find_direction(method, length);
     advance(&method->rows, length);
     advance(&method->columns, length);
+    shares_advance(&method->shares, length[0]);
     vector_add(method->problem->design.size, length[0], method->direction, method->z);
     return VADMM_OK;
 }
@@ -249,6 +271,7 @@ static void read_point(const Interior *method, const Polished *point) {
                                                 fmin(term->above, term->below) * method->objective;
         point->z[j] = vanishes ? 0 : method->z[j];
     }
+    shares_round(&method->shares, method->objective, point->z);
     for (int64_t i = 0; i < problem_rows(problem); i++) {
         DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
         double dual = problem->weight[i] > 0 ? method->rows.dual[i] / problem->weight[i] : 0;
