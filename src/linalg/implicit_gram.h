@@ -5,16 +5,16 @@
 
 #include "linalg/design.h"
 
+typedef struct PackedRows PackedRows;
+
 typedef struct {
     const Design *design;
     const double *weight;
-    // The packed rows, where `row_start` is not NULL: root(weight) times the scaled entries.
-    int64_t rows;
-    int64_t *row_start;
-    uint16_t *column;
-    float *values;
-    double *root, *mean; // of each row's weight; the scaled centre of each column
-    float *in, *out;
+    int parts; // one for each thread; 0 where the rows are not packed
+    PackedRows *packed;
+    double *mean, *scale; // each column's scaled centre; its scale where it is chosen, or 0
+    float *in;
+    double offset; // of the predictions
 } ImplicitGram;
 
 void implicit_gram_allocate(ImplicitGram *gram, const Design *design, Arena *arena);
@@ -25,6 +25,6 @@ void implicit_gram_form(ImplicitGram *gram, const double *weight, const bool *ch
                         double *diagonal, double *sums);
 
 // `in` is zero on the other columns, and `out` means nothing there.
-void implicit_gram_apply(const ImplicitGram *gram, const double *in, double *out);
+void implicit_gram_apply(ImplicitGram *gram, const double *in, double *out);
 
 #endif

@@ -45,12 +45,12 @@ static void the_iteration_limit_also_limits_the_polish(void **state) {
     int64_t limited = 0;
     for (uint64_t seed = 0; seed < 10; seed++) {
         Example example = example_draw(&HINGE_LOSS, &L1_PENALTY, WIDE, false, seed);
-        example.settings.max_iterations = 12;
+        example.settings.max_iterations = 6;
         assert_int_equal(example_fit(&example), VADMM_OK);
         assert_true(referee_accepts(&example, false));
         const Model *model = &example.fit.model;
-        assert_in_range(model->polish_steps, 0, 12);
-        limited += model->outcome == OUTCOME_ITERATION_LIMIT && model->iterations < 12;
+        assert_in_range(model->polish_steps, 0, 6);
+        limited += model->outcome == OUTCOME_ITERATION_LIMIT && model->iterations < 6;
         example_free(&example);
     }
     assert_true(limited > 0);

@@ -1,4 +1,4 @@
-// Ranks: 2
+// Ranks: 1 2 3
 //
 // Sparse problems whose square, or whose dense form, would not fit under the cap on memory.
 #include "support/harness.h"
@@ -125,6 +125,13 @@ static void a_million_columns_fit_through_a_working_set(void **state) {
     assert_in_range(check_fit(4000, 1000000, &LOGISTIC_LOSS, false, 4e-4), COMMON_COLUMNS, 1000);
 }
 
+static void thousands_of_nonzeros_need_no_square(void **state) {
+    (void)state;
+    cap_memory();
+    assert_true(check_fit(6000, 20000, &LOGISTIC_LOSS, false, 8e-5) > 1500);
+    assert_true(check_fit(6000, 20000, &SQUARED_LOSS, false, 2e-4) > 1500);
+}
+
 static void ridge_keeps_every_column_without_their_square(void **state) {
     (void)state;
     cap_memory();
@@ -136,6 +143,7 @@ static void ridge_keeps_every_column_without_their_square(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_million_columns_fit_through_a_working_set),
+        cmocka_unit_test(thousands_of_nonzeros_need_no_square),
         cmocka_unit_test(ridge_keeps_every_column_without_their_square),
     };
     return RUN_TESTS(tests);

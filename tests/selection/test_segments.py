@@ -138,3 +138,26 @@ def test_wide_ridge_has_the_gap_that_it_claims(tmp_path, shape, loss, ranks):
     bound = -conjugates.mean() - np.sum((x.T @ t / rows) ** 2) / (2 * weight)
     assert abs(t.mean()) < 1e-14 and primal == pytest.approx(model["objective"], rel=1e-10)
     assert primal - bound <= model["gap"] + 1e-13 and model["gap"] <= 1e-6 * primal
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize("k", [1, 8, 60])
+def test_the_ksupport_norm_on_few_rows_has_the_gap_that_it_claims(tmp_path, k, ranks):
+    random = np.random.default_rng(k)
+    x = random.standard_normal((30, 500)) + random.standard_normal((30, 1))
+    x[:, 1] = x[:, 0]
+    y = x[:, :4].sum(axis=1) + random.standard_t(2, 30)
+    job = ["--loss", "absolute", "--penalty", "ksupport", "--k", k, "--lambda", 0.1]
+    dual = tmp_path / "dual"
+    model = fit(tmp_path, write(tmp_path, x, y, 1), *job, "--dual-output", dual, ranks=ranks)
+    # At k = 60 every residual is zero, and Newton's method gains the last digits.
+    assert model["solver"]["plan"]["polish"] == "interior-point" or k == 60
+    w, t = np.array(model["coefficients"]), np.loadtxt(dual)
+    sizes = np.sort(np.abs(w))[::-1]
+    head = next(h for h in range(k) if sizes[h] <= sizes[h:].sum() / (k - h) * (1 + 1e-12))
+    norm_square = sizes[:head] @ sizes[:head] + sizes[head:].sum() ** 2 / (k - head)
+    primal = np.abs(x @ w + model["intercept"] - y).mean() + 0.1 * norm_square / 2
+    bound = -t @ y / 30 - np.sort((x.T @ t / 30) ** 2)[-k:].sum() / 0.2
+    assert abs(t.mean()) < 1e-14 and np.abs(t).max() <= 1
+    assert primal == pytest.approx(model["objective"], rel=1e-10)
+    assert primal - bound <= model["gap"] + 1e-13 and model["gap"] <= 1e-6 * primal

@@ -51,8 +51,11 @@ static const Row TABLE[] = {
      "curvature double 500+500 active-set 1.9 basis"},
     {2e4, 5e5, 100, "hinge", "l1", AUTO, ACCURACY_EXACT, 0, "diagonal double 0+500 prox 1"},
     {50, 399, 0, "logistic", "l1", AUTO, ADAPTIVE, 0, "curvature double 1+0 active-set 1.9"},
-    {50, 2000, 0, "logistic", "l1", AUTO, ADAPTIVE, 0, "diagonal double 10+0 prox 1.7"},
-    {1e4, 2000, 10, "logistic", "l1", AUTO, ADAPTIVE, 0, "diagonal double 10+0 prox 1.7"},
+    {50, 2000, 0, "logistic", "l1", AUTO, ADAPTIVE, 0, "diagonal double 2+0 prox 1.7"},
+    {1e4, 2000, 10, "logistic", "l1", AUTO, ADAPTIVE, 0, "diagonal double 2+0 prox 1.7"},
+    {1e4, 2000, 10, "logistic", "group", AUTO, ADAPTIVE, 0, "diagonal double 10+0 prox 1.7"},
+    {1e4, 500, 10, "logistic", "l1", AUTO, ADAPTIVE, 0, "diagonal double 2+0 prox 1.7"},
+    {1e4, 500, 10, "logistic", "l1", AUTO, ADAPTIVE, 1, "curvature double 1+0 active-set 1.9"},
     {1e4, 4095, 10, "logistic", "l1", METRIC_CURVATURE, ADAPTIVE, 0,
      "curvature double 1+0 active-set 1.9"},
     {1e4, 4096, 10, "logistic", "l1", METRIC_CURVATURE, ADAPTIVE, 0,
@@ -121,11 +124,13 @@ static const PolishRow POLISHES[] = {
     {3e4, 4e5, 200, "hinge", 0, 1e-4, 0, "2 ascent"},
     {3e4, 4e5, 200, "hinge", 0, 1e-4, 1, "0 newton"},
     {3e4, 4e5, 200, "logistic", 0, 10, 0, "2 ascent"},
-    {3e4, 4e5, 200, "logistic", 0, 1e-2, 0, "0 newton"},
-    {100, 1e4, 0, "hinge", 0, 1, 0, "0 newton span"},
+    {3e4, 4e5, 200, "logistic", 0, 1e-2, 0, "2 orthants"},
+    {100, 1e4, 0, "hinge", 0, 1, 0, "3 interior newton span"},
     {100, 1e4, 0, "hinge", 0, 1, 1, "0 newton"},
-    {100, 1e4, 0, "hinge", 0.5, 1, 0, "0 newton"},
-    {3000, 1e4, 0, "logistic", 0, 1, 0, "0 newton"},
+    {100, 1e4, 0, "hinge", 0.5, 1, 0, "3 interior newton"},
+    {1000, 1e4, 0, "hinge", 0.5, 1, 0, "0 newton"},
+    {3000, 1e4, 0, "logistic", 0, 1, 0, "2 orthants"},
+    {3000, 1e4, 0, "logistic", 0, 1, 1, "0 newton"},
 };
 
 static void polishes_follow_the_table(void **state) {
@@ -141,9 +146,9 @@ static void polishes_follow_the_table(void **state) {
             plan_polish(&problem.shape, &settings, &problem.penalty,
                         &(Attempts){.failures = row->failures}, RUN_PAUSED, false, true);
         char found[80];
-        snprintf(found, sizeof found, "%lld%s%s%s%s", (long long)plan.hands_over_at,
+        snprintf(found, sizeof found, "%lld%s%s%s%s%s", (long long)plan.hands_over_at,
                  polish.ascent ? " ascent" : "", polish.interior ? " interior" : "",
-                 polish.newton ? " newton" : "",
+                 polish.orthants ? " orthants" : "", polish.newton ? " newton" : "",
                  plan_spans_rows(&problem.shape, &problem, row->failures) ? " span" : "");
         assert_string_equal(found, row->expected);
     }
@@ -157,7 +162,8 @@ static void a_path_restarts_screens_and_shares_out_its_folds(void **state) {
     settings.loss.type = &LOGISTIC_LOSS;
     assert_false(plan_choose(&large, &settings, &LASSO, 0).restarts);
     large.lambdas = small.lambdas = 8;
-    assert_true(plan_choose(&small, &settings, &LASSO, 0).restarts);
+    assert_true(plan_choose(&large, &settings, &LASSO, 0).restarts);
+    assert_int_equal(plan_choose(&small, &settings, &LASSO, 0).hands_over_at, 1);
     assert_false(plan_choose(&large, &settings, &LASSO, 1).restarts);
     assert_true(plan_screens(&large, &LASSO));
     assert_false(plan_screens(&large, &(Penalty){.type = &KSUPPORT_PENALTY}));

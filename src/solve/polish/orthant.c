@@ -123,7 +123,7 @@ static double precondition(const Orthant *orthant, double *result) {
 }
 
 // A NaN reaches every rank through the sum, and ends the conjugate gradients there.
-static void multiply(const Orthant *orthant, const double *in, double *out) {
+static void multiply(Orthant *orthant, const double *in, double *out) {
     int64_t last = orthant->size - 1;
     implicit_gram_apply(&orthant->hessian, in, out);
     out[last] = stop_is_requested(orthant->problem->stop) ? NAN : out[last];
@@ -145,7 +145,7 @@ static double crossed_energy(const Orthant *orthant, const double *z) {
 }
 
 // Returns the residual's energy on the smaller face.
-static double drop_crossed(const Orthant *orthant, const double *z) {
+static double drop_crossed(Orthant *orthant, const double *z) {
     for (int64_t j = 0; j < orthant->size; j++) {
         if (orthant->sign[j] * (z[j] + orthant->step[j]) < 0) {
             orthant->step[j] = -z[j];
@@ -158,7 +158,7 @@ static double drop_crossed(const Orthant *orthant, const double *z) {
 }
 
 // False when it has run into its limit.
-static bool find_step(const Orthant *orthant, const double *z, double reduction) {
+static bool find_step(Orthant *orthant, const double *z, double reduction) {
     int64_t size = orthant->size;
     vector_fill(size, 0, orthant->step);
     vector_copy(size, orthant->descent, orthant->residual);
