@@ -55,29 +55,112 @@ vadmm_status team_agree(Team *team, Error *error) {
     return error->status;
 }
 
+// MPI only advises that every rank get the same bits from MPI_Allreduce, and some releases of MPICH
+// do not give them. Ranks branch on these results, so floating-point values are reduced here: a few
+// by recursive doubling, in which both partners combine the same operands in the same order, and
+// many on the root, which broadcasts them.
+enum { FEW_DOUBLES = 2048, DOUBLING_TAG = 3 };
+
+typedef struct {
+    void (*combine)(int64_t doubles, const double *lower, const double *upper, double *result);
+    MPI_Op operation;
+    MPI_Datatype type;
+    int64_t item_doubles;
+} Reduction;
+
+// Either side may be MPI_PROC_NULL.
+static int swap(Team *team, const double *own, int to, double *other, int from, int count) {
+    return MPI_Sendrecv(own, count, MPI_DOUBLE, to, DOUBLING_TAG, other, count, MPI_DOUBLE, from,
+                        DOUBLING_TAG, team->comm, MPI_STATUS_IGNORE) != MPI_SUCCESS;
+}
+
+// The ranks beyond the largest power of two hand their values to a partner within it.
+static int reduce_by_doubling(Team *team, const Reduction *how, double *values, int count) {
+    double other[FEW_DOUBLES];
+    int rank = team->rank;
+    int core = 1;
+    while (core <= team->size / 2)
+        core *= 2;
+    if (rank >= core) {
+        vector_copy(count, values, other);
+        return swap(team, other, rank - core, values, rank - core, count);
+    }
+    int outer = rank < team->size - core ? rank + core : MPI_PROC_NULL;
+    int failed = 0;
+    if (outer != MPI_PROC_NULL) {
+        failed |= swap(team, values, MPI_PROC_NULL, other, outer, count);
+        how->combine(count, values, other, values);
+    }
+    for (int bit = 1; bit < core; bit *= 2) {
+        failed |= swap(team, values, rank ^ bit, other, rank ^ bit, count);
+        how->combine(count, rank & bit ? other : values, rank & bit ? values : other, values);
+    }
+    if (outer != MPI_PROC_NULL)
+        failed |= swap(team, values, outer, other, MPI_PROC_NULL, count);
+    return failed;
+}
+
+static int reduce_through_root(Team *team, const Reduction *how, double *values, int items) {
+    bool root = team_is_root(team);
+    int reduced = MPI_Reduce(root ? MPI_IN_PLACE : values, root ? values : NULL, items, how->type,
+                             how->operation, TEAM_ROOT, team->comm);
+    int shared = MPI_Bcast(values, items, how->type, TEAM_ROOT, team->comm);
+    return reduced != MPI_SUCCESS || shared != MPI_SUCCESS;
+}
+
+static void reduce_alike(Team *team, const Reduction *how, double *values, int64_t count) {
+    int64_t item_size = how->item_doubles * (int64_t)sizeof *values;
+    int64_t piece = team->piece_bytes / item_size;
+    for (int64_t done = 0; done < count; done += piece) {
+        int64_t items = min_count(piece, count - done);
+        int64_t doubles = items * how->item_doubles;
+        double *first = values + done * how->item_doubles;
+        double start = MPI_Wtime();
+        int failed = team->size == 1          ? 0
+                     : doubles <= FEW_DOUBLES ? reduce_by_doubling(team, how, first, (int)doubles)
+                                              : reduce_through_root(team, how, first, (int)items);
+        account(team, failed ? MPI_ERR_OTHER : MPI_SUCCESS, items * item_size, start);
+    }
+}
+
+static void add_doubles(int64_t count, const double *lower, const double *upper, double *result) {
+    vector_combine(count, lower, 1, upper, result);
+}
+
 void team_sum(Team *team, double *values, int64_t count) {
-    reduce_everywhere(team, values, count, MPI_DOUBLE, sizeof *values, MPI_SUM);
+    reduce_alike(team, &(Reduction){add_doubles, MPI_SUM, MPI_DOUBLE, 1}, values, count);
+}
+
+// Keeps a NaN.
+static void take_larger(int64_t count, const double *lower, const double *upper, double *result) {
+    for (int64_t i = 0; i < count; i++)
+        result[i] = upper[i] > lower[i] || isnan(upper[i]) ? upper[i] : lower[i];
 }
 
 void team_max(Team *team, double *values, int64_t count) {
-    reduce_everywhere(team, values, count, MPI_DOUBLE, sizeof *values, MPI_MAX);
+    reduce_alike(team, &(Reduction){take_larger, MPI_MAX, MPI_DOUBLE, 1}, values, count);
+}
+
+static void add_pairs(int64_t doubles, const double *lower, const double *upper, double *result) {
+    for (int64_t i = 0; i < doubles; i += 2) {
+        DoubleDouble sum =
+            dd_add((DoubleDouble){upper[i], upper[i + 1]}, (DoubleDouble){lower[i], lower[i + 1]});
+        result[i] = sum.high;
+        result[i + 1] = sum.low;
+    }
 }
 
 static void add_precisely(void *from, void *to, int *count, MPI_Datatype *type) {
-    const DoubleDouble *terms = from;
-    DoubleDouble *sums = to;
     (void)type;
-    for (int i = 0; i < *count; i++)
-        sums[i] = dd_add(sums[i], terms[i]);
+    add_pairs(2 * (int64_t)*count, from, to, to);
 }
 
-// The complex type only carries the pairs. The operation is not declared commutative, so every
-// rank adds in the same order.
+// The complex type only carries the pairs.
 void team_sum_precisely(Team *team, DoubleDouble *values, int64_t count) {
-    MPI_Op operation;
-    MPI_Op_create(add_precisely, 0, &operation);
-    reduce_everywhere(team, values, count, MPI_C_DOUBLE_COMPLEX, sizeof *values, operation);
-    MPI_Op_free(&operation);
+    Reduction how = {add_pairs, .type = MPI_C_DOUBLE_COMPLEX, .item_doubles = 2};
+    MPI_Op_create(add_precisely, 0, &how.operation);
+    reduce_alike(team, &how, (double *)values, count);
+    MPI_Op_free(&how.operation);
 }
 
 void team_sum_counts(Team *team, int64_t *values, int64_t count) {

@@ -49,7 +49,7 @@ static inline vadmm_status team_check_memory(Team *team, const Arena *arena, Err
     return agreed != VADMM_OK ? agreed : own;
 }
 
-// In place, with the result on every rank.
+// In place, with the same bits on every rank.
 void team_sum(Team *team, double *values, int64_t count);
 void team_max(Team *team, double *values, int64_t count);
 void team_sum_precisely(Team *team, DoubleDouble *values, int64_t count);
