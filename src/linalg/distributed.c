@@ -29,12 +29,13 @@ static vadmm_status factor_rows(Team *team, RowFeed *feed, Arena *scratch, Trian
                                 Error *error) {
     int64_t total_rows = feed->rows;
     team_sum_counts(team, &total_rows, 1);
-    TRY(distributed_backend_reduce(team, feed, scratch, result->triangle, error));
+    const Backend *backend = distributed_backend(team);
+    TRY(backend->reduce(team, feed, scratch, result->triangle, error));
     arena_free(scratch);
     if (!vector_is_finite(result->columns * result->columns, result->triangle))
         return FAIL(error, VADMM_ERROR_NUMERICAL,
                     "the QR factorisation met a value that is not finite; rescale the data");
-    TRY(distributed_backend_pivot(team, scratch, result, error));
+    TRY(backend->pivot(team, scratch, result, error));
     result->rank = count_independent(result, total_rows);
     return team_agree(team, error);
 }
@@ -82,7 +83,8 @@ static vadmm_status solve_and_share(Team *team, int64_t size, const double *matr
     TRY(team_check_memory(team, scratch, error));
     if (team_is_root(team))
         vector_copy(size, values, solution);
-    TRY(distributed_backend_cholesky(team, size, matrix, scratch, solution, definite, error));
+    TRY(distributed_backend(team)->cholesky(team, size, matrix, scratch, solution, definite,
+                                            error));
     // Not every LAPACK notices a NaN.
     *definite = *definite && vector_is_finite(size, solution);
     team_broadcast(team, definite, sizeof *definite, TEAM_ROOT);

@@ -1,4 +1,4 @@
-// What distributed.c needs of ScaLAPACK, or of LAPACK in a build without it. Every function is
+// What distributed.c needs of ScaLAPACK, or of LAPACK where that cannot serve. Every function is
 // collective, takes a size from 1 to DISTRIBUTED_MAX_SIZE, and fails on all ranks or on none.
 #ifndef VADMM_LINALG_DISTRIBUTED_BACKEND_H
 #define VADMM_LINALG_DISTRIBUTED_BACKEND_H
@@ -8,16 +8,20 @@
 // Both libraries index a rank's array with an int, and an array has up to twice size^2 entries.
 enum { DISTRIBUTED_MAX_SIZE = 32000 };
 
-// Gives every rank the triangle of a QR factorisation, in a `triangle` that arrives zeroed.
-vadmm_status distributed_backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
-                                        Error *error);
+typedef struct {
+    // Gives every rank the triangle of a QR factorisation, in a `triangle` that arrives zeroed.
+    vadmm_status (*reduce)(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
+                           Error *error);
+    // Factors the finite triangle again, in place, with column pivoting, and fills its order.
+    vadmm_status (*pivot)(Team *team, Arena *scratch, Triangle *result, Error *error);
+    // `values` and `definite` are read and written on the root alone.
+    vadmm_status (*cholesky)(Team *team, int64_t size, const double *matrix, Arena *scratch,
+                             double *values, bool *definite, Error *error);
+} Backend;
 
-// Factors the finite triangle again, in place, with column pivoting, and fills its order.
-vadmm_status distributed_backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *error);
+extern const Backend LAPACK_BACKEND;
 
-// `values` and `definite` are read and written on the root alone.
-vadmm_status distributed_backend_cholesky(Team *team, int64_t size, const double *matrix,
-                                          Arena *scratch, double *values, bool *definite,
-                                          Error *error);
+// The same on every rank.
+const Backend *distributed_backend(Team *team);
 
 #endif

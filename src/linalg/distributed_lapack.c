@@ -1,8 +1,6 @@
-// For builds without ScaLAPACK, which cannot run under SimGrid. Ranks reduce their own rows and
+// For builds without ScaLAPACK, and teams that it cannot serve. Ranks reduce their own rows and
 // merge their triangles up a binary tree; the root does the rest.
 #include "linalg/distributed_backend.h"
-
-#ifndef VADMM_HAVE_SCALAPACK
 
 #include <lapacke.h>
 
@@ -37,8 +35,8 @@ static void copy_triangle_rows(const void *context, int64_t first, int64_t count
     vector_copy(count * from->columns, from->triangle + first * from->columns, rows);
 }
 
-vadmm_status distributed_backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
-                                        Error *error) {
+static vadmm_status reduce_rows(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
+                                Error *error) {
     int64_t columns = feed->columns;
     int entries = (int)(columns * columns);
     Stack stack = {.height = columns + max_count(columns, row_feed_panel(team, feed, columns)),
@@ -66,7 +64,7 @@ vadmm_status distributed_backend_reduce(Team *team, RowFeed *feed, Arena *scratc
     return VADMM_OK;
 }
 
-vadmm_status distributed_backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *error) {
+static vadmm_status pivot_triangle(Team *team, Arena *scratch, Triangle *result, Error *error) {
     int64_t size = result->columns;
     int64_t own = team_is_root(team) ? size : 0;
     double *values = ARENA_NEW(scratch, double, own *own);
@@ -90,9 +88,9 @@ vadmm_status distributed_backend_pivot(Team *team, Arena *scratch, Triangle *res
     return VADMM_OK;
 }
 
-vadmm_status distributed_backend_cholesky(Team *team, int64_t size, const double *matrix,
-                                          Arena *scratch, double *values, bool *definite,
-                                          Error *error) {
+static vadmm_status solve_by_cholesky(Team *team, int64_t size, const double *matrix,
+                                      Arena *scratch, double *values, bool *definite,
+                                      Error *error) {
     double *factor =
         arena_copy(scratch, matrix, team_is_root(team) ? size * size : 0, sizeof(double));
     TRY(team_check_memory(team, scratch, error));
@@ -101,4 +99,11 @@ vadmm_status distributed_backend_cholesky(Team *team, int64_t size, const double
     return VADMM_OK;
 }
 
+const Backend LAPACK_BACKEND = {reduce_rows, pivot_triangle, solve_by_cholesky};
+
+#ifndef VADMM_HAVE_SCALAPACK
+const Backend *distributed_backend(Team *team) {
+    (void)team;
+    return &LAPACK_BACKEND;
+}
 #endif

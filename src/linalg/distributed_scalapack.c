@@ -105,8 +105,8 @@ static int factor_panels(Team *team, RowFeed *feed, const Stack *stack) {
     return info;
 }
 
-vadmm_status distributed_backend_reduce(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
-                                        Error *error) {
+static vadmm_status reduce_rows(Team *team, RowFeed *feed, Arena *scratch, double *triangle,
+                                Error *error) {
     int64_t columns = feed->columns;
     Stack stack = {.deal = {ROW_BLOCK, team->size, team->rank}};
     int64_t most_triangle_rows = local_count((Deal){ROW_BLOCK, team->size, 0}, columns);
@@ -130,7 +130,7 @@ vadmm_status distributed_backend_reduce(Team *team, RowFeed *feed, Arena *scratc
     return VADMM_OK;
 }
 
-vadmm_status distributed_backend_pivot(Team *team, Arena *scratch, Triangle *result, Error *error) {
+static vadmm_status pivot_triangle(Team *team, Arena *scratch, Triangle *result, Error *error) {
     int64_t size = result->columns;
     Deal deal = deal_columns(team, size);
     int64_t own = local_count(deal, size);
@@ -182,9 +182,9 @@ static void deal_matrix(Team *team, Deal deal, int64_t size, const double *matri
     }
 }
 
-vadmm_status distributed_backend_cholesky(Team *team, int64_t size, const double *matrix,
-                                          Arena *scratch, double *values, bool *definite,
-                                          Error *error) {
+static vadmm_status solve_by_cholesky(Team *team, int64_t size, const double *matrix,
+                                      Arena *scratch, double *values, bool *definite,
+                                      Error *error) {
     Deal deal = deal_columns(team, size);
     double *own = ARENA_NEW(scratch, double, size *local_count(deal, size));
     TRY(team_check_memory(team, scratch, error));
@@ -203,6 +203,18 @@ vadmm_status distributed_backend_cholesky(Team *team, int64_t size, const double
     }
     *definite = info == 0;
     return check_info(team, info, "pdpotrf or pdpotrs", error);
+}
+
+// BLACS prints and aborts on a grid larger than MPI_COMM_WORLD, as that of spawned ranks can be.
+// Its tables are global and unlocked, so it is also unsafe where several threads may call MPI.
+const Backend *distributed_backend(Team *team) {
+    static const Backend SCALAPACK_BACKEND = {reduce_rows, pivot_triangle, solve_by_cholesky};
+    int world_size = 0;
+    int thread_support = MPI_THREAD_MULTIPLE;
+    MPI_Comm_size(MPI_COMM_WORLD, &world_size);
+    MPI_Query_thread(&thread_support);
+    bool unsafe = team->size > world_size || thread_support == MPI_THREAD_MULTIPLE;
+    return team_any(team, unsafe) ? &LAPACK_BACKEND : &SCALAPACK_BACKEND;
 }
 
 #endif
