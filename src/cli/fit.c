@@ -5,6 +5,7 @@
 #include "api/rows.h"
 #include "cli/empty_columns.h"
 #include "cli/files.h"
+#include "cli/rescue.h"
 #include "cli/resume.h"
 #include "cli/summary.h"
 #include "cli/trace.h"
@@ -51,7 +52,7 @@ static vadmm_status write_results(Run *run, Fitting *job) {
     const char *path = option_text(run->options, OPT_OUTPUT);
     const char *shortfall = summary_shortfall(job->model->file.path.outcome);
     if (path)
-        vadmm_model_save(run->context, job->model, path);
+        rescue_save_model(run, job->model, path);
     if (run->error->status == VADMM_OK)
         trace_commit(&job->trace, run->error);
     if (team_agree(run->team, run->error) == VADMM_OK &&

@@ -22,7 +22,8 @@ static bool lock_as_writer(int descriptor) {
     return fcntl(descriptor, F_OFD_SETLK, &lock) == 0;
 }
 
-// So a temporary file that can be locked was left by a process that was killed.
+// So a temporary file that can be locked was left by a process that was killed. That holds only for
+// files made on this host, whose name they carry: Lustre and NFS can be mounted with local locks.
 static void remove_if_abandoned(const char *path) {
     int descriptor = open(path, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
     if (descriptor < 0)
@@ -35,14 +36,16 @@ static void remove_if_abandoned(const char *path) {
 static int create_temporary(OutputFile *file) {
     char folder[PATH_MAX];
     const char *name = output_split(file->target, folder);
+    char host[HOST_NAME_MAX + 1] = "";
+    gethostname(host, sizeof host - 1);
     for (int attempt = 0; attempt < MOST_TEMPORARY_NAMES; attempt++) {
-        if (snprintf(file->temporary, PATH_MAX, "%s.%.200s.partial%d", folder, name, attempt) >=
-            PATH_MAX) {
+        if (snprintf(file->temporary, PATH_MAX, "%s.%.160s.%s.partial%d", folder, name, host,
+                     attempt) >= PATH_MAX) {
             errno = ENAMETOOLONG;
             break;
         }
         remove_if_abandoned(file->temporary);
-        int descriptor = open(file->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        int descriptor = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (descriptor >= 0) {
             lock_as_writer(descriptor);
             return descriptor;
@@ -126,17 +129,59 @@ static void sync_folder(const char *path) {
     close(descriptor);
 }
 
+static bool copy_over_target(const OutputFile *file) {
+    int to = open(file->target, O_WRONLY | O_TRUNC | O_CLOEXEC);
+    char piece[1 << 14];
+    bool copied = to >= 0;
+    for (off_t done = 0; copied;) {
+        ssize_t count = pread(fileno(file->stream), piece, sizeof piece, done);
+        if (count == 0)
+            break;
+        ssize_t written = count < 0 ? -1 : write(to, piece, (size_t)count);
+        copied = written > 0;
+        done += written;
+    }
+    copied = copied && (fsync(to) == 0 || errno == EINVAL);
+    int cause = errno;
+    if (to >= 0)
+        close(to);
+    errno = cause;
+    return copied;
+}
+
+// The next run would clear the temporary name away.
+static vadmm_status keep_finished(OutputFile *file, Error *error) {
+    char kept[PATH_MAX + 32];
+    snprintf(kept, sizeof kept, "%s.saved%ld", file->target, (long)getpid());
+    if (rename(file->temporary, kept) != 0)
+        snprintf(kept, sizeof kept, "%s", file->temporary);
+    file->temporary[0] = '\0';
+    if (access(kept, F_OK) != 0)
+        return output_status(file, error);
+    return FAIL(error, VADMM_ERROR_FILE, "%s: cannot be replaced: %s; it " OUTPUT_KEPT_AS " %s",
+                file->path, strerror(file->failure), kept);
+}
+
+// A file that is a mount point, as one given to a container is, cannot be renamed onto. Nor can
+// another user's in a folder such as /tmp.
+static void put_in_place(OutputFile *file, Error *error) {
+    if (rename(file->temporary, file->target) == 0) {
+        file->temporary[0] = '\0';
+        sync_folder(file->target);
+        return;
+    }
+    check(file, (errno == EBUSY || errno == EXDEV || errno == EPERM) && copy_over_target(file));
+    if (file->failure)
+        keep_finished(file, error);
+}
+
 vadmm_status output_commit(OutputFile *file, Error *error) {
     errno = 0;
     check(file, file->stream && fflush(file->stream) == 0 && !ferror(file->stream));
-    if (file->temporary[0] && !file->failure) {
+    if (file->temporary[0] && !file->failure)
         check(file, fsync(fileno(file->stream)) == 0 || errno == EINVAL);
-        check(file, file->failure || rename(file->temporary, file->target) == 0);
-        if (!file->failure) {
-            file->temporary[0] = '\0';
-            sync_folder(file->target);
-        }
-    }
+    if (file->temporary[0] && !file->failure)
+        put_in_place(file, error);
     output_discard(file);
     return output_status(file, error);
 }

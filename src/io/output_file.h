@@ -28,7 +28,10 @@ void output_drain(OutputFile *file, Archive *buffer);
 // Reports the first write that failed.
 vadmm_status output_status(const OutputFile *file, Error *error);
 
-// Closes the file, also on failure, which leaves whatever the path held before.
+#define OUTPUT_KEPT_AS "was saved as" // in the message that names a copy
+
+// Closes the file, also on failure, which leaves whatever the path held before. The exception is a
+// path that cannot be renamed onto: it is overwritten, and if that fails the message names a copy.
 vadmm_status output_commit(OutputFile *file, Error *error);
 
 // Closes the file and leaves the path as it was. Accepts a zeroed or committed one.

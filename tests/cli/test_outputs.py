@@ -86,13 +86,14 @@ def test_a_failed_write_leaves_the_old_file(arguments):
     assert os.listdir() == ["old"]
 
 
-def test_a_full_device_is_a_failure():
+def test_a_full_device_is_a_failure(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
     assert "No space left" in run(*FIT, "--output", "/dev/full", expect=1).stderr
     with open("/dev/full", "w") as full:
         assert subprocess.run(command(*FIT), stdout=full, timeout=60, check=False).returncode == 1
 
 
 def test_what_a_killed_run_left_is_cleared_away():
-    Path(".model.partial0").write_text("half")
+    Path(f".model.{os.uname().nodename}.partial0").write_text("half")
     run(*FIT, "--output", "model")
     assert os.listdir() == ["model"]
