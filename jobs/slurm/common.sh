@@ -3,7 +3,8 @@
 # scontrol where it was submitted from in order to find this file.
 #
 #   VADMM               the program (default: build/vadmm of this checkout, else from the PATH)
-#   VADMM_LAUNCHER      srun or mpirun, with any options (default: srun, with PMIx where it has it)
+#   VADMM_LAUNCHER      srun or mpirun, with any options (default: srun, with the site's
+#                       MpiDefault, or else PMIx where it has it)
 #   VADMM_MAX_REQUEUES  how often a job may requeue itself (default: 20)
 
 readonly CHECKPOINTED=75
@@ -13,11 +14,15 @@ program=${VADMM:-$checkout/build/vadmm}
 [[ -n ${VADMM:-} || -x $program ]] || program=vadmm
 
 read -ra launcher <<<"${VADMM_LAUNCHER:-srun}"
-if [[ ${launcher[*]} == srun && -z ${SLURM_MPI_TYPE:-} && $(srun --mpi=list 2>&1) == *pmix* ]]; then
+# A site's own MpiDefault suits its MPI. Without one, Open MPI needs PMIx.
+site_mpi=$(scontrol show config | sed -n 's/^MpiDefault *= *//p')
+if [[ ${launcher[*]} == srun && -z ${SLURM_MPI_TYPE:-} && $site_mpi =~ ^(none|\(null\)|)$ &&
+    $(srun --mpi=list 2>&1) == *pmix* ]]; then
     launcher+=(--mpi=pmix)
 fi
-# Some versions of srun do not inherit --cpus-per-task from the job.
-export SRUN_CPUS_PER_TASK=${SLURM_CPUS_PER_TASK:-1}
+# Some versions of srun do not inherit --cpus-per-task from the job. Naming it implies --exact,
+# which would keep a step from the rest of a node that the job has whole.
+[[ -z ${SLURM_CPUS_PER_TASK:-} ]] || export SRUN_CPUS_PER_TASK=$SLURM_CPUS_PER_TASK
 
 # The plain job number of an array's last task stands for the whole array.
 job=$SLURM_JOB_ID

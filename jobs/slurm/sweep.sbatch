@@ -29,7 +29,17 @@ shift
 
 folder=vadmm-sweep-$SLURM_ARRAY_JOB_ID
 mkdir -p "$folder"
-first=$(((SLURM_ARRAY_TASK_ID - ${SLURM_ARRAY_TASK_MIN:-0}) / ${SLURM_ARRAY_TASK_STEP:-1}))
+# SLURM gives no step for a list such as 0,2,4. If the numbers are not evenly spaced, a task cannot
+# tell its place; at least one of them then notices.
+span=$((SLURM_ARRAY_TASK_MAX - SLURM_ARRAY_TASK_MIN))
+gaps=$((SLURM_ARRAY_TASK_COUNT > 1 ? SLURM_ARRAY_TASK_COUNT - 1 : 1))
+step=$((span > 0 ? span / gaps : 1))
+offset=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN))
+if ((span % gaps != 0 || offset % step != 0)); then
+    echo "sweep.sbatch: the numbers of --array must be evenly spaced, as in 0-3 or 0,2,4" >&2
+    exit 2
+fi
+first=$((offset / step))
 for ((i = first; i < ${#levels[@]}; i += SLURM_ARRAY_TASK_COUNT)); do
     stem=$folder/$kind-${levels[i]}
     # Finished before a requeue.
