@@ -1,6 +1,7 @@
 #include "study/error_source.h"
 
 #include <float.h>
+#include <locale.h>
 #include <stdlib.h>
 
 #include "base/random.h"
@@ -33,7 +34,10 @@ static bool read_value(const SourceSyntax *syntax, const char *rest, double *val
     if (*rest != ':')
         return false;
     char *end = NULL;
-    *value = strtod(rest + 1, &end);
+    // The C library keeps this locale ready, so it is had without fail.
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    *value = strtod_l(rest + 1, &end, plain);
+    freelocale(plain);
     if (end == rest + 1)
         return false;
     if (*end == '%' && !syntax->whole) {
