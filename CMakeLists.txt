@@ -24,6 +24,12 @@ list(FILTER core_sources EXCLUDE REGEX "/src/(cli|python)/")
 if(NOT (VADMM_HDF5 AND HDF5_FOUND))
   list(FILTER core_sources EXCLUDE REGEX "/src/io/hdf5/(hdf5|dataset).c$")
 endif()
+if(VADMM_FAST_FLOAT_INCLUDE_DIR)
+  set_source_files_properties(src/io/text/plain_float.c PROPERTIES COMPILE_DEFINITIONS
+                              VADMM_HAVE_FAST_FLOAT)
+else()
+  list(FILTER core_sources EXCLUDE REGEX "/fast_float.cpp$")
+endif()
 add_library(vadmm_objects OBJECT ${core_sources})
 target_include_directories(vadmm_objects PUBLIC include src)
 target_compile_definitions(vadmm_objects PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64
@@ -36,6 +42,7 @@ target_link_libraries(vadmm_core PUBLIC vadmm_objects)
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(vadmm ${cli_sources})
 target_link_libraries(vadmm PRIVATE vadmm_core)
+target_compile_definitions(vadmm PRIVATE VADMM_OPEN_MPI_SETTINGS="${open_mpi_settings}")
 # SimGrid loads the program as a library and looks main up.
 set_target_properties(vadmm PROPERTIES C_VISIBILITY_PRESET default)
 

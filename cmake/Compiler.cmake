@@ -15,6 +15,9 @@ add_compile_options(-fno-fast-math -fno-associative-math -fno-reciprocal-math -f
 add_link_options(-fno-fast-math -fno-unsafe-math-optimizations)
 if(CMAKE_C_COMPILER_ID MATCHES Clang)
   add_compile_options(-Wno-overriding-t-option -Wno-overriding-option -Wno-unknown-warning-option)
+  # It objects to the & and | that keep loops free of branches, and to fields left at zero.
+  add_compile_options(-Wno-bitwise-conditional-parentheses -Wno-bitwise-instead-of-logical
+                      -Wno-missing-field-initializers)
 endif()
 # Lets loops vectorise and keeps IEEE results.
 add_compile_options(-fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast)
@@ -26,4 +29,5 @@ if(VADMM_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
+  add_compile_definitions(VADMM_BASELINE_ONLY)
 endif()

@@ -5,6 +5,29 @@ find_package(ZLIB)
 find_package(OpenMP COMPONENTS C)
 find_package(Threads)
 
+if(MPI_C_FOUND)
+  include(CheckSymbolExists)
+  set(CMAKE_REQUIRED_INCLUDES ${MPI_C_INCLUDE_DIRS})
+  check_symbol_exists(OPEN_MPI mpi.h VADMM_OPEN_MPI)
+  unset(CMAKE_REQUIRED_INCLUDES)
+endif()
+set(mpi_flavour mpich)
+if(VADMM_OPEN_MPI)
+  set(mpi_flavour openmpi)
+endif()
+
+# The program looks there for the site's choice of network, before it makes one of its own.
+set(open_mpi_settings /etc/openmpi)
+if(VADMM_OPEN_MPI)
+  get_filename_component(mpi_programs "${MPI_C_COMPILER}" DIRECTORY)
+  find_program(VADMM_OMPI_INFO ompi_info HINTS ${mpi_programs})
+  execute_process(COMMAND ${VADMM_OMPI_INFO} --path sysconfdir --parsable OUTPUT_VARIABLE paths
+                  ERROR_QUIET)
+  if(paths MATCHES "sysconfdir:([^\n]+)")
+    set(open_mpi_settings ${CMAKE_MATCH_1})
+  endif()
+endif()
+
 find_library(VADMM_BLAS_LIBRARY NAMES openblas)
 find_path(VADMM_CBLAS_INCLUDE_DIR cblas.h PATH_SUFFIXES openblas)
 # Some builds of OpenBLAS carry LAPACKE themselves.
@@ -16,7 +39,8 @@ find_path(VADMM_RANDOM123_INCLUDE_DIR Random123/philox.h)
 find_path(VADMM_FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h)
 if(VADMM_SCALAPACK)
   # Debian's CMake package for ScaLAPACK is broken, so look for the library itself.
-  find_library(VADMM_SCALAPACK_LIBRARY NAMES scalapack-openmpi scalapack)
+  # One that was built for another MPI links, and then crashes. A site's own comes first.
+  find_library(VADMM_SCALAPACK_LIBRARY NAMES scalapack-${mpi_flavour} scalapack NAMES_PER_DIR)
   need(ScaLAPACK VADMM_SCALAPACK_LIBRARY)
 endif()
 
@@ -27,13 +51,19 @@ need(OpenBLAS VADMM_BLAS_LIBRARY VADMM_CBLAS_INCLUDE_DIR)
 need(LAPACKE VADMM_LAPACKE_LIBRARY VADMM_LAPACKE_INCLUDE_DIR)
 need(Jansson VADMM_JANSSON_LIBRARY VADMM_JANSSON_INCLUDE_DIR)
 need(Random123 VADMM_RANDOM123_INCLUDE_DIR)
-need(fast_float VADMM_FAST_FLOAT_INCLUDE_DIR)
 stop_if_missing(${missing})
 
 add_library(vadmm_dependencies INTERFACE)
 target_include_directories(vadmm_dependencies SYSTEM INTERFACE
   ${VADMM_CBLAS_INCLUDE_DIR} ${VADMM_LAPACKE_INCLUDE_DIR} ${VADMM_JANSSON_INCLUDE_DIR}
-  ${VADMM_RANDOM123_INCLUDE_DIR} ${VADMM_FAST_FLOAT_INCLUDE_DIR})
+  ${VADMM_RANDOM123_INCLUDE_DIR})
+
+# Ubuntu 22.04 has no package of it.
+if(VADMM_FAST_FLOAT_INCLUDE_DIR)
+  target_include_directories(vadmm_dependencies SYSTEM INTERFACE ${VADMM_FAST_FLOAT_INCLUDE_DIR})
+else()
+  message(WARNING "fast_float was not found, so numbers of over 15 digits will be read slowly.")
+endif()
 
 if(VADMM_SCALAPACK)
   target_link_libraries(vadmm_dependencies INTERFACE ${VADMM_SCALAPACK_LIBRARY})

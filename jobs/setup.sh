@@ -65,8 +65,13 @@ install_packages() {
         say "    apt-get install --no-install-recommends ${missing[*]}"
         return
     fi
-    say "Installing ${missing[*]}"
     apt_as_root update
+    # Ubuntu 22.04 has no fast_float, and the build can do without.
+    if ! apt-cache show libfast-float-dev &>/dev/null; then
+        mapfile -t missing < <(printf '%s\n' "${missing[@]}" | grep -vx libfast-float-dev)
+        ((${#missing[@]})) || return 0
+    fi
+    say "Installing ${missing[*]}"
     apt_as_root install -y --no-install-recommends "${missing[@]}"
 }
 

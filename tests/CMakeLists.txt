@@ -4,13 +4,25 @@
 find_library(VADMM_CMOCKA_LIBRARY cmocka REQUIRED)
 find_program(VADMM_PYTHON NAMES python3 HINTS /usr/bin REQUIRED)
 
+# The scripts call mpirun, which must be that of this build's MPI.
+set(launchers ${CMAKE_CURRENT_BINARY_DIR}/launchers)
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/mpirun "#!/bin/sh\nexec '${MPIEXEC_EXECUTABLE}' \"$@\"\n")
+file(COPY ${CMAKE_CURRENT_BINARY_DIR}/mpirun DESTINATION ${launchers}
+     FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+
 # Tests run on one host, often with more ranks than cores. None of this belongs on a cluster.
 set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_mpi_yield_when_idle=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1
     OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1 OPENBLAS_NUM_THREADS=1
     PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
-    VADMM=${PROJECT_BINARY_DIR}/vadmm VADMM_BUILD=${PROJECT_BINARY_DIR})
+    VADMM=${PROJECT_BINARY_DIR}/vadmm VADMM_BUILD=${PROJECT_BINARY_DIR}
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
+    VADMM_MPI=${mpi_flavour})
+find_program(VADMM_USUAL_MPIEXEC mpiexec)
+if(NOT MPIEXEC_EXECUTABLE STREQUAL VADMM_USUAL_MPIEXEC)
+  list(APPEND test_environment "PATH=${launchers}:$ENV{PATH}")
+endif()
 if(VADMM_SANITIZE)
   # Open MPI leaks from plug-ins that it has unloaded, which no suppression can name.
   list(APPEND test_environment ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
@@ -62,7 +74,7 @@ foreach(file ${python_tests})
   string(REGEX REPLACE "/test_(.*)\\.py$" "_\\1" name ${file})
   read_directive(${file} Labels labels)
   add_test(NAME ${name} COMMAND ${VADMM_PYTHON} -m pytest -q -rs -p no:cacheprovider
-                                ${CMAKE_CURRENT_SOURCE_DIR}/${file})
+                                -p ctest_skips ${CMAKE_CURRENT_SOURCE_DIR}/${file})
   describe_test(${name} "program;${labels}")
 endforeach()
 

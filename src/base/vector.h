@@ -12,13 +12,18 @@
 #error "The certificate needs IEEE arithmetic: build without -ffast-math, -Ofast and their like"
 #endif
 
-// Compiles a hot loop for AVX-512, AVX2 and the baseline; the loader picks one on each node.
-#if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
-#define VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#elif defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
-#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
+// Compiles a hot loop for AVX-512, AVX2 and the baseline; the loader picks one on each node. The
+// function must be static, and its name unique in the program: clang before 19 gives other files no
+// way to call it, and yet exports its resolver.
+#if !defined(__x86_64__) || defined(__SANITIZE_ADDRESS__) || defined(VADMM_BASELINE_ONLY) ||       \
+    (defined(__clang__) && __clang_major__ < 14)
 #define VECTORISED
+#elif defined(__clang__)
+#define VECTORISED __attribute__((target_clones("avx512f", "fma", "default")))
+#elif __GNUC__ >= 12
+#define VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
 
 static inline int64_t min_count(int64_t a, int64_t b) {

@@ -74,7 +74,8 @@ vadmm_status certificate_from_quadratic(const Problem *problem, const Evidence *
     return status;
 }
 
-VECTORISED double certificate_gram_dual(const Problem *problem, const double *z, double *eta) {
+static VECTORISED double cloned_certificate_gram_dual(const Problem *problem, const double *z,
+                                                      double *eta) {
     const Design *design = &problem->design;
     double column_size = sqrt(problem->column_square);
     double terms = column_size * problem->target_spread;
@@ -89,4 +90,8 @@ VECTORISED double certificate_gram_dual(const Problem *problem, const double *z,
     double mean = team_total(problem->team, sum);
     double depth = 4 * (double)design->size + problem->shape.own_rows + problem->team->size + 16;
     return design->scale[design->size - 1] * fabs(mean) + DBL_EPSILON * depth * terms;
+}
+
+double certificate_gram_dual(const Problem *problem, const double *z, double *eta) {
+    return cloned_certificate_gram_dual(problem, z, eta);
 }

@@ -34,6 +34,7 @@ static vadmm_status perform(Run *run, int argc, char **argv) {
         say_result(run, "vadmm %s\n", vadmm_version());
     if (request != REQUEST_RUN)
         return VADMM_OK;
+    TRY(launch_check(run->team, run->error));
     // Until a command has something to save or to clean up, a signal may simply end it.
     if (!option_given(run->options, OPT_CHECKPOINT))
         signals_release();
@@ -47,6 +48,8 @@ static int conclude(Run *run) {
     vadmm_status status = team_agree(run->team, run->error);
     if (status == VADMM_OK)
         return (int)team_largest(run->team, run->exit_code);
+    if (!run->error->message[0]) // another task of the launcher says why
+        return EXIT_FAILED;
     if (status != VADMM_ERROR_USAGE) {
         say_warning(run, "%s%s", run->error->message,
                     run->refusal.size > 0 ? (const char *)run->refusal.bytes : "");
@@ -71,6 +74,7 @@ static bool print_document(const char *flag) {
 int main(int argc, char **argv) {
     if (argc == 2 && print_document(argv[1]))
         return fflush(stdout) == 0 ? EXIT_DONE : EXIT_FAILED;
+    launch_without_blas_threads(argv);
     signals_catch();
     launch_prepare();
     int thread_support = 0;

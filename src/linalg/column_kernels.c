@@ -26,13 +26,18 @@ SPECIALISED void predict(ValueType type, const Matrix *matrix, int64_t first, in
     }
 }
 
-VECTORISED void column_predict(const Matrix *matrix, int64_t first, int64_t count,
-                               const double *centre, const double *coefficients, double offset,
-                               double *eta) {
+static VECTORISED void cloned_column_predict(const Matrix *matrix, int64_t first, int64_t count,
+                                             const double *centre, const double *coefficients,
+                                             double offset, double *eta) {
     vector_fill(count, 0, eta);
     WITH_STORED_TYPE(matrix->type, predict, matrix, first, count, centre, coefficients, eta);
     for (int64_t i = 0; i < count; i++)
         eta[i] += offset;
+}
+
+void column_predict(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                    const double *coefficients, double offset, double *eta) {
+    cloned_column_predict(matrix, first, count, centre, coefficients, offset, eta);
 }
 
 SPECIALISED void accumulate(ValueType type, const Matrix *matrix, int64_t first, int64_t count,
@@ -56,7 +61,13 @@ SPECIALISED void accumulate(ValueType type, const Matrix *matrix, int64_t first,
     }
 }
 
-VECTORISED void column_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                  const double *centre, const double *multiplier, double *sum) {
+static VECTORISED void cloned_column_accumulate(const Matrix *matrix, int64_t first, int64_t count,
+                                                const double *centre, const double *multiplier,
+                                                double *sum) {
     WITH_STORED_TYPE(matrix->type, accumulate, matrix, first, count, centre, multiplier, sum);
+}
+
+void column_accumulate(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                       const double *multiplier, double *sum) {
+    cloned_column_accumulate(matrix, first, count, centre, multiplier, sum);
 }

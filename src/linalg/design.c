@@ -442,7 +442,8 @@ SPECIALISED void load_dense_row(ValueType type, const Design *design, const Matr
         row[j] = (value_at(type, values, j * from->step) - centre[j]) * scale[j] * factor;
 }
 
-VECTORISED void design_row(const Design *design, int64_t i, double factor, double *restrict row) {
+static VECTORISED void cloned_design_row(const Design *design, int64_t i, double factor,
+                                         double *restrict row) {
     const double *centre = design->centre;
     const double *scale = design->scale;
     int64_t columns = design->matrix.columns;
@@ -458,4 +459,8 @@ VECTORISED void design_row(const Design *design, int64_t i, double factor, doubl
         int64_t j = row_column(&from, k);
         row[j] = (row_value(&from, k) - centre[j]) * scale[j] * factor;
     }
+}
+
+void design_row(const Design *design, int64_t i, double factor, double *restrict row) {
+    cloned_design_row(design, i, factor, row);
 }

@@ -69,11 +69,16 @@ SPECIALISED void dense_predict(ValueType type, const Matrix *matrix, int64_t fir
     }
 }
 
-VECTORISED void row_dense_predict(const Matrix *matrix, int64_t first, int64_t count,
-                                  const double *centre, const double *coefficients, double offset,
-                                  double *eta) {
+static VECTORISED void cloned_row_dense_predict(const Matrix *matrix, int64_t first, int64_t count,
+                                                const double *centre, const double *coefficients,
+                                                double offset, double *eta) {
     WITH_STORED_TYPE(matrix->type, dense_predict, matrix, first, count, centre, coefficients,
                      offset, eta);
+}
+
+void row_dense_predict(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                       const double *coefficients, double offset, double *eta) {
+    cloned_row_dense_predict(matrix, first, count, centre, coefficients, offset, eta);
 }
 
 static inline bool all_zero(const double times[ROWS]) {
@@ -126,9 +131,15 @@ SPECIALISED void dense_accumulate(ValueType type, const Matrix *matrix, int64_t 
     }
 }
 
-VECTORISED void row_dense_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                     const double *centre, const double *multiplier, double *sum) {
+static VECTORISED void cloned_row_dense_accumulate(const Matrix *matrix, int64_t first,
+                                                   int64_t count, const double *centre,
+                                                   const double *multiplier, double *sum) {
     WITH_STORED_TYPE(matrix->type, dense_accumulate, matrix, first, count, centre, multiplier, sum);
+}
+
+void row_dense_accumulate(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
+                          const double *multiplier, double *sum) {
+    cloned_row_dense_accumulate(matrix, first, count, centre, multiplier, sum);
 }
 
 // Two rows at a time, for as many sums as the registers hold.
@@ -165,11 +176,18 @@ SPECIALISED void dense_predict_pair(ValueType type, const Matrix *matrix, int64_
     }
 }
 
-VECTORISED void row_dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                       const double *centre, const double *const coefficients[2],
-                                       const double offset[2], double *const eta[2]) {
+static VECTORISED void cloned_row_dense_predict_pair(const Matrix *matrix, int64_t first,
+                                                     int64_t count, const double *centre,
+                                                     const double *const coefficients[2],
+                                                     const double offset[2], double *const eta[2]) {
     WITH_STORED_TYPE(matrix->type, dense_predict_pair, matrix, first, count, centre, coefficients,
                      offset, eta);
+}
+
+void row_dense_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                            const double *centre, const double *const coefficients[2],
+                            const double offset[2], double *const eta[2]) {
+    cloned_row_dense_predict_pair(matrix, first, count, centre, coefficients, offset, eta);
 }
 
 SPECIALISED void dense_accumulate_pair(ValueType type, const Matrix *matrix, int64_t first,
@@ -208,11 +226,18 @@ SPECIALISED void dense_accumulate_pair(ValueType type, const Matrix *matrix, int
     }
 }
 
-VECTORISED void row_dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                          const double *centre, double *const multiplier[2],
-                                          double *const sum[2]) {
+static VECTORISED void cloned_row_dense_accumulate_pair(const Matrix *matrix, int64_t first,
+                                                        int64_t count, const double *centre,
+                                                        double *const multiplier[2],
+                                                        double *const sum[2]) {
     WITH_STORED_TYPE(matrix->type, dense_accumulate_pair, matrix, first, count, centre, multiplier,
                      sum);
+}
+
+void row_dense_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                               const double *centre, double *const multiplier[2],
+                               double *const sum[2]) {
+    cloned_row_dense_accumulate_pair(matrix, first, count, centre, multiplier, sum);
 }
 
 SPECIALISED void sparse_predict(ValueType type, const Matrix *matrix, int64_t first, int64_t count,
@@ -234,9 +259,15 @@ SPECIALISED void sparse_predict(ValueType type, const Matrix *matrix, int64_t fi
     }
 }
 
-VECTORISED void row_sparse_predict(const Matrix *matrix, int64_t first, int64_t count,
-                                   const double *coefficients, double offset, double *eta) {
+static VECTORISED void cloned_row_sparse_predict(const Matrix *matrix, int64_t first, int64_t count,
+                                                 const double *coefficients, double offset,
+                                                 double *eta) {
     WITH_ANY_TYPE(matrix->type, sparse_predict, matrix, first, count, coefficients, offset, eta);
+}
+
+void row_sparse_predict(const Matrix *matrix, int64_t first, int64_t count,
+                        const double *coefficients, double offset, double *eta) {
+    cloned_row_sparse_predict(matrix, first, count, coefficients, offset, eta);
 }
 
 SPECIALISED void sparse_accumulate(ValueType type, const Matrix *matrix, int64_t first,
@@ -258,9 +289,15 @@ SPECIALISED void sparse_accumulate(ValueType type, const Matrix *matrix, int64_t
     }
 }
 
-VECTORISED void row_sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count,
-                                      const double *multiplier, double *sum) {
+static VECTORISED void cloned_row_sparse_accumulate(const Matrix *matrix, int64_t first,
+                                                    int64_t count, const double *multiplier,
+                                                    double *sum) {
     WITH_ANY_TYPE(matrix->type, sparse_accumulate, matrix, first, count, multiplier, sum);
+}
+
+void row_sparse_accumulate(const Matrix *matrix, int64_t first, int64_t count,
+                           const double *multiplier, double *sum) {
+    cloned_row_sparse_accumulate(matrix, first, count, multiplier, sum);
 }
 
 typedef double Pair __attribute__((vector_size(2 * sizeof(double)), may_alias));
@@ -287,11 +324,18 @@ SPECIALISED void sparse_predict_pair(ValueType type, const Matrix *matrix, int64
     }
 }
 
-VECTORISED void row_sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                        const double *coefficients, const double offset[2],
-                                        double *const eta[2]) {
+static VECTORISED void cloned_row_sparse_predict_pair(const Matrix *matrix, int64_t first,
+                                                      int64_t count, const double *coefficients,
+                                                      const double offset[2],
+                                                      double *const eta[2]) {
     WITH_ANY_TYPE(matrix->type, sparse_predict_pair, matrix, first, count, coefficients, offset,
                   eta);
+}
+
+void row_sparse_predict_pair(const Matrix *matrix, int64_t first, int64_t count,
+                             const double *coefficients, const double offset[2],
+                             double *const eta[2]) {
+    cloned_row_sparse_predict_pair(matrix, first, count, coefficients, offset, eta);
 }
 
 SPECIALISED void sparse_accumulate_pair(ValueType type, const Matrix *matrix, int64_t first,
@@ -312,7 +356,13 @@ SPECIALISED void sparse_accumulate_pair(ValueType type, const Matrix *matrix, in
     }
 }
 
-VECTORISED void row_sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
-                                           double *const multiplier[2], double *sum) {
+static VECTORISED void cloned_row_sparse_accumulate_pair(const Matrix *matrix, int64_t first,
+                                                         int64_t count, double *const multiplier[2],
+                                                         double *sum) {
     WITH_ANY_TYPE(matrix->type, sparse_accumulate_pair, matrix, first, count, multiplier, sum);
+}
+
+void row_sparse_accumulate_pair(const Matrix *matrix, int64_t first, int64_t count,
+                                double *const multiplier[2], double *sum) {
+    cloned_row_sparse_accumulate_pair(matrix, first, count, multiplier, sum);
 }

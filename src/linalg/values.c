@@ -12,10 +12,15 @@ SPECIALISED void widen(ValueType type, const void *values, int64_t step, int64_t
             to[k] = value_at(type, values, k * step);
 }
 
-VECTORISED void values_widen(ValueType type, const void *values, int64_t first, int64_t step,
-                             int64_t count, double *to) {
+static VECTORISED void cloned_values_widen(ValueType type, const void *values, int64_t first,
+                                           int64_t step, int64_t count, double *to) {
     if (count > 0)
         WITH_ANY_TYPE(type, widen, value_address(type, values, first), step, count, to);
+}
+
+void values_widen(ValueType type, const void *values, int64_t first, int64_t step, int64_t count,
+                  double *to) {
+    cloned_values_widen(type, values, first, step, count, to);
 }
 
 SPECIALISED void put(ValueType type, void *restrict values, int64_t first, int64_t count,
@@ -24,9 +29,13 @@ SPECIALISED void put(ValueType type, void *restrict values, int64_t first, int64
         value_put(type, values, first + k, from[k]);
 }
 
-VECTORISED void values_put(ValueType type, void *values, int64_t first, int64_t count,
-                           const double *from) {
+static VECTORISED void cloned_values_put(ValueType type, void *values, int64_t first, int64_t count,
+                                         const double *from) {
     WITH_ANY_TYPE(type, put, values, first, count, from);
+}
+
+void values_put(ValueType type, void *values, int64_t first, int64_t count, const double *from) {
+    cloned_values_put(type, values, first, count, from);
 }
 
 // What rules a type out. A NaN rules out all but double, and -0 the integers.

@@ -3,6 +3,7 @@
 
 import csv
 import json
+import os
 
 import pytest
 from private_slurm import private_slurm
@@ -12,6 +13,7 @@ from sandbox import wait_until
 DATA = ROOT / "data" / "diabetes.csv"
 TWO_NODES = "--nodes=2 --ntasks=2"
 ONE_NODE = "--nodes=1 --ntasks=2"
+OWN_THREADS = {"OPENBLAS_NUM_THREADS": ""}
 OFTEN = ["--checkpoint-interval", 0.1]
 
 # In place of vadmm: idles until warned, and finishes once it finds its checkpoint.
@@ -68,6 +70,31 @@ def test_fit_on_two_nodes(cluster, tmp_path, launcher):
     assert not list(tmp_path.glob("*.checkpoint"))
 
 
+def test_ranks_get_the_threads_that_the_job_asked_for(cluster, tmp_path):
+    data = tmp_path / "rows.npy"
+    run("generate", "--rows", 20_000, "--columns", 40, "--output", data)
+    request = f"{TWO_NODES} --cpus-per-task=2"
+    # Each emulated node has all of this machine's cores.
+    job = cluster.submit(tmp_path, request, "fit.sbatch", data, "--lambda", 0.1, **OWN_THREADS)
+    job.finish()
+    model = result_of(job)
+    lone = fit(tmp_path, DATA, "--lambda", 1, env=os.environ | OWN_THREADS)
+    threads = min(2, lone["per_rank"][0]["threads"])
+    assert [rank["threads"] for rank in model["per_rank"]] == [threads, threads]
+    same = fit(tmp_path, data, "--lambda", 0.1, "--threads", threads, ranks=2)
+    assert model["coefficients"] == same["coefficients"]
+
+
+def test_srun_without_a_pmi_is_refused_and_a_lone_run_is_not(cluster, tmp_path):
+    problem = ["fit.sbatch", DATA, "--lambda", 1]
+    apart = cluster.submit(tmp_path, ONE_NODE, *problem, VADMM_LAUNCHER="srun --mpi=none")
+    lone = cluster.submit(tmp_path, ONE_NODE, *problem, VADMM_LAUNCHER="env")
+    apart.finish("FAILED")
+    lone.finish()
+    assert apart.log.count("srun started 2 tasks") == 1
+    assert result_of(lone)["ranks"] == 1
+
+
 def test_the_users_file_names_and_failures_pass_through(cluster, tmp_path):
     named = ["--lambda", 1, "--output", "my model.json", "--checkpoint=state"]
     good = cluster.submit(tmp_path, ONE_NODE, "fit.sbatch", DATA, *named)
@@ -118,17 +145,17 @@ def test_requeues_are_limited(cluster, tmp_path):
 
 
 def test_an_array_sweeps_more_levels_than_it_has_tasks(cluster, tmp_path):
-    levels = ["0.001", "0.03", "0.3"]
+    levels = ["0.001", "0.003", "0.01", "0.03", "0.3"]
     problem = [DATA, "--standardize", "--lambda", 1, "--iterations", 200]
     job = cluster.submit(
-        tmp_path, "--array=1-2", "sweep.sbatch", "shrink:" + ",".join(levels), *problem
+        tmp_path, "--array=0,2,6,4", "sweep.sbatch", "shrink:" + ",".join(levels), *problem
     )
     job.finish()
     errors = []
     for level in levels:
         with (tmp_path / f"vadmm-sweep-{job.number}" / f"shrink-{level}.csv").open() as trace:
             errors.append(sum(float(row["eps_x"]) for row in csv.DictReader(trace)))
-    assert 0 < errors[0] < errors[1] < errors[2]
+    assert errors[0] > 0 and errors == sorted(set(errors))
 
 
 @pytest.mark.parametrize(

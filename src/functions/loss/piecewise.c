@@ -21,7 +21,7 @@ static inline double best_slope(double residual, double stiffness, double lower,
     return residual == 0 ? 0 : clamp(residual * stiffness, lower, upper);
 }
 
-VECTORISED static double sum_losses(Boxes boxes, LossRows rows, double *slope) {
+VECTORISED static double sum_box_losses(Boxes boxes, LossRows rows, double *slope) {
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int64_t i = 0; i < rows.count; i++) {
@@ -47,7 +47,8 @@ VECTORISED static void write_curvatures(Boxes boxes, LossRows rows, const double
     }
 }
 
-VECTORISED static double sum_slacks(Boxes boxes, LossRows rows, const double *dual, double scale) {
+VECTORISED static double sum_box_slacks(Boxes boxes, LossRows rows, const double *dual,
+                                        double scale) {
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int64_t i = 0; i < rows.count; i++) {
@@ -68,14 +69,14 @@ VECTORISED static double sum_slacks(Boxes boxes, LossRows rows, const double *du
 double piecewise_evaluate(const Loss *loss, const LossRows *rows, double *slope,
                           double *curvature) {
     Boxes boxes = boxes_of(loss);
-    double sum = sum_losses(boxes, *rows, slope);
+    double sum = sum_box_losses(boxes, *rows, slope);
     if (curvature)
         write_curvatures(boxes, *rows, slope, curvature);
     return sum;
 }
 
 double piecewise_slack(const Loss *loss, const LossRows *rows, const double *dual, double scale) {
-    return sum_slacks(boxes_of(loss), *rows, dual, scale);
+    return sum_box_slacks(boxes_of(loss), *rows, dual, scale);
 }
 
 double piecewise_prox(const Loss *loss, double target, double eta, double step) {

@@ -38,7 +38,8 @@ static VECTORISED void probe_pieces(SmoothedRows *rows, double length) {
     }
 }
 
-VECTORISED void smoothed_rows_probe(SmoothedRows *rows, double length, double derivatives[2]) {
+static VECTORISED void cloned_smoothed_rows_probe(SmoothedRows *rows, double length,
+                                                  double derivatives[2]) {
     const Problem *problem = rows->problem;
     int64_t count = problem_rows(problem);
     if (problem_has_linear_pieces(problem)) {
@@ -58,6 +59,10 @@ VECTORISED void smoothed_rows_probe(SmoothedRows *rows, double length, double de
     }
     derivatives[0] = first;
     derivatives[1] = second;
+}
+
+void smoothed_rows_probe(SmoothedRows *rows, double length, double derivatives[2]) {
+    cloned_smoothed_rows_probe(rows, length, derivatives);
 }
 
 double smoothed_rows_change(const SmoothedRows *rows) {
