@@ -31,7 +31,7 @@ folder=vadmm-sweep-$SLURM_ARRAY_JOB_ID
 mkdir -p "$folder"
 # SLURM gives no step for a list such as 0,2,4. If the numbers are not evenly spaced, a task cannot
 # tell its place; at least one of them then notices.
-span=$((SLURM_ARRAY_TASK_MAX - SLURM_ARRAY_TASK_MIN))
+span=$((${SLURM_ARRAY_TASK_MAX:?} - ${SLURM_ARRAY_TASK_MIN:?}))
 gaps=$((SLURM_ARRAY_TASK_COUNT > 1 ? SLURM_ARRAY_TASK_COUNT - 1 : 1))
 step=$((span > 0 ? span / gaps : 1))
 offset=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN))
