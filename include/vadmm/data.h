@@ -1,5 +1,5 @@
-/* Fits and predicts as vadmm/model.h does, with features in more types and layouts, and with counts
- * and fold labels. */
+/* Fits and predicts as vadmm/model.h does, with features in more types and layouts, and with
+ * counts, fold labels and an offset. */
 #ifndef VADMM_DATA_H
 #define VADMM_DATA_H
 
@@ -48,6 +48,7 @@ typedef struct {
     const double *target, *weights;
     const double *counts;      /* the observations that a row stands for: whole, and not negative */
     const double *fold_labels; /* finite; cross-validation holds out the rows of a label together */
+    const double *offset;      /* finite; added to the linear value, in a fit and in a prediction */
 } vadmm_data;
 
 /* Collective. With fold labels a path is cross-validated even without "folds", and a fit that does
@@ -57,7 +58,7 @@ VADMM_API vadmm_status vadmm_fit_data(vadmm_context *context, const vadmm_data *
 VADMM_API vadmm_status vadmm_path_data(vadmm_context *context, const vadmm_data *data,
                                        const vadmm_options *options, vadmm_model **model);
 
-/* Local. Reads only the features. */
+/* Local. Reads only the features and the offset. */
 VADMM_API vadmm_status vadmm_predict_data(vadmm_context *context, const vadmm_model *model,
                                           int64_t index, const vadmm_data *data,
                                           vadmm_prediction kind, double *predictions);

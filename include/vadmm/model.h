@@ -36,9 +36,10 @@ enum {
 };
 
 typedef enum {
-    VADMM_PREDICT_VALUE,       /* intercept + row * coefficients */
+    VADMM_PREDICT_VALUE,       /* the linear value: intercept + row * coefficients + offset */
     VADMM_PREDICT_PROBABILITY, /* of the positive class, for the logistic loss */
-    VADMM_PREDICT_CLASS        /* one of the two target values */
+    VADMM_PREDICT_CLASS,       /* one of the target's values */
+    VADMM_PREDICT_MEAN         /* exp(value) under a log link; else the probability, or the value */
 } vadmm_prediction;
 
 /* Collective. Stopping early is no failure: see vadmm_model_status. On failure *model is NULL. */

@@ -38,7 +38,8 @@ static void name_features(const Rows *rows, vadmm_model *model, Error *error) {
                                   .columns = rows->names ? columns : NULL,
                                   .column_count = count,
                                   .width = count,
-                                  .index_base = 1};
+                                  .index_base = 1,
+                                  .offset = rows->offset ? "" : NULL};
 }
 
 static bool is_setting(const vadmm_options *options, OptionId id, Use use) {

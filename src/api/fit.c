@@ -96,7 +96,7 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     file->rows = report->rows;
     file->columns = rows->features.columns;
     file->classes[0] = report->classes[0];
-    file->classes[1] = report->classes[1];
+    file->classes[1] = settings.loss.type == &PROPORTION_LOSS ? 1 : report->classes[1];
     return VADMM_OK;
 }
 

@@ -11,4 +11,6 @@ vadmm_status fit_settings_from_options(const vadmm_options *options, const Rows 
                                        const Schema *schema, Arena *arena, FitSettings *settings,
                                        Error *error);
 
+Loss loss_from_options(const vadmm_options *options);
+
 #endif

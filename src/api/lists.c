@@ -97,41 +97,83 @@ static vadmm_status wrong_count(const char *option, int64_t count, const Feature
                 option, (long long)count, (long long)features->count, example);
 }
 
-static vadmm_status assign_factor(char *item, const Selector *selector, double *factors,
-                                  Error *error) {
+// An option that gives each feature a number.
+typedef struct {
+    const char *option, *example;
+    double usual; // for a feature that is not named
+    double least, most;
+    const char *range;
+    bool one_for_all;
+} FeatureList;
+
+static vadmm_status check_in_range(const FeatureList *list, double value, Error *error) {
+    if (value >= list->least && value <= list->most)
+        return VADMM_OK;
+    return FAIL(error, VADMM_ERROR_USAGE, "--%s needs numbers %s, not %s", list->option,
+                list->range, number_text(value).text);
+}
+
+static vadmm_status assign_number(char *item, const FeatureList *list, const Selector *selector,
+                                  double *values, Error *error) {
     char *equals = strrchr(item, '=');
     double value = 0;
     Span span = {0};
     if (!equals || !number_from_text(equals + 1, &value))
         return FAIL(error, VADMM_ERROR_USAGE,
-                    "--penalty-factors: '%s' is not FEATURE=NUMBER, nor a file that exists", item);
+                    "--%s: '%s' is not FEATURE=NUMBER, nor a file that exists", list->option, item);
     *equals = '\0';
-    TRY(check_size(value, "penalty-factors", error));
-    TRY(selector_find(selector, trim(item), "penalty-factors", &span, error));
-    vector_fill(span.count, value, factors + span.first);
+    TRY(check_in_range(list, value, error));
+    TRY(selector_find(selector, trim(item), list->option, &span, error));
+    vector_fill(span.count, value, values + span.first);
+    return VADMM_OK;
+}
+
+static vadmm_status read_feature_list(const char *text, const FeatureList *list,
+                                      const Features *features, Arena *arena, double **result,
+                                      Error *error) {
+    int64_t count = text ? scan_numbers(text, NULL) : -1;
+    bool one = count == 1 && list->one_for_all;
+    if (count >= 0 && count != features->count && !one)
+        return wrong_count(list->option, count, features, list->example, error);
+    char *rest = arena_copy_text(arena, text ? text : "");
+    double *values = *result = ARENA_NEW(arena, double, features->count + 1);
+    TRY(arena_status(arena, error));
+    vector_fill(features->count, list->usual, values);
+    if (count >= 0) {
+        scan_numbers(rest, values);
+        if (one)
+            vector_fill(features->count, values[0], values);
+        for (int64_t j = 0; j < count; j++)
+            TRY(check_in_range(list, values[j], error));
+        return VADMM_OK;
+    }
+    Selector selector;
+    TRY(selector_create(features, arena, &selector, error));
+    for (char *item; (item = next_item(&rest, SEPARATORS));)
+        TRY(assign_number(item, list, &selector, values, error));
     return VADMM_OK;
 }
 
 vadmm_status list_factors(const char *text, const Features *features, Arena *arena,
                           const double **factors, Error *error) {
+    static const FeatureList FACTORS = {"penalty-factors", "age=0,5-10=2",        1,    0,
+                                        INFINITY,          "that are at least 0", false};
     double *values = NULL;
-    int64_t count = scan_numbers(text, NULL);
-    if (count >= 0 && count != features->count)
-        return wrong_count("penalty-factors", count, features, "age=0,5-10=2", error);
-    if (count >= 0) {
-        TRY(read_numbers(text, count, "penalty-factors", arena, &values, error));
-        *factors = values;
-        return VADMM_OK;
-    }
-    Selector selector;
-    char *rest = arena_copy_text(arena, text);
-    *factors = values = ARENA_NEW(arena, double, features->count);
-    TRY(arena_status(arena, error));
-    TRY(selector_create(features, arena, &selector, error));
-    vector_fill(features->count, 1, values);
-    for (char *item; (item = next_item(&rest, SEPARATORS));)
-        TRY(assign_factor(item, &selector, values, error));
+    TRY(read_feature_list(text, &FACTORS, features, arena, &values, error));
+    *factors = values;
     return VADMM_OK;
+}
+
+vadmm_status list_bounds(const char *text, const char *option, double none,
+                         const Features *features, Arena *arena, double **bounds, Error *error) {
+    FeatureList list = {option,
+                        "age=0,5-10=2",
+                        none,
+                        fmin(none, -DBL_MAX),
+                        fmax(none, DBL_MAX),
+                        none < 0 ? "that are finite or -Inf" : "that are finite or Inf",
+                        true};
+    return read_feature_list(text, &list, features, arena, bounds, error);
 }
 
 // Numbers on one line, or one on each line, label the features. Any other layout lists groups.

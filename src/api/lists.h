@@ -1,5 +1,6 @@
-// The values of --groups, --penalty-factors, --class-weights and --lambdas. Items are separated by
-// commas, semicolons or line ends, and numbers also by spaces. Results live in the arena.
+// The values of --groups, --penalty-factors, --lower, --upper, --class-weights and --lambdas. Items
+// are separated by commas, semicolons or line ends, and numbers also by spaces. Results live in the
+// arena.
 #ifndef VADMM_API_LISTS_H
 #define VADMM_API_LISTS_H
 
@@ -13,6 +14,10 @@ vadmm_status list_groups(const char *text, const Features *features, Arena *aren
 vadmm_status list_factors(const char *text, const Features *features, Arena *arena,
                           const double **factors, Error *error);
 
+// `option` is "lower" or "upper", and `none` the infinity that stands for no bound. `text` may be
+// NULL.
+vadmm_status list_bounds(const char *text, const char *option, double none,
+                         const Features *features, Arena *arena, double **bounds, Error *error);
 // `schema` may be NULL. Otherwise it gives the codes of text labels.
 vadmm_status list_class_weights(const char *text, const Schema *schema, Arena *arena,
                                 ClassWeights *weights, Error *error);

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <zlib.h>
 
+#include "api/fit_settings.h"
 #include "api/options.h"
 #include "functions/loss/loss.h"
 #include "io/number_text.h"
@@ -93,7 +94,10 @@ static vadmm_status check_combinations(const vadmm_options *options, Use use, Er
         !option_is(options, OPT_SELECT, "best|1se"))
         return FAIL(error, VADMM_ERROR_USAGE, "fit takes --select best or --select 1se, not '%s'",
                     option_text(options, OPT_SELECT));
-    const LossType *loss = loss_at(option_choice(options, OPT_LOSS));
+    const LossType *loss = loss_from_options(options).type;
+    if (option_given(options, OPT_CLASS_WEIGHTS) && !loss->classifies)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "--class-weights needs classes, and --proportions has shares; use --weights");
     if (option_is(options, OPT_SCORE, "accuracy|auc") && !loss->classifies)
         return FAIL(error, VADMM_ERROR_USAGE,
                     "--score %s is for classes; use --loss logistic, or --score rmse or mae",

@@ -31,20 +31,24 @@ static vadmm_status predict_sparse(const Model *model, const Matrix *matrix, Are
 }
 
 static vadmm_status check_kind(const LossType *loss, vadmm_prediction kind, Error *error) {
-    if (kind == VADMM_PREDICT_VALUE || (kind == VADMM_PREDICT_CLASS && loss->classifies) ||
+    if (kind == VADMM_PREDICT_VALUE ||
+        (kind == VADMM_PREDICT_CLASS && (loss->classifies || loss->gives_log_odds)) ||
+        (kind == VADMM_PREDICT_MEAN && (!loss->classifies || loss->gives_log_odds)) ||
         (kind == VADMM_PREDICT_PROBABILITY && loss->gives_log_odds))
         return VADMM_OK;
     return FAIL(error, VADMM_ERROR_USAGE, "a model of the %s loss predicts only values%s",
                 loss->name,
                 loss->gives_log_odds ? ", probabilities and classes"
                 : loss->classifies   ? " and classes"
+                : loss->log_link     ? " and means"
                                      : "");
 }
 
 static double convert(const ModelFile *file, vadmm_prediction kind, double value) {
     if (kind == VADMM_PREDICT_VALUE || isnan(value))
         return value;
-    return kind == VADMM_PREDICT_CLASS ? file->classes[value > 0] : 1 / (1 + exp(-value));
+    return kind == VADMM_PREDICT_CLASS ? file->classes[value > 0]
+                                       : loss_mean(file->loss.type, value);
 }
 
 static vadmm_status predict_rows(const ModelFile *file, const Model *model, const vadmm_data *data,
@@ -79,7 +83,8 @@ vadmm_status vadmm_predict_data(vadmm_context *context, const vadmm_model *model
         predict_rows(&model->file, chosen, &view, context->team.rank, &arena, predictions, error);
     arena_free(&arena);
     for (int64_t i = 0; status == VADMM_OK && i < view.rows; i++)
-        predictions[i] = convert(&model->file, kind, predictions[i]);
+        predictions[i] =
+            convert(&model->file, kind, predictions[i] + (view.offset ? view.offset[i] : 0));
     return status;
 }
 

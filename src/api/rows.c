@@ -28,7 +28,8 @@ static vadmm_status check_own(const vadmm_data *given, int rank, Arena *arena, R
                    .weights = data.weights,
                    .names = data.names,
                    .counts = data.counts,
-                   .fold_labels = data.fold_labels};
+                   .fold_labels = data.fold_labels,
+                   .offset = data.offset};
     TRY(features_accept(&data, rank, arena, &rows->features, error));
     if (data.rows > 0 && !data.target)
         return features_refuse(rank, "`target` is NULL", error);
@@ -122,5 +123,6 @@ vadmm_data rows_as_view(const Rows *rows) {
                         .target = rows->target,
                         .weights = rows->weights,
                         .counts = rows->counts,
-                        .fold_labels = rows->fold_labels};
+                        .fold_labels = rows->fold_labels,
+                        .offset = rows->offset};
 }

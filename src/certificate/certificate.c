@@ -24,7 +24,7 @@ static bool is_weak(const Proof *proof, int64_t j, double allowance) {
 }
 
 // Chooses the correlations that must vanish, and makes them wanted. One whose coefficient is held
-// at zero by its sign need not, while it is safely positive. Returns how many are off.
+// by its sign or a bound need not, while it safely pushes outward. Returns how many are off.
 static int64_t choose_vanishing(const Proof *proof, bool *any_new) {
     const Penalty *penalty = &proof->problem->penalty;
     double allowance = dual_repair_allowance(proof->dual_square);
@@ -32,8 +32,11 @@ static int64_t choose_vanishing(const Proof *proof, bool *any_new) {
     *any_new = false;
     for (int64_t j = 0; j < penalty->size; j++) {
         double gradient = proof->gradient[j];
-        bool held = proof->evidence->z[j] == 0 && penalty_is_nonnegative(penalty, j) &&
-                    gradient > 1e3 * allowance + proof->gradient_error[j];
+        double z = proof->evidence->z[j];
+        double margin = 1e3 * allowance + proof->gradient_error[j];
+        bool held = penalty->lower
+                        ? penalty_is_held(penalty, j, z, gradient, margin)
+                        : z == 0 && penalty_is_nonnegative(penalty, j) && gradient > margin;
         proof->vanishes[j] = is_weak(proof, j, allowance) && !held;
         if (!proof->vanishes[j])
             continue;
@@ -66,8 +69,9 @@ static void drop_negligible_duals(const Proof *proof, Attempt attempt) {
     const Problem *problem = proof->problem;
     double least =
         dual_repair_allowance(proof->dual_square) * (attempt == ATTEMPT_BY_QR ? 1e4 : 10);
-    for (int64_t i = 0; problem->loss.type->classifies && i < problem_rows(problem); i++)
-        if (problem->weight[i] * fabs(proof->dual[i]) <= least)
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        if (problem->weight[i] * fabs(proof->dual[i]) <= least &&
+            problem_falling_side(problem, i) != 0)
             proof->dual[i] = 0;
 }
 
@@ -91,18 +95,23 @@ typedef struct {
     Certificate certificate;
     double *dual;
     ColumnMarks *marks;
+    double *room; // scratch, where the rows have rooms of their own
 } Best;
 
 static vadmm_status try_proof(Proof *proof, Attempt attempt, Certificate *certificate, Best *best,
                               Error *error) {
     const Problem *problem = proof->problem;
     TRY(prepare(proof, attempt, certificate, error));
+    if (best->room)
+        free_columns_find_rooms(problem, proof->position, proof->dual, proof->dual_square,
+                                best->room);
     Infeasibility left = {.vanishes = proof->vanishes,
                           .dual = proof->dual,
                           .dual_square = proof->dual_square,
                           .correlation = proof->gradient,
                           .error = proof->gradient_error,
                           .precise = proof->precise ? proof->precise_sums : NULL,
+                          .room = best->room,
                           .harmless = proof->evidence->tolerance / 32};
     Correction correction;
     TRY(free_columns_bound(problem, &left, &correction, proof->marks, error));
@@ -122,6 +131,8 @@ static vadmm_status prove(Proof *proof, Certificate *certificate, Arena *arena, 
     const Problem *problem = proof->problem;
     Best best = {.dual = ARENA_NEW(arena, double, problem_rows(problem)),
                  .marks = ARENA_NEW(arena, ColumnMarks, problem->design.size)};
+    if (free_columns_need_rooms(problem))
+        best.room = ARENA_NEW(arena, double, problem_rows(problem));
     TRY(team_check_memory(problem->team, arena, error));
     double tolerance = proof->evidence->tolerance;
     double floor = certificate_meets(certificate, tolerance, 0) ? 0 : certificate->floor;
@@ -177,7 +188,8 @@ vadmm_status proof_run(Proof *proof, bool may_shrink, Certificate *certificate, 
 void proof_want_free_coordinates(const Proof *proof) {
     const Penalty *penalty = &proof->problem->penalty;
     for (int64_t j = 0; j < penalty->size; j++) {
-        bool held = proof->evidence->z[j] == 0 && penalty_is_nonnegative(penalty, j);
+        double z = proof->evidence->z[j];
+        bool held = z == penalty_lower(penalty, j) || z == penalty_upper(penalty, j);
         proof->wanted[j] = penalty_is_free(penalty, j) && !held ? 0 : NAN;
     }
 }

@@ -16,7 +16,7 @@ typedef struct {
     double *dual;
     double *room, *row_weight, *row_values;
     double dual_square; // at the last measurement
-    DualBox boxes[2];   // a box depends on no more than the sign of the target
+    DualBox boxes[2];   // by the sign of the target, unless they vary more
     bool by_size;       // room_i = |dual_i|, and the outer edges are restored by scaling afterwards
     NormalChoice *choose;
     ProblemShape shape; // measured when it is first needed
@@ -29,6 +29,8 @@ double dual_repair_allowance(double dual_square) {
 }
 
 static DualBox box_of(const Repair *repair, int64_t i) {
+    if (repair->problem->loss.type->box_varies)
+        return problem_box(repair->problem, i);
     return repair->boxes[repair->problem->target[i] > 0];
 }
 
@@ -65,7 +67,9 @@ static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
         double dual = repair->dual[i];
         double nearer_edge =
             dual - box.lower < box.upper - dual ? dual - box.lower : box.upper - dual;
-        repair->room[i] = repair->by_size ? fabs(dual) : isinf(nearer_edge) ? 1 : nearer_edge;
+        repair->room[i] = repair->by_size      ? fabs(dual)
+                          : isinf(nearer_edge) ? problem->typical_curvature
+                                               : nearer_edge;
         repair->row_weight[i] = problem->weight[i] * repair->room[i];
     }
     normal_destroy(&repair->system);

@@ -40,15 +40,32 @@ static bool drowns_penalty(const Proof *proof, double floor) {
     return floor > 1e-3 * proof->penalty && size > 1e-10 * problem->target_spread;
 }
 
+// Under a log link the residual is eta - log(target). A zero target is never fitted exactly.
+static double floor_of_log_link(const Proof *proof) {
+    const Problem *problem = proof->problem;
+    double allowed =
+        16 * proof->position_error + DBL_EPSILON * ULPS * fmin(size_of_terms(proof), CANCELLATION);
+    double floor = proof->largest_curvature * square(allowed);
+    if (!(proof->loss <= floor))
+        return 0;
+    bool misses = false;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        misses |= problem->weight[i] > 0 &&
+                  !(fabs(proof->position[i] - log(problem->target[i])) <= allowed);
+    return team_any(problem->team, misses) || drowns_penalty(proof, floor) ? 0 : floor;
+}
+
 double proof_floor(const Proof *proof) {
     const Problem *problem = proof->problem;
+    if (problem->loss.type->log_link)
+        return floor_of_log_link(proof);
     bool classifies = problem->loss.type->classifies;
     double most = 4 * DBL_EPSILON *
                   (fabs(problem->target_shift) + ULPS * CANCELLATION * problem->target_spread);
     if (!problem->loss.type->piecewise || !(proof->loss <= loss_of_residual(problem, most)))
         return 0;
     bool intercept = problem->design.scale[problem->design.size - 1] != 0;
-    const double *target = classifies ? problem->target : problem->given_target;
+    const double *target = classifies ? problem->target : problem->origin;
     RobustScale scale =
         classifies ? (RobustScale){0} : outliers_robust_scale(problem, target, intercept);
     double terms = size_of_terms(proof);

@@ -20,7 +20,35 @@ typedef struct {
     double largest_square;  // of weight * room^2
 } Bounding;
 
+bool free_columns_need_rooms(const Problem *problem) {
+    DualBox box = problem->loss.type->box(&problem->loss, 1);
+    return problem->loss.type->box_varies || isinf(box.lower) != isinf(box.upper);
+}
+
+// A small share of the curvature is a short move of the prediction, over which the slack is cheap
+// to find. The dual point's own size keeps the rooms from differing without need.
+void free_columns_find_rooms(const Problem *problem, const double *position, const double *dual,
+                             double dual_square, double *room) {
+    const double short_move = 0x1p-12;
+    const LossType *type = problem->loss.type;
+    double usual = sqrt(dual_square);
+    for (int64_t first = 0; first < problem_rows(problem); first += DESIGN_BLOCK_LIMIT) {
+        double slope[DESIGN_BLOCK_LIMIT];
+        LossRows rows = problem_block(problem, first, DESIGN_BLOCK_LIMIT, position, INFINITY, NULL);
+        loss_evaluate(&problem->loss, &rows, slope, room + first);
+        for (int64_t i = first; i < first + rows.count; i++) {
+            DualBox box = problem_box(problem, i);
+            double most =
+                clamp(short_move * (type->piecewise ? type->max_curvature : room[i]), 0, usual);
+            most = clamp(clamp(most, 0, (dual[i] - box.lower) / 2), 0, (box.upper - dual[i]) / 2);
+            room[i] = problem->weight[i] > 0 && most > 0 ? most : 0;
+        }
+    }
+}
+
 static double room_of(const Bounding *work, int64_t i) {
+    if (work->infeasibility->room)
+        return work->infeasibility->room[i];
     return work->room > 0 ? work->room : fabs(work->system.dual[i]);
 }
 
@@ -174,7 +202,7 @@ vadmm_status free_columns_bound(const Problem *problem, const Infeasibility *inf
     bool too_many = has_too_many(problem, infeasibility->vanishes);
     for (int64_t j = 0; j < problem->design.size; j++)
         marks[j] = too_many && infeasibility->vanishes[j] ? MARK_TOO_MANY : 0;
-    *correction = (Correction){INFINITY, INFINITY};
+    *correction = (Correction){INFINITY, INFINITY, NULL};
     Bounding work = {.system = {.problem = problem,
                                 .dual = infeasibility->dual,
                                 .precise = infeasibility->precise,
@@ -188,8 +216,9 @@ vadmm_status free_columns_bound(const Problem *problem, const Infeasibility *inf
     double share = INFINITY;
     vadmm_status status = find_share(&work, &arena, &share, error);
     arena_free(&arena);
-    bool edgeless = isinf(problem_slope_range(problem));
+    bool edgeless = !infeasibility->room && isinf(problem_slope_range(problem));
     if (share < 1 || edgeless)
-        *correction = (Correction){edgeless ? 0 : share, share * sqrt(work.largest_square)};
+        *correction = (Correction){edgeless ? 0 : share, share * sqrt(work.largest_square),
+                                   infeasibility->room};
     return status;
 }

@@ -8,14 +8,23 @@ static double away_from_zero(const Penalty *penalty, int64_t j, double gradient,
                                                               : gradient + amount;
 }
 
-double penalty_gap(const Penalty *penalty, const double *z, const double *gradient,
-                   double allowance, double *scratch, double *scale) {
+// Any part of a gradient that pushes against a bound can go to the bound's multiplier, at no cost.
+static double within_bounds(const Penalty *penalty, int64_t j, double z, double gradient) {
+    return penalty->lower && penalty_is_held(penalty, j, z, gradient, 0)
+               ? -penalty_slope(penalty, j, z)
+               : gradient;
+}
+
+// `gradient` may be `scratch`.
+static double gap_of_gradient(const Penalty *penalty, const double *z, const double *gradient,
+                              double allowance, double *scratch, double *scale) {
     DoubleDouble alignment = {0};
     for (int64_t j = 0; j < penalty->size; j++) {
-        scratch[j] =
-            -(allowance > 0 ? away_from_zero(penalty, j, gradient[j], allowance) : gradient[j]);
+
         if (z[j] != 0 && !penalty_is_free(penalty, j))
             alignment = dd_add_double(alignment, gradient[j] * z[j] + allowance * fabs(z[j]));
+        scratch[j] =
+            -(allowance > 0 ? away_from_zero(penalty, j, gradient[j], allowance) : gradient[j]);
     }
     *scale = penalty_dual_scale(penalty, scratch);
     vector_scale(penalty->size, *scale, scratch);
@@ -23,10 +32,20 @@ double penalty_gap(const Penalty *penalty, const double *z, const double *gradie
                 *scale * alignment.high);
 }
 
+double penalty_gap(const Penalty *penalty, const double *z, const double *gradient,
+                   double allowance, double *scratch, double *scale) {
+    for (int64_t j = 0; penalty->lower && j < penalty->size; j++)
+        scratch[j] = within_bounds(penalty, j, z[j], gradient[j]);
+    return gap_of_gradient(penalty, z, penalty->lower ? scratch : gradient, allowance, scratch,
+                           scale);
+}
+
 double free_columns_violation(const Penalty *penalty, int64_t j, double z, double gradient) {
     if (!penalty_is_free(penalty, j))
         return 0;
-    return z == 0 && gradient > 0 && penalty_is_nonnegative(penalty, j) ? 0 : fabs(gradient);
+    return z == 0 && gradient > 0 && penalty_is_nonnegative(penalty, j)
+               ? 0
+               : fabs(within_bounds(penalty, j, z, gradient));
 }
 
 // At the worst correlations that the corrected dual point can have. The relative margin covers the
@@ -44,8 +63,11 @@ static double penalty_term(const Proof *proof, const Correction *correction, dou
         double gradient = proof->gradient[j];
         bool zero = proof->vanishes[j] || proof->problem->design.scale[j] == 0;
         double error = correction ? proof->gradient_error[j] + moved + margin * fabs(gradient) : 0;
-        worst[j] = zero ? 0 : away_from_zero(penalty, j, gradient, error);
-        if (worst[j] < 0 && penalty_is_free(penalty, j))
+        bool held = penalty->lower && penalty_is_held(penalty, j, z[j], gradient, error);
+        error = held ? 0 : error;
+        gradient = within_bounds(penalty, j, z[j], gradient);
+        worst[j] = zero ? 0 : held ? gradient : away_from_zero(penalty, j, gradient, error);
+        if ((worst[j] < 0 || (worst[j] > 0 && penalty->lower)) && penalty_is_free(penalty, j))
             return INFINITY;
         if (zero || z[j] == 0)
             continue;
@@ -53,7 +75,7 @@ static double penalty_term(const Proof *proof, const Correction *correction, dou
         alignment_size += fabs(worst[j] * z[j]);
         count++;
     }
-    double term = penalty_gap(penalty, z, worst, 0, proof->scratch, scale);
+    double term = gap_of_gradient(penalty, z, worst, 0, proof->scratch, scale);
     if (!correction)
         return term;
     // The value is a plain sum over the support, and the conjugate one over at most all columns.
@@ -61,7 +83,8 @@ static double penalty_term(const Proof *proof, const Correction *correction, dou
     double rounding =
         DBL_EPSILON * (0.51 * (count * proof->penalty + (double)penalty->size * conjugate) +
                        4 * (conjugate + *scale * alignment_size));
-    return term + rounding + *scale * (misalignment + correction->share * alignment_size);
+    double shrinkage = correction->room ? 0 : correction->share;
+    return term + rounding + *scale * (misalignment + shrinkage * alignment_size);
 }
 
 // sum w (|slope| + |t|) |position|: what the last bits of the positions can change, over
@@ -69,7 +92,7 @@ static double penalty_term(const Proof *proof, const Correction *correction, dou
 static double sensitivity(const Problem *problem, const LossRows *rows, const double *dual) {
     double slope[DESIGN_BLOCK_LIMIT];
     double sum = 0;
-    problem->loss.type->evaluate(&problem->loss, rows, slope, NULL);
+    loss_evaluate(&problem->loss, rows, slope, NULL);
     for (int64_t i = 0; i < rows->count; i++)
         if (rows->weight[i] > 0)
             sum += rows->weight[i] * (fabs(slope[i]) + fabs(dual[i])) * fabs(rows->eta[i]);
@@ -86,19 +109,37 @@ static double row_term(const Proof *proof, double scale, double clip) {
         double cut[DESIGN_BLOCK_LIMIT];
         LossRows rows = problem_block(problem, first, block, proof->position, clip, cut);
         const double *dual = proof->dual + first;
-        sum = dd_add_double(sum, problem->loss.type->slack(&problem->loss, &rows, dual, scale));
-        if (proof->precise && problem->loss.type->classifies)
+        sum = dd_add_double(sum, loss_slack(&problem->loss, &rows, dual, scale));
+        if (proof->precise && !loss_is_of_residual(problem->loss.type))
             sum = dd_add_double(sum, DBL_EPSILON * sensitivity(problem, &rows, dual));
     }
     team_sum_precisely(problem->team, &sum, 1);
     return sum.high;
 }
 
+// The slack at t + room plus that at t - room, doubled for their rounding.
+static double slack_at_ends_of_rooms(const Proof *proof, const double *room, double scale) {
+    const Problem *problem = proof->problem;
+    double sum = 0;
+    for (int64_t first = 0; first < problem_rows(problem); first += DESIGN_BLOCK_LIMIT) {
+        double moved[DESIGN_BLOCK_LIMIT];
+        LossRows rows =
+            problem_block(problem, first, DESIGN_BLOCK_LIMIT, proof->position, INFINITY, NULL);
+        for (int side = -1; side <= 1; side += 2) {
+            vector_combine(rows.count, proof->dual + first, side, room + first, moved);
+            sum += loss_slack(&problem->loss, &rows, moved, scale);
+        }
+    }
+    return 2 * team_total(problem->team, sum);
+}
+
 // The corrected dual point is a mixture of this one and, with weight 2 share at most, one whose
 // slack is about the loss; the slack is convex. Without edges to the boxes it is a squared
 // distance.
-static double correction_term(const Proof *proof, const Correction *correction, double loss,
-                              double slack) {
+static double correction_term(const Proof *proof, const Correction *correction, double scale,
+                              double loss, double slack) {
+    if (correction->room)
+        return correction->share * slack_at_ends_of_rooms(proof, correction->room, scale);
     DualBox box = proof->problem->loss.type->box(&proof->problem->loss, 1);
     if (isinf(box.upper - box.lower))
         return correction->size * (sqrt(2 * slack) + correction->size);
@@ -110,10 +151,12 @@ static double correction_term(const Proof *proof, const Correction *correction, 
 static double evaluation_error(const Proof *proof, double size, double dual_size) {
     double relative =
         DBL_EPSILON * ((double)proof_block(proof) / 2 + 12) + 4 * proof->problem->unit_error;
+    if (proof->problem->loss.type->log_link)
+        relative += DBL_EPSILON * (128 + 2 * proof->problem->log_target_size);
     double slopes = 2 * proof_typical_slope(proof) + dual_size;
     // A value that has underflowed is not zero.
     double least = proof->underflows ? DBL_MIN : 0;
-    return least + proof->prediction_error * slopes + relative * size +
+    return least + (proof->prediction_error + proof->position_error) * slopes + relative * size +
            DBL_EPSILON * proof->in_margin;
 }
 
@@ -123,7 +166,7 @@ static double whole_gap(const Proof *proof, const Correction *correction, double
     double gap = of_penalty + slack;
     if (!correction)
         return gap;
-    return gap + correction_term(proof, correction, loss, slack) +
+    return gap + correction_term(proof, correction, scale, loss, slack) +
            evaluation_error(proof, loss + proof->penalty + gap, sqrt(proof->dual_square));
 }
 

@@ -8,27 +8,73 @@
 // The objective is reported to about this share of itself, whatever the tolerance.
 static const double OBJECTIVE_ACCURACY = 1e-11;
 
+// Within a distance of 1 the curvature of an exponential loss grows less than threefold. A row's
+// error is at most the root mean square over the root of its weight.
+static double exponential_slope(const Proof *proof) {
+    const double level_curvature = 1e110; // beyond it the loss may have levelled off
+    double furthest =
+        proof->prediction_error / sqrt(proof->problem->least_weight) + proof->position_error;
+    if (!(furthest <= 1 && proof->largest_curvature < level_curvature))
+        return INFINITY;
+    return sqrt(proof->slope_square) +
+           3 * proof->largest_curvature * (proof->prediction_error + proof->position_error);
+}
+
+double proof_typical_slope(const Proof *proof) {
+    const Problem *problem = proof->problem;
+    if (problem_grows_exponentially(problem))
+        return exponential_slope(proof);
+    double range = problem_slope_range(problem);
+    bool clear = problem->loss.type->classifies && proof->in_margin == 0 &&
+                 proof->prediction_error < DBL_EPSILON * sqrt(problem->least_weight);
+    if (problem_has_kinks(problem))
+        return clear ? 0 : range;
+    double curvature = fmax(problem->loss.type->max_curvature, 1);
+    return fmin(range, sqrt(2 * curvature * proof->loss) + curvature * proof->prediction_error);
+}
+
 static void keep_positions(void *context, int64_t first, int64_t count, const double *eta,
                            double *multiplier) {
     const Proof *proof = context;
     const Problem *problem = proof->problem;
     const double *known = proof->evidence->eta;
-    vector_combine(count, known ? known + first : eta, problem->loss.type->classifies ? 0 : -1,
-                   problem->target + first, proof->position + first);
+    double sign = problem->offset ? 1 : loss_is_of_residual(problem->loss.type) ? -1 : 0;
+    vector_combine(count, known ? known + first : eta, sign,
+                   (problem->offset ? problem->offset : problem->target) + first,
+                   proof->position + first);
     for (int64_t i = 0; i < count; i++)
         multiplier[i] = problem->weight[first + i] * proof->dual[first + i];
+}
+
+// Raises the largest curvature and the largest position, and returns sum weight * slope^2.
+static double measure_growth(const LossRows *rows, const double *slope, const double *curvature,
+                             double largest[2]) {
+    double sum = 0;
+    for (int64_t i = 0; i < rows->count; i++) {
+        if (rows->weight[i] == 0)
+            continue;
+        sum += rows->weight[i] * square(slope[i]);
+        largest[0] = curvature[i] > largest[0] ? curvature[i] : largest[0];
+        largest[1] = fabs(rows->eta[i]) > largest[1] ? fabs(rows->eta[i]) : largest[1];
+    }
+    return sum;
 }
 
 static void sum_rows(Proof *proof) {
     const Problem *problem = proof->problem;
     int64_t block = proof_block(proof);
     bool hinged = problem->loss.type->classifies && problem_has_kinks(problem);
-    DoubleDouble sums[3] = {0};
+    bool grows = problem_grows_exponentially(problem);
+    DoubleDouble sums[4] = {0};
+    double largest[2] = {0};
     for (int64_t first = 0; first < problem_rows(problem); first += block) {
         double slope[DESIGN_BLOCK_LIMIT];
+        double curvature[DESIGN_BLOCK_LIMIT];
         LossRows rows = problem_block(problem, first, block, proof->position, INFINITY, NULL);
-        sums[0] = dd_add_double(sums[0],
-                                problem->loss.type->evaluate(&problem->loss, &rows, slope, NULL));
+        sums[0] = dd_add_double(
+            sums[0], loss_evaluate(&problem->loss, &rows, slope, grows ? curvature : NULL));
+        if (grows)
+            sums[3].high += measure_growth(&rows, slope, curvature, largest);
         for (int64_t i = 0; i < rows.count; i++)
             slope[i] = rows.weight[i] * proof->dual[first + i];
         sums[1].high += vector_dot(rows.count, slope, proof->dual + first);
@@ -36,10 +82,16 @@ static void sum_rows(Proof *proof) {
             sums[2].high +=
                 rows.eta[i] * rows.target[i] <= 1 + 2 * DBL_EPSILON ? rows.weight[i] : 0;
     }
-    team_sum_precisely(problem->team, sums, 3);
+    team_sum_precisely(problem->team, sums, 4);
     proof->loss = sums[0].high;
     proof->dual_square = sums[1].high;
     proof->in_margin = sums[2].high;
+    proof->slope_square = sums[3].high;
+    if (!grows)
+        return;
+    team_max(problem->team, largest, 2);
+    proof->largest_curvature = largest[0];
+    proof->position_error = 4 * DBL_EPSILON * (largest[1] + problem->log_target_size + 2);
 }
 
 // The most roundings in a prediction and in a correlation on any rank, and the number of nonzeros.
@@ -62,7 +114,7 @@ static double precise_prediction_error(const Proof *proof, Depths depths) {
     const Problem *problem = proof->problem;
     const Design *given = &problem->given;
     double column_size = sqrt(problem->column_square);
-    double terms = fabs(problem->target_shift);
+    double terms = fabs(problem->target_shift) + problem->offset_size;
     for (int64_t j = 0; j < given->size; j++)
         if (proof->evidence->z[j] != 0)
             terms += fabs(proof->evidence->z[j]) *
@@ -76,7 +128,7 @@ static void bound_plain_errors(Proof *proof) {
     Depths depths = find_depths(proof);
     double column_size = sqrt(proof->problem->column_square);
     double per_size = DBL_EPSILON * depths.column * sqrt(proof->dual_square);
-    double terms = 0;
+    double terms = 2 * proof->problem->offset_size;
     for (int64_t j = 0; j < design->size; j++) {
         double size = design_term_size(design, j, column_size);
         proof->gradient_error[j] = design->scale[j] == 0 ? 0 : per_size * size;
@@ -107,7 +159,9 @@ static void predict_precisely(const Proof *proof) {
     proof->scratch[last] = level.high;
     proof->second_scratch[last] = level.low;
     design_predict_precisely(&problem->given, proof->scratch, proof->second_scratch,
-                             problem->given_target, proof->position);
+                             problem->origin, proof->position);
+    if (problem->origin_low)
+        vector_add(problem_rows(problem), -1, problem->origin_low, proof->position);
 }
 
 static void pass_precisely(Proof *proof) {
@@ -132,7 +186,7 @@ static void pass_precisely(Proof *proof) {
 // By the usual size of a prediction's error, not by its bound.
 static bool objective_is_accurate(const Proof *proof) {
     const Problem *problem = proof->problem;
-    double size = vector_norm(problem->design.size, proof->evidence->z);
+    double size = vector_norm(problem->design.size, proof->evidence->z) + problem->offset_size;
     double error = size == 0 ? 0 : DBL_EPSILON * (size + problem->target_spread);
     return !(error * proof_typical_slope(proof) >
              OBJECTIVE_ACCURACY * (proof->loss + proof->penalty)) &&

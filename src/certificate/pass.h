@@ -19,7 +19,10 @@ typedef struct {
     double in_margin;       // the weight of a hinge's rows whose loss feels a prediction's last bit
     double *gradient_error; // bounds, apart from the last bit
     double prediction_error; // bounds the root mean square, apart from each position's last bit
-    bool *vanishes;          // the coordinates whose correlation is to be exactly zero
+    // Under a loss that grows exponentially. Each position may be off by `position_error` too,
+    // which stands for the rounding inside the loss.
+    double slope_square, largest_curvature, position_error;
+    bool *vanishes; // the coordinates whose correlation is to be exactly zero
     double *scratch, *second_scratch;
     DoubleDouble *precise_sums;
 } Proof;
@@ -31,13 +34,7 @@ static inline int64_t proof_block(const Proof *proof) {
 
 // Bounds the root mean square of the loss's slopes, which turns an error in the predictions into
 // one in the objective.
-static inline double proof_typical_slope(const Proof *proof) {
-    double range = problem_slope_range(proof->problem);
-    bool clear = proof->problem->loss.type->classifies && proof->in_margin == 0 &&
-                 proof->prediction_error < DBL_EPSILON * sqrt(proof->problem->least_weight);
-    double smooth = sqrt(2 * proof->loss) + proof->prediction_error;
-    return problem_has_kinks(proof->problem) ? (clear ? 0 : range) : fmin(range, smooth);
-}
+double proof_typical_slope(const Proof *proof);
 
 // Collective. Reads the data, and bounds the rounding of what it finds.
 void proof_pass(Proof *proof);

@@ -12,15 +12,19 @@ static bool separates(const Problem *problem, const double *z, double least, dou
     const Design *given = &problem->given;
     double terms = 0;
     for (int64_t j = 0; j < given->matrix.columns; j++) {
-        direction[j] = penalty_is_free(&problem->penalty, j) && fabs(z[j]) >= least ? z[j] : 0;
+        double bound =
+            z[j] > 0 ? penalty_upper(&problem->penalty, j) : penalty_lower(&problem->penalty, j);
+        direction[j] =
+            penalty_is_free(&problem->penalty, j) && isinf(bound) && fabs(z[j]) >= least ? z[j] : 0;
         terms += fabs(direction[j]) * design_term_size(given, j, 2);
     }
     design_predict_precisely(given, direction, NULL, NULL, eta);
     double worst[] = {-INFINITY, -INFINITY}; // of minus the margin, in each class
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        double *own = &worst[problem->target[i] > 0];
+        double side = problem_falling_side(problem, i);
+        double *own = &worst[side > 0];
         if (problem->weight[i] > 0)
-            *own = fmax(*own, isnan(eta[i]) ? INFINITY : -problem->target[i] * eta[i]);
+            *own = fmax(*own, isnan(eta[i]) || side == 0 ? INFINITY : -side * eta[i]);
     }
     team_max(problem->team, worst, 2);
     double rounding = 4 * DOUBLE_DOUBLE_EPSILON * (double)given->size * terms;
@@ -67,7 +71,7 @@ vadmm_status separation_open(Separation *separation, const FreeSystem *system,
         return VADMM_OK;
     separation->rows = ARENA_NEW(arena, int64_t, problem_rows(problem));
     for (int64_t i = 0; separation->rows && i < problem_rows(problem); i++)
-        if (problem->weight[i] > 0 && system->dual[i] == 0)
+        if (problem->weight[i] > 0 && system->dual[i] == 0 && problem_falling_side(problem, i) != 0)
             separation->rows[separation->count++] = i;
     separation->length = separation->count + 2 * system->design.size;
     separation->room = min_count(most_directions, MOST_COMBINED) + 1;
@@ -79,19 +83,19 @@ vadmm_status separation_open(Separation *separation, const FreeSystem *system,
     return team_check_memory(problem->team, arena, error);
 }
 
-// A coefficient must not fall under a sign constraint, and must not move under a weak penalty.
+// A coefficient must not move towards a bound, and must not move under a weak penalty.
 static void write_margins(const Separation *separation, const double *direction,
                           const double *image, double *margin) {
     const FreeSystem *system = separation->system;
     const Problem *problem = system->problem;
     for (int64_t k = 0; k < separation->count; k++)
-        *margin++ = problem->target[separation->rows[k]] * image[separation->rows[k]];
+        *margin++ = problem_falling_side(problem, separation->rows[k]) * image[separation->rows[k]];
     for (int64_t k = 0; k < system->design.size; k++) {
         int64_t j = system->coordinates[k];
         bool fixed = !penalty_is_free(&problem->penalty, j);
         double value = fabs(direction[k]) > 1e-18 ? direction[k] : 0;
-        *margin++ = fixed || penalty_is_nonnegative(&problem->penalty, j) ? value : 0;
-        *margin++ = fixed ? -value : 0;
+        *margin++ = fixed || isfinite(penalty_lower(&problem->penalty, j)) ? value : 0;
+        *margin++ = fixed || isfinite(penalty_upper(&problem->penalty, j)) ? -value : 0;
     }
 }
 

@@ -7,6 +7,7 @@
 static Penalty penalty_at_one(const Problem *problem) {
     Penalty penalty = problem->penalty;
     penalty.lambda = 1;
+    penalty.lower = penalty.upper = NULL; // they can only lower a threshold
     penalty.type = penalty_is_convex(penalty.type) ? penalty.type : &L1_PENALTY;
     return penalty;
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "api/fit_settings.h"
 #include "cli/empty_columns.h"
 #include "cli/terminal.h"
 #include "cli/work_memory.h"
@@ -129,6 +130,8 @@ vadmm_status files_read_data(Run *run, TextList paths, const Schema *schema, boo
     reading.paths = paths;
     reading.schema = schema;
     reading.class_target = class_target;
+    const LossType *loss = loss_from_options(run->options).type;
+    reading.loss = !schema && loss->accepts ? loss : NULL;
     reading.may_compact = empty_columns_may_go(run);
     reading.kept_width = empty_columns_checkpoint_width(run);
     reading.work = work_memory(run);

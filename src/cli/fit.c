@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "api/fit.h"
+#include "api/fit_settings.h"
 #include "api/rows.h"
 #include "cli/empty_columns.h"
 #include "cli/files.h"
@@ -22,7 +23,8 @@ static void announce(const Run *run, const Dataset *dataset) {
     const vadmm_options *options = run->options;
     if (run->command->use == FOR_FIT && option_has_effect(options, OPT_FOLDS, FOR_FIT))
         say_note(run, "no --lambda was given, so cross-validation will choose it");
-    if (option_is(options, OPT_PENALTY, "group") && !option_given(options, OPT_GROUPS) &&
+    if (option_is(options, OPT_PENALTY, "group|sparse-group") &&
+        !option_given(options, OPT_GROUPS) &&
         dataset->schema.column_count == dataset->rows.features.columns)
         say_note(run, "without --groups each feature here is its own group, as with --penalty l1");
 }
@@ -71,7 +73,7 @@ static vadmm_status write_results(Run *run, Fitting *job) {
 }
 
 static vadmm_status work(Run *run, Fitting *job) {
-    bool classifies = loss_at(option_choice(run->options, OPT_LOSS))->classifies;
+    bool classifies = loss_from_options(run->options).type->classifies;
     TRY(files_read_data(run, run->arguments, NULL, classifies, &job->dataset));
     announce(run, &job->dataset);
     TRY(solve(run, job));

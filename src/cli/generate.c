@@ -1,6 +1,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "api/fit_settings.h"
 #include "base/vector.h"
 #include "cli/signals.h"
 #include "cli/terminal.h"
@@ -53,7 +54,7 @@ static vadmm_status read_recipe(const Run *run, Recipe *recipe) {
                        .density = option_number(options, OPT_DENSITY),
                        .correlation = option_number(options, OPT_CORRELATION),
                        .noise = option_number(options, OPT_NOISE),
-                       .loss = loss_at(option_choice(options, OPT_LOSS)),
+                       .loss = loss_from_options(options),
                        .seed = (uint64_t)option_integer(options, OPT_SEED)};
     if (!option_given(options, OPT_SUPPORT))
         recipe->support = (recipe->columns + 4) / 5;

@@ -60,11 +60,22 @@ static void describe_model(const Run *run, const Prediction *job) {
 // Predicting no rows refuses a --type that the model lacks, before any data is read.
 static vadmm_status select_kind(Run *run, Prediction *job) {
     const ModelFile *file = &job->model->file;
-    job->kind = file->loss.type->classifies ? VADMM_PREDICT_CLASS : VADMM_PREDICT_VALUE;
+    job->kind = file->loss.type->classifies ? VADMM_PREDICT_CLASS : VADMM_PREDICT_MEAN;
     if (option_given(run->options, OPT_TYPE))
         job->kind = (vadmm_prediction)option_choice(run->options, OPT_TYPE);
     return vadmm_predict(run->context, job->model, job->index,
                          &(vadmm_rows){.columns = file->columns}, job->kind, NULL);
+}
+
+// A model that was fitted with an offset is wrong without one.
+static vadmm_status select_offset(Run *run, const Schema *schema) {
+    if (!schema->offset || option_given(run->options, OPT_OFFSET))
+        return VADMM_OK;
+    if (!schema->offset[0])
+        return FAIL(run->error, VADMM_ERROR_USAGE,
+                    "the model was fitted with an offset; name its column with --offset");
+    options_put(run->options, OPT_OFFSET, schema->offset, run->error);
+    return team_agree(run->team, run->error);
 }
 
 static vadmm_status compute(Run *run, const Prediction *job, vadmm_prediction kind,
@@ -97,6 +108,7 @@ static vadmm_status work(Run *run, Prediction *job) {
     const ModelFile *file = &job->model->file;
     TRY(select_model(run, job));
     TRY(select_kind(run, job));
+    TRY(select_offset(run, &file->schema));
     describe_model(run, job);
     TRY(files_read_data(run, data, &file->schema, file->loss.type->classifies, &job->dataset));
     int64_t rows = job->dataset.rows.features.rows;

@@ -21,13 +21,18 @@ static void add_row(const ModelFile *model, double value, double target, double 
         target = target == model->classes[1] ? 1 : -1;
         sums[CORRECT] += (value > 0) == (target > 0) ? weight : 0;
     }
+    if (model->loss.type->accepts && !model->loss.type->accepts(target)) {
+        sums[STRANGERS]++;
+        return;
+    }
     sums[ROWS]++;
     sums[WEIGHT] += weight;
-    sums[LOSS] += model->loss.type->evaluate(&model->loss, &(LossRows){1, &value, &target, &weight},
-                                             &slope, NULL);
+    sums[LOSS] += loss_evaluate(&model->loss, &(LossRows){1, &value, &target, .weight = &weight},
+                                &slope, NULL);
     sums[TARGET] += weight * target;
-    sums[SQUARED] += weight * square(value - target);
-    sums[ABSOLUTE] += weight * fabs(value - target);
+    double residual = loss_mean(model->loss.type, value) - target;
+    sums[SQUARED] += weight * square(residual);
+    sums[ABSOLUTE] += weight * fabs(residual);
 }
 
 static double spread_of_target(Team *team, const Rows *rows, const double *values, double mean) {
@@ -46,8 +51,10 @@ void score_print(Run *run, const ModelFile *model, const Rows *rows, const doubl
     double weight = sums[WEIGHT];
     double spread = spread_of_target(run->team, rows, values, sums[TARGET] / weight);
     if (sums[STRANGERS] > 0) {
-        say_warning(run, "no score: the target of %.0f row%s is neither of the model's two classes",
-                    sums[STRANGERS], plural((int64_t)sums[STRANGERS]));
+        say_warning(run, "no score: the target of %.0f row%s is %s", sums[STRANGERS],
+                    plural((int64_t)sums[STRANGERS]),
+                    model->loss.type->classifies ? "neither of the model's two classes"
+                                                 : "outside the range of the model's loss");
         return;
     }
     if (!(weight > 0))

@@ -209,7 +209,7 @@ static vadmm_status study_data(Verification *job) {
 static vadmm_status verify(Run *run) {
     Verification job = {.run = run, .trace = {.run = run}, .line = {.run = run}};
     TRY(verification_configure(run->options, &job.work, run->error));
-    bool classifies = loss_at(option_choice(run->options, OPT_LOSS))->classifies;
+    bool classifies = loss_from_options(run->options).type->classifies;
     TRY(files_read_data(run, run->arguments, NULL, classifies, &job.dataset));
     vadmm_status status = study_data(&job);
     archive_free(&job.text);

@@ -37,6 +37,7 @@ static uint64_t row_checksum(const Rows *rows, int64_t i) {
         crc = extend(crc, &rows->weights[i], 1, sizeof(double));
     crc = extend_by_extra(crc, 'c', rows->counts, i);
     crc = extend_by_extra(crc, 'f', rows->fold_labels, i);
+    crc = extend_by_extra(crc, 'o', rows->offset, i);
     return extend_by_row(crc, matrix_row(&rows->features, i));
 }
 

@@ -119,6 +119,7 @@ static void read_reading(const Fields *fields, const json_t *object, Schema *sch
         schema->point = *decimal;
     }
     schema->dataset = optional_text(fields, object, "dataset");
+    schema->offset = optional_text(fields, object, "offset");
     schema->target_mark = optional_text(fields, object, "target_mark");
     schema->missing_values = optional_text(fields, object, "missing_values");
     schema->automatic = json_is_true(json_object_get(object, "auto"));

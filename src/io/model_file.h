@@ -5,7 +5,8 @@
 #include "io/output_file.h"
 #include "selection/fit.h"
 
-// The latest. Format 2 adds to the schema; a model that needs none of that is written as format 1.
+// The latest. Format 2 adds losses, penalties and schema keys; a model that needs none of that is
+// written as format 1.
 enum { MODEL_FORMAT_VERSION = 2 };
 
 // What is needed to predict, and is read back.
@@ -48,6 +49,11 @@ vadmm_status model_file_parse(const void *bytes, int64_t size, const char *name,
 
 // "certified", "time_limit" and so on; NULL past the last outcome.
 const char *outcome_name(Outcome outcome);
+
+// Proportions are those of the classes 0 and 1.
+static inline bool model_file_has_classes(const ModelFile *model) {
+    return model->loss.type->classifies || model->loss.type->gives_log_odds;
+}
 
 // The text of class 0 or 1 where the labels were text, or else NULL.
 const char *model_file_label(const ModelFile *model, int which);

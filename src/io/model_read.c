@@ -135,7 +135,8 @@ static void finish_problem(const Parser *parser, ModelFile *model) {
     const char *penalty = json_string_value(json_object_get(parser->rest, "penalty"));
     const json_t *settings = json_object_get(parser->rest, "settings");
     const json_t *classes = json_object_get(parser->rest, "classes");
-    model->loss = (Loss){.type = loss ? loss_named(loss) : NULL, .tau = 0.5, .delta = 1};
+    model->loss =
+        (Loss){.type = loss ? loss_named(loss) : NULL, .tau = 0.5, .delta = 1, .power = 1.5};
     field_require(fields, model->loss.type, "loss");
     if (!field_require(fields, penalty && penalty_named(penalty), "penalty") || !model->loss.type)
         return;
@@ -146,9 +147,14 @@ static void finish_problem(const Parser *parser, ModelFile *model) {
         model->loss.tau = field_number(fields, settings, "tau");
     if (model->loss.type->has_delta)
         model->loss.delta = field_number(fields, settings, "huber-delta");
+    if (model->loss.type->has_power)
+        model->loss.power = field_number(fields, settings, "power");
+    if (model->loss.type->gives_log_odds && json_is_true(json_object_get(settings, "proportions")))
+        model->loss.type = &PROPORTION_LOSS;
+    field_require(fields, model->loss.power > 1 && model->loss.power < 2, "settings");
     field_require(fields, model->loss.tau > 0 && model->loss.tau < 1 && model->loss.delta > 0,
                   "settings");
-    for (size_t i = 0; model->loss.type->classifies && i < 2; i++)
+    for (size_t i = 0; model_file_has_classes(model) && i < 2; i++)
         model->classes[i] =
             read_class(parser, json_array_get(classes, i), &model->schema.target_levels);
 }

@@ -193,7 +193,7 @@ static void write_validation(Writer *writer, const Path *path, bool classifies) 
 }
 
 static void write_classes(Writer *writer, const ModelFile *model) {
-    if (!model->loss.type->classifies) {
+    if (!model_file_has_classes(model)) {
         text(writer, "classes", NULL);
         return;
     }
@@ -213,6 +213,8 @@ static void write_reading(Writer *writer, const Schema *schema) {
     }
     if (schema->dataset)
         text(writer, "dataset", schema->dataset);
+    if (schema->offset)
+        text(writer, "offset", schema->offset);
     if (schema->target_mark)
         text(writer, "target_mark", schema->target_mark);
     if (schema->missing_values)
@@ -362,11 +364,22 @@ static void write_account(Writer *writer, const FitAccount *account, const Model
     buffer_text(item(writer, "settings"), account->settings);
 }
 
+// Format 1 knows the first so many rows of the tables of losses and penalties.
+static int format_of(const ModelFile *model) {
+    enum { FIRST_LOSSES = 6, FIRST_PENALTIES = 7 };
+    bool newer = schema_needs_format_2(&model->schema);
+    for (int64_t k = FIRST_LOSSES; loss_at(k); k++)
+        newer |= model->loss.type == loss_at(k);
+    for (int64_t k = FIRST_PENALTIES; penalty_at(k); k++)
+        newer |= penalty_named(model->penalty) == penalty_at(k);
+    return newer ? 2 : 1;
+}
+
 void model_file_write(const ModelFile *model, const FitAccount *account, OutputFile *file) {
     Writer writer = {.file = file};
     const Model *best = &model->path.models[model->path.best];
     begin(&writer, NULL, "{", true);
-    count(&writer, "format_version", schema_needs_format_2(&model->schema) ? 2 : 1);
+    count(&writer, "format_version", format_of(model));
     text(&writer, "kind", model->is_path ? "path" : "model");
     text(&writer, "loss", model->loss.type->name);
     text(&writer, "penalty", model->penalty);

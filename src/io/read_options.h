@@ -3,6 +3,7 @@
 #define VADMM_IO_READ_OPTIONS_H
 
 #include "base/archive.h"
+#include "functions/loss/loss.h"
 #include "io/reader/extras.h"
 #include "io/schema.h"
 
@@ -33,12 +34,13 @@ typedef struct {
     MissingRule missing;
     UnseenRule unseen;
     bool all_levels;
-    bool automatic;      // applies the flags that a refusal would advise
-    bool dedicated_root; // the root gets no rows
-    bool class_target;   // the loss classifies, so the target may be text
-    bool loss_is_open;   // the user named no loss, so --auto may choose one that classifies
-    bool may_compact;    // the caller can undo the removal of empty columns
-    int64_t kept_width;  // but a matrix of so many columns stays whole
+    bool automatic;       // applies the flags that a refusal would advise
+    bool dedicated_root;  // the root gets no rows
+    bool class_target;    // the loss classifies, so the target may be text
+    bool loss_is_open;    // the user named no loss, so --auto may choose one that classifies
+    const LossType *loss; // that says which targets a fit takes; may be NULL
+    bool may_compact;     // the caller can undo the removal of empty columns
+    int64_t kept_width;   // but a matrix of so many columns stays whole
     WorkMemory work;
     // To predict: features follow this schema, and the target may be absent.
     const Schema *schema;

@@ -40,6 +40,7 @@ typedef struct {
     const char *target;     // its name, or NULL
     TextList target_levels; // text labels in sort order; the target holds their positions
     const char *dataset;    // the array that --dataset named, or NULL
+    const char *offset; // the name of its column, or empty if it had none; NULL without an offset
     const char *target_mark;
     const double *means;        // of each column, to stand for missing numbers; or NULL
     const char *missing_values; // as --missing-values gave them, or NULL
@@ -65,8 +66,8 @@ static inline const char *schema_mark(const Schema *schema, int64_t column) {
 
 // Whether a reader of the first model format would read the data differently.
 static inline bool schema_needs_format_2(const Schema *schema) {
-    bool needed =
-        schema->means || schema->missing_values || schema->target_mark || schema->automatic;
+    bool needed = schema->means || schema->missing_values || schema->target_mark ||
+                  schema->automatic || schema->offset;
     for (int64_t c = 0; schema->columns && c < schema->column_count; c++)
         needed |= schema->columns[c].all_levels || schema->columns[c].mark;
     return needed;

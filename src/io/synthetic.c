@@ -22,23 +22,87 @@ vadmm_status synthetic_create(const Recipe *recipe, Arena *arena, Synthetic *dat
                         .column = ARENA_NEW(arena, int64_t, recipe->columns),
                         .value = ARENA_NEW(arena, double, recipe->columns)};
     TRY(arena_status(arena, error));
+    // Under a log link the linear value stays of about unit size.
+    double size = recipe->loss.type->log_link ? 0.5 / sqrt((double)recipe->support) : 1;
     // One coefficient in each of `support` equal runs of columns, of size 0.5 or more.
     for (int64_t k = 0; k < recipe->support; k++) {
         int64_t first = team_share(recipe->columns, k, recipe->support);
         int64_t width = team_share(recipe->columns, k + 1, recipe->support) - first;
         uint64_t place = random_bits(recipe->seed, TRUTH_PLACES, (uint64_t)k) % (uint64_t)width;
         double value = random_normal(recipe->seed, TRUTH_VALUES, (uint64_t)k);
-        data->truth[first + (int64_t)place] = to_six_decimals(value + copysign(0.5, value));
+        data->truth[first + (int64_t)place] =
+            to_six_decimals(size * (value + copysign(0.5, value)));
     }
     return VADMM_OK;
 }
 
 static double draw_noise(const Recipe *recipe, int64_t row) {
-    if (recipe->loss->quadratic)
+    if (recipe->loss.type->quadratic)
         return random_normal(recipe->seed, NOISE, (uint64_t)row);
     double u = random_uniform(recipe->seed, NOISE, (uint64_t)row);
     // The quantile functions of the logistic law, and of Student's t with two degrees of freedom.
-    return recipe->loss->classifies ? log(u / (1 - u)) : (2 * u - 1) / sqrt(2 * u * (1 - u));
+    return !loss_is_of_residual(recipe->loss.type) ? log(u / (1 - u))
+                                                   : (2 * u - 1) / sqrt(2 * u * (1 - u));
+}
+
+// The draws of one row, which may take any number of them.
+typedef struct {
+    uint64_t seed, row, used;
+} Draws;
+
+// By inversion while the mean is small, and from the normal law beyond.
+static double draw_poisson(Draws *draws, double mean) {
+    if (mean > 500)
+        return round(mean + sqrt(mean) * random_normal(draws->seed, draws->row, draws->used++));
+    double left = random_uniform(draws->seed, draws->row, draws->used++);
+    double mass = exp(-mean);
+    int count = 0;
+    for (; left > mass && mass > 0; count++) {
+        left -= mass;
+        mass *= mean / (count + 1);
+    }
+    return count;
+}
+
+// Marsaglia and Tsang (2000), at unit scale.
+static double draw_gamma(Draws *draws, double shape) {
+    double boost =
+        shape < 1 ? pow(random_uniform(draws->seed, draws->row, draws->used++), 1 / shape) : 1;
+    double d = shape + (shape < 1) - 1 / 3.0;
+    for (;;) {
+        double normal = random_normal(draws->seed, draws->row, draws->used++);
+        double v = pow(1 + normal / sqrt(9 * d), 3);
+        double u = random_uniform(draws->seed, draws->row, draws->used++);
+        if (v > 0 && log(u) < normal * normal / 2 + d * (1 - v + log(v)))
+            return boost * d * v;
+    }
+}
+
+// Of variance noise * mean^power. Between the two ends it is a Poisson sum of gamma amounts.
+static double draw_tweedie(const Recipe *recipe, int64_t row, double mean) {
+    Draws draws = {~recipe->seed, (uint64_t)row, 0};
+    double power = loss_power(&recipe->loss);
+    double noise = recipe->noise;
+    if (noise < 1e-12)
+        return mean;
+    if (power == 2)
+        return mean * noise * draw_gamma(&draws, 1 / noise);
+    double count = draw_poisson(&draws, pow(mean, 2 - power) / (noise * (2 - power)));
+    if (power == 1 || count == 0)
+        return noise * count;
+    return noise * (power - 1) * pow(mean, power - 1) *
+           draw_gamma(&draws, count * (2 - power) / (power - 1));
+}
+
+static double draw_target(const Recipe *recipe, int64_t row, double signal) {
+    const LossType *loss = recipe->loss.type;
+    if (loss->log_link) {
+        double amount =
+            to_six_decimals(fmin(draw_tweedie(recipe, row, exp(fmin(signal, 25))), 1e12));
+        return loss->accepts(amount) ? amount : 1.0 / MILLION;
+    }
+    double value = signal + recipe->noise * draw_noise(recipe, row);
+    return loss->classifies ? value > 0 : to_six_decimals(loss_mean(loss, value));
 }
 
 // How many zeros come before entry `index` of a row: geometric, so a sparse row costs its nonzeros.
@@ -64,8 +128,7 @@ void synthetic_draw(Synthetic *data, int64_t row) {
         data->value[data->count] = to_six_decimals(value);
         signal += data->truth[j] * data->value[data->count++];
     }
-    double target = signal + recipe->noise * draw_noise(recipe, row);
-    data->target = recipe->loss->classifies ? target > 0 : to_six_decimals(target);
+    data->target = draw_target(recipe, row, signal);
 }
 
 // Several times as fast as printf, which would be most of the time of writing text.

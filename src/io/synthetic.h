@@ -10,7 +10,7 @@
 typedef struct {
     int64_t rows, columns, support;
     double density, correlation, noise;
-    const LossType *loss; // chooses the kind of noise, and whether the target is a class
+    Loss loss; // chooses the kind of noise, and whether the target is a class
     uint64_t seed;
 } Recipe;
 

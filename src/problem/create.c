@@ -40,13 +40,17 @@ bool problem_set_weights(Problem *problem, double *weight) {
     return true;
 }
 
-static vadmm_status check_rows(const Rows *rows, int64_t first_row, Error *error) {
+static vadmm_status check_rows(const Rows *rows, const LossType *loss, int64_t first_row,
+                               Error *error) {
     for (int64_t i = 0; i < rows->features.rows; i++) {
         long long number = first_row + i + 1;
         if (!isfinite(rows->target[i]))
             return FAIL(error, VADMM_ERROR_INPUT,
                         "row %lld: the target is %g; remove the row or give it a value", number,
                         rows->target[i]);
+        if (loss->accepts && !loss->accepts(rows->target[i]))
+            return FAIL(error, VADMM_ERROR_INPUT, "row %lld: the target %.15g %s", number,
+                        rows->target[i], loss->objection);
         if (rows->weights && !(rows->weights[i] >= 0 && isfinite(rows->weights[i])))
             return FAIL(error, VADMM_ERROR_INPUT,
                         "row %lld: the weight is %g; weights must be finite and not negative",
@@ -64,7 +68,7 @@ static vadmm_status check_rows(const Rows *rows, int64_t first_row, Error *error
 static vadmm_status take_weights(Problem *problem, const Rows *rows, double *weight, Arena *arena,
                                  Error *error) {
     int64_t count = rows->features.rows;
-    check_rows(rows, team_count_before(problem->team, count), error);
+    check_rows(rows, problem->loss.type, team_count_before(problem->team, count), error);
     TRY(team_check_memory(problem->team, arena, error));
     if (!team_any(problem->team, count > 0))
         return FAIL(error, VADMM_ERROR_INPUT, "the data has no rows");
@@ -75,21 +79,59 @@ static vadmm_status take_weights(Problem *problem, const Rows *rows, double *wei
     return VADMM_OK;
 }
 
+// A group takes the number of its first column that is not left out. One that is stands alone, so
+// that it does not count in its group's size.
+static void number_groups(const FitSettings *settings, int64_t size, int64_t *first,
+                          int64_t *group) {
+    for (int64_t j = 0; j < size; j++) {
+        bool alone = j == size - 1 || !settings->groups || settings_leave_out(settings, j);
+        if (!alone && first[settings->groups[j]] == 0)
+            first[settings->groups[j]] = j + 1;
+        group[j] = alone ? j : first[settings->groups[j]] - 1;
+    }
+}
+
+// The scales are powers of two, so the bounds stay exact. A constant column is best left at rest.
+static vadmm_status scale_bounds(Problem *problem, const FitSettings *settings, Arena *arena,
+                                 Error *error) {
+    const Design *design = &problem->design;
+    double *lower = ARENA_NEW(arena, double, design->size);
+    double *upper = ARENA_NEW(arena, double, design->size);
+    TRY(arena_status(arena, error));
+    for (int64_t j = 0; j < design->size; j++) {
+        bool bounded = j < design->size - 1 && design->scale[j] != 0;
+        lower[j] = bounded ? settings->lower[j] / design->scale[j] : -INFINITY;
+        upper[j] = bounded ? settings->upper[j] / design->scale[j] : INFINITY;
+        double rest = clamp(0, lower[j], upper[j]);
+        if (bounded && settings->intercept && problem->deviations[j] == 0)
+            lower[j] = upper[j] = rest;
+        if (problem->target_spread == 0)
+            problem->target_spread = fabs(rest);
+    }
+    problem->penalty.lower = lower;
+    problem->penalty.upper = upper;
+    return VADMM_OK;
+}
+
 static vadmm_status build_penalty(Problem *problem, const FitSettings *settings, const double *unit,
                                   Arena *arena, Error *error) {
     int64_t size = problem->design.size;
     double *factor = ARENA_NEW(arena, double, size);
     bool *nonnegative = settings->nonnegative ? ARENA_NEW(arena, bool, size) : NULL;
-    int64_t *group = settings->penalty == &GROUP_PENALTY ? ARENA_NEW(arena, int64_t, size) : NULL;
+    int64_t *group =
+        penalty_is_grouped(settings->penalty) ? ARENA_NEW(arena, int64_t, 2 * size) : NULL;
     TRY(arena_status(arena, error));
     for (int64_t j = 0; j < size; j++) {
         bool column = j < size - 1;
-        factor[j] = !column ? 0 : settings->penalty_factors ? settings->penalty_factors[j] : 1;
+        factor[j] = !column ? 0
+                    : settings->penalty_factors && !settings_leave_out(settings, j)
+                        ? settings->penalty_factors[j]
+                        : 1;
         if (nonnegative)
             nonnegative[j] = column;
-        if (group)
-            group[j] = column && settings->groups ? settings->groups[j] : j;
     }
+    if (group)
+        number_groups(settings, size, group + size, group);
     double usual_concavity = settings->penalty == &SCAD_PENALTY ? 3.7 : 3;
     problem->penalty = (Penalty){
         .type = settings->penalty,
@@ -102,12 +144,14 @@ static vadmm_status build_penalty(Problem *problem, const FitSettings *settings,
         .nonnegative = nonnegative,
         .group = group,
     };
+    if (settings->lower)
+        TRY(scale_bounds(problem, settings, arena, error));
     return penalty_prepare(&problem->penalty, arena, error);
 }
 
 vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *settings, Arena *arena,
                             Problem *problem, Error *error) {
-    *problem = (Problem){.team = team, .loss = settings->loss};
+    *problem = (Problem){.team = team, .loss = settings->loss, .typical_curvature = 1};
     design_allocate(&problem->design, &rows->features, arena);
     double *unit = ARENA_NEW(arena, double, problem->design.size);
     double *weight = ARENA_NEW(arena, double, rows->features.rows);

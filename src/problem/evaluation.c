@@ -12,14 +12,14 @@ static VECTORISED void evaluate_rows(void *context, int64_t first, int64_t count
     double spare_slope[DESIGN_BLOCK_LIMIT];
     double *slope = evaluation->slope ? evaluation->slope + first : spare_slope;
     double *curvature = evaluation->curvature ? evaluation->curvature + first : spare_curvature;
-    LossRows rows = {count, eta, problem->target + first, weight};
+    LossRows rows = problem_some_rows(problem, first, count, eta);
     if (evaluation->gradient_only && problem->loss.type->slopes) {
-        problem->loss.type->slopes(&rows, multiplier);
+        loss_slopes(&problem->loss, &rows, multiplier);
         for (int64_t i = 0; i < count; i++)
             multiplier[i] *= weight[i];
         return;
     }
-    evaluation->loss += problem->loss.type->evaluate(&problem->loss, &rows, slope, curvature);
+    evaluation->loss += loss_evaluate(&problem->loss, &rows, slope, curvature);
     if (evaluation->eta)
         vector_copy(count, eta, evaluation->eta + first);
     double slope_square = 0;
@@ -83,6 +83,5 @@ void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {
 double evaluate_mean_loss(const Problem *problem, const double *z, double *eta, double *slope) {
     design_predict(&problem->design, z, eta);
     LossRows rows = problem_loss_rows(problem, eta);
-    return team_total(problem->team,
-                      problem->loss.type->evaluate(&problem->loss, &rows, slope, NULL));
+    return team_total(problem->team, loss_evaluate(&problem->loss, &rows, slope, NULL));
 }

@@ -51,7 +51,8 @@ static vadmm_status gather_features(Team *team, const Matrix *own, Matrix *all, 
 vadmm_status rows_gather(Team *team, const Rows *own, Arena *arena, Rows *all, Error *error) {
     *all = *own;
     all->imputed_count = 0;
-    const double **vectors[] = {&all->target, &all->weights, &all->counts, &all->fold_labels};
+    const double **vectors[] = {&all->target, &all->weights, &all->counts, &all->fold_labels,
+                                &all->offset};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         TRY(gather_vector(team, vectors[k], own->features.rows, arena, error));
     Arena scratch = {0};

@@ -14,9 +14,9 @@ static Trial try_intercept(const Problem *problem, double intercept, double *dua
     double sums[2] = {0};
     vector_fill(DESIGN_BLOCK_LIMIT, intercept, eta);
     for (int64_t first = 0; first < problem_rows(problem); first += DESIGN_BLOCK_LIMIT) {
-        LossRows rows = {min_count(DESIGN_BLOCK_LIMIT, problem_rows(problem) - first), eta,
-                         problem->target + first, problem->weight + first};
-        problem->loss.type->evaluate(&problem->loss, &rows, dual + first, curvature);
+        LossRows rows = problem_some_rows(
+            problem, first, min_count(DESIGN_BLOCK_LIMIT, problem_rows(problem) - first), eta);
+        loss_evaluate(&problem->loss, &rows, dual + first, curvature);
         sums[0] += vector_dot(rows.count, rows.weight, dual + first);
         sums[1] += vector_dot(rows.count, rows.weight, curvature);
     }

@@ -107,11 +107,11 @@ Winsorised outliers_winsorise(const Problem *problem, const double *position, do
         double capped[DESIGN_BLOCK_LIMIT];
         double slope[DESIGN_BLOCK_LIMIT];
         LossRows rows = problem_block(problem, first, DESIGN_BLOCK_LIMIT, position, bound, cut);
-        sums[0] += problem->loss.type->evaluate(&problem->loss, &rows, slope, NULL);
+        sums[0] += loss_evaluate(&problem->loss, &rows, slope, NULL);
         for (int64_t i = 0; i < rows.count; i++)
             capped[i] = clamp(rows.weight[i], 0, problem->weight_cap);
         rows.weight = capped;
-        sums[1] += problem->loss.type->evaluate(&problem->loss, &rows, slope, NULL);
+        sums[1] += loss_evaluate(&problem->loss, &rows, slope, NULL);
     }
     team_sum(problem->team, sums, 2);
     if (!(loss + penalty > INFLATED * (sums[1] + penalty)))

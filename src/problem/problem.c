@@ -45,8 +45,8 @@ LossRows problem_block(const Problem *problem, int64_t first, int64_t most, cons
                        double clip, double *scratch) {
     static const double zeros[DESIGN_BLOCK_LIMIT];
     LossRows rows = {min_count(most, problem_rows(problem) - first), position + first,
-                     problem->loss.type->classifies ? problem->target + first : zeros,
-                     problem->weight + first};
+                     loss_is_of_residual(problem->loss.type) ? zeros : problem->target + first,
+                     .weight = problem->weight + first};
     if (isinf(clip))
         return rows;
     for (int64_t i = 0; i < rows.count; i++)

@@ -18,6 +18,7 @@ typedef struct {
     Team *team;
     Design design;
     const double *target;
+    const double *offset; // added to X z; NULL for none, and where the target has absorbed it
     const double *weight; // sums to 1 over the team
     Loss loss;
     Penalty penalty;
@@ -25,13 +26,16 @@ typedef struct {
     StopTest stop;              // for long work on the problem
     const Quadratic *quadratic; // stands in for the rows under the squared loss; usually NULL
 
-    // The user's own values, which centring has rounded in `design` and `target`. The target is
-    // NULL for a classifier.
+    // The user's own values, which centring has rounded in `design`, `target` and `offset`. A row's
+    // position (see problem_block) is X z + target_shift - origin - origin_low; either may be NULL.
     Design given;
-    const double *given_target;
+    const double *origin, *origin_low;
     const double *deviations; // of the whole data's columns, for the report
     double target_shift, target_spread;
     double typical_deviation; // of the target from its median, for a loss with linear tails
+    double offset_size;       // bounds the magnitudes in `offset`
+    double log_target_size;   // under a log link, bounds those of the targets' logarithms; else 0
+    double typical_curvature; // under a log link, that at the target's mean; else 1
     double unit_error;        // bounds the relative error of the penalty's units
     double classes[2];
     double total_rows;                   // of positive weight
@@ -84,13 +88,39 @@ static inline bool problem_has_linear_pieces(const Problem *problem) {
     return problem->loss.type->piecewise && isfinite(problem_slope_range(problem));
 }
 
+// `eta` holds X z for the `count` rows from `first` on.
+static inline LossRows problem_some_rows(const Problem *problem, int64_t first, int64_t count,
+                                         const double *eta) {
+    return (LossRows){count, eta, problem->target + first, problem->weight + first,
+                      problem->offset ? problem->offset + first : NULL};
+}
+
 static inline LossRows problem_loss_rows(const Problem *problem, const double *eta) {
-    return (LossRows){problem_rows(problem), eta, problem->target, problem->weight};
+    return problem_some_rows(problem, 0, problem_rows(problem), eta);
+}
+
+static inline DualBox problem_box(const Problem *problem, int64_t i) {
+    return problem->loss.type->box(&problem->loss, problem->target[i]);
+}
+
+// The value of X z from which a piecewise loss measures row i's residual.
+static inline double problem_kink(const Problem *problem, int64_t i) {
+    return problem->target[i] - (problem->offset ? problem->offset[i] : 0);
+}
+
+// +1 if row i's loss never rises with its prediction, -1 if it never falls, and otherwise 0.
+static inline double problem_falling_side(const Problem *problem, int64_t i) {
+    DualBox box = problem_box(problem, i);
+    return (box.upper == 0) - (box.lower == 0);
 }
 
 // A loss that falls towards zero without reaching it has no minimum on separated classes.
 static inline bool problem_can_diverge(const Problem *problem) {
-    return problem->loss.type->wrong_side_loss > 0;
+    return problem->loss.type->can_diverge;
+}
+
+static inline bool problem_grows_exponentially(const Problem *problem) {
+    return problem->loss.type->max_curvature == UNBOUNDED_CURVATURE;
 }
 
 // Regression under a loss that grows no faster than the residual.
@@ -98,9 +128,9 @@ static inline bool problem_has_linear_tails(const Problem *problem) {
     return problem_has_linear_pieces(problem) && !problem->loss.type->classifies;
 }
 
-// Up to `most` <= DESIGN_BLOCK_LIMIT rows from `first` on. `position` is each row's prediction for
-// a classifier. Otherwise it is the residual, which is cut to +-clip in `scratch` and gets a target
-// of zero: that way a small residual keeps its digits.
+// Up to `most` <= DESIGN_BLOCK_LIMIT rows from `first` on. For a loss of the residual,
+// `position` is that, which is cut to +-clip in `scratch` and gets a target of zero: that way a
+// small residual keeps its digits. Otherwise it is each row's prediction, with its offset.
 LossRows problem_block(const Problem *problem, int64_t first, int64_t most, const double *position,
                        double clip, double *scratch);
 

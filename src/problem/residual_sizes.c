@@ -15,7 +15,7 @@ void residual_count_sizes(const Problem *problem, const double *eta, double bins
     for (int64_t i = 0; i < problem_rows(problem); i += stride) {
         if (problem->weight[i] == 0)
             continue;
-        double octave = log2(fabs(eta[i] - problem->target[i]) / reference_size(problem));
+        double octave = log2(fabs(eta[i] - problem_kink(problem, i)) / reference_size(problem));
         double place = (octave - LOWEST_OCTAVE) * BINS_PER_OCTAVE;
         bins[place > 0 ? (int)fmin(place, RESIDUAL_BINS - 1) : 0] += (double)stride;
     }

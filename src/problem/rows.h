@@ -19,6 +19,7 @@ typedef struct {
     const char *const *names;  // of the columns, for messages; may be NULL
     const double *counts;      // how many observations each row stands for; NULL for one
     const double *fold_labels; // rows with one label are held out together; may be NULL
+    const double *offset;      // added to each row's prediction; may be NULL
     const ImputedCell *imputed;
     int64_t imputed_count;
 } Rows;

@@ -49,7 +49,6 @@ static vadmm_status encode_classes(Problem *problem, const double *labels, doubl
                     "the target has more than two classes (%g, %g and %g), and the %s loss needs "
                     "exactly two; recode it, or check --target and --loss",
                     negative, third, positive, problem->loss.type->name);
-    problem->target_spread = 1;
     return VADMM_OK;
 }
 
@@ -88,7 +87,7 @@ static vadmm_status centre_target(Problem *problem, const double *values, bool i
                     spread);
     problem->target_spread = spread;
     problem->target_shift = !intercept ? 0 : spread == 0 ? mean : round_shift(mean, deviation);
-    problem->given_target = values;
+    problem->origin = values;
     if (problem_has_linear_tails(problem))
         centre_robustly(problem, values, intercept);
     for (int64_t i = 0; i < column.rows; i++)
@@ -96,14 +95,106 @@ static vadmm_status centre_target(Problem *problem, const double *values, bool i
     return VADMM_OK;
 }
 
+// Under a loss of the residual the offset comes off the target, exactly, as the sum of two doubles.
+static vadmm_status absorb_offset(Problem *problem, const Rows *rows, Arena *arena, Error *error) {
+    double *high = ARENA_NEW(arena, double, problem_rows(problem));
+    double *low = ARENA_NEW(arena, double, problem_rows(problem));
+    TRY(team_check_memory(problem->team, arena, error));
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        DoubleDouble difference = two_sum(rows->target[i], -rows->offset[i]);
+        high[i] = difference.high;
+        low[i] = difference.low;
+    }
+    problem->origin = high;
+    problem->origin_low = low;
+    return VADMM_OK;
+}
+
+// log of the weighted mean of exp(offset)
+static double log_mean_exposure(const Problem *problem, const double *offset) {
+    double largest = -INFINITY;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        largest = problem->weight[i] > 0 && offset[i] > largest ? offset[i] : largest;
+    largest = team_largest(problem->team, largest);
+    double sum = 0;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        sum += problem->weight[i] > 0 ? problem->weight[i] * exp(offset[i] - largest) : 0;
+    return largest + log(team_total(problem->team, sum));
+}
+
+// The shift is the Poisson null model's intercept. The root decides, as logarithms differ by node.
+static vadmm_status measure_log_link(Problem *problem, const double *offset, bool intercept,
+                                     Error *error) {
+    const double *target = problem->target;
+    double range[] = {-1, 1};
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        range[0] = target[i] > 0 && -target[i] > range[0] ? -target[i] : range[0];
+        range[1] = target[i] > range[1] ? target[i] : range[1];
+    }
+    team_max(problem->team, range, 2);
+    problem->log_target_size = M_LN2 * (double)(1 + max_count(-ilogb(range[0]), ilogb(range[1])));
+    double mean =
+        team_total(problem->team, vector_dot(problem_rows(problem), problem->weight, target));
+    if (!is_within(mean, LARGEST_SQUARED))
+        return FAIL(error, VADMM_ERROR_INPUT,
+                    "the target is %s, so the %s loss has no useful minimum; check --target%s",
+                    mean == 0 ? "zero in every row" : "under 1e-100 on average",
+                    problem->loss.type->name, mean == 0 ? "" : ", or rescale it");
+    double found[] = {log(mean) - (offset ? log_mean_exposure(problem, offset) : 0),
+                      pow(mean, 2 - loss_power(&problem->loss))};
+    team_broadcast(problem->team, found, sizeof found, TEAM_ROOT);
+    problem->target_shift = intercept ? round_shift(found[0], 1) : 0;
+    problem->typical_curvature = found[1];
+    return VADMM_OK;
+}
+
+// Any other loss keeps an offset, which takes the shift.
+static vadmm_status shift_offset(Problem *problem, const double *given, Arena *arena,
+                                 Error *error) {
+    double *offset = ARENA_NEW(arena, double, problem_rows(problem));
+    double *origin = given ? ARENA_NEW(arena, double, problem_rows(problem)) : NULL;
+    TRY(team_check_memory(problem->team, arena, error));
+    double largest = 0;
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        offset[i] = problem->target_shift + (given ? given[i] : 0);
+        largest = problem->weight[i] > 0 && fabs(offset[i]) > largest ? fabs(offset[i]) : largest;
+        if (origin)
+            origin[i] = -given[i];
+    }
+    problem->offset = offset;
+    problem->origin = origin;
+    problem->offset_size = team_largest(problem->team, largest);
+    if (!is_within(fmax(problem->offset_size, 1), LARGEST_SQUARED))
+        return FAIL(
+            error, VADMM_ERROR_INPUT,
+            "the offset varies by over 1e100; it is added to the linear value, so check its units");
+    return VADMM_OK;
+}
+
 vadmm_status scaling_of_target(Problem *problem, const Rows *rows, const FitSettings *settings,
                                Arena *arena, Error *error) {
-    double *target = ARENA_NEW(arena, double, problem_rows(problem));
+    const LossType *loss = problem->loss.type;
+    bool recoded = loss->classifies || loss->piecewise;
+    double *target = ARENA_NEW(arena, double, recoded ? problem_rows(problem) : 0);
     TRY(team_check_memory(problem->team, arena, error));
-    problem->target = target;
-    if (problem->loss.type->classifies)
-        return encode_classes(problem, rows->target, target, error);
-    return centre_target(problem, rows->target, settings->intercept, target, error);
+    problem->target = recoded ? target : rows->target;
+    if (loss_is_of_residual(loss)) {
+        if (rows->offset)
+            TRY(absorb_offset(problem, rows, arena, error));
+        return centre_target(problem, rows->offset ? problem->origin : rows->target,
+                             settings->intercept, target, error);
+    }
+    problem->target_spread = 1;
+    if (loss->classifies)
+        TRY(encode_classes(problem, rows->target, target, error));
+    if (loss->log_link)
+        TRY(measure_log_link(problem, rows->offset, settings->intercept, error));
+    else if (rows->offset && settings->intercept)
+        problem->target_shift =
+            -round_shift(outliers_robust_scale(problem, rows->offset, true).level, 1);
+    return rows->offset || problem->target_shift != 0
+               ? shift_offset(problem, rows->offset, arena, error)
+               : VADMM_OK;
 }
 
 static vadmm_status refuse_column(const Rows *rows, int64_t j, double spread, Error *error) {
@@ -133,7 +224,10 @@ static vadmm_status choose_scales(Problem *problem, const Rows *rows, const FitS
         unit[j] = 1;
         if (!settings->intercept)
             design->centre[j] = 0;
-        if (spread == 0)
+        // A constant column matters only if its bounds keep its coefficient from zero.
+        if (spread == 0 && settings->lower && clamp(0, settings->lower[j], settings->upper[j]) != 0)
+            spread = 1;
+        if (spread == 0 || (settings_leave_out(settings, j) && isfinite(spread)))
             continue;
         if (!is_within(spread, LARGEST_SCALED) ||
             (squares_units && !is_within(spread / penalised_spread, LARGEST_SQUARED)))

@@ -4,7 +4,7 @@
 
 FitSettings fit_default_settings(void) {
     return (FitSettings){
-        .loss = {.type = &SQUARED_LOSS, .tau = 0.5, .delta = 1},
+        .loss = {.type = &SQUARED_LOSS, .tau = 0.5, .delta = 1, .power = 1.5},
         .penalty = &L1_PENALTY,
         .lambda = NAN,
         .l1_ratio = 0.5,

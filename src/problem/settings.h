@@ -43,7 +43,8 @@ typedef struct {
     double concavity; // NaN for the usual value: 3 for MCP, 3.7 for SCAD
     int64_t k;
     const int64_t *groups;         // a number in [0, columns) for each column
-    const double *penalty_factors; // one for each column, or NULL
+    const double *penalty_factors; // one for each column, or NULL; INFINITY leaves it out
+    const double *lower, *upper;   // bounds for each column, in the data's units; both or neither
     bool intercept, standardize, nonnegative;
     ClassWeights class_weights;
 
@@ -72,6 +73,10 @@ typedef struct {
 } FitSettings;
 
 FitSettings fit_default_settings(void);
+
+static inline bool settings_leave_out(const FitSettings *settings, int64_t column) {
+    return settings->penalty_factors && isinf(settings->penalty_factors[column]);
+}
 
 const char *score_name(ScoreChoice score);
 

@@ -164,7 +164,8 @@ static void test_columns(const Solver *solver, const double *gradient, const dou
         double descent = fmin(penalty->nonnegative ? fmax(-gradient[j], 0) : fabs(gradient[j]),
                               largest_slope(penalty, j, solver->z[j], total));
         bool small = few && penalty->unit[j] * penalty->factor[j] > 4 * least_unit;
-        if (penalty_is_free(penalty, j) || !(variance[j] > 0))
+        if (penalty_is_free(penalty, j) || !(variance[j] > 0) ||
+            penalty_is_held(penalty, j, solver->z[j], gradient[j], 0))
             continue;
         prospects->gain += square(descent) / variance[j] / problem->total_rows;
         prospects->promising |= square(descent) > square(small ? 0.2 : chance) * variance[j];

@@ -56,7 +56,8 @@ static vadmm_status create_apart(const Folds *folds, View *view, const double *w
     Rows rows = {.features = folds->whole->given.matrix,
                  .target = folds->rows->target,
                  .weights = weight,
-                 .names = folds->rows->names};
+                 .names = folds->rows->names,
+                 .offset = folds->rows->offset};
     FitSettings settings = *folds->settings;
     settings.class_weights = (ClassWeights){0};
     if (folds->has_imputed) {

@@ -20,7 +20,7 @@ static void find_descent(Solver *solver, double *descent) {
 // density of the residuals at zero. So a quadratic penalty must follow the target's units.
 static double null_curvature(const Problem *problem) {
     if (!problem_has_linear_tails(problem) || problem->target_spread == 0)
-        return 1;
+        return problem->typical_curvature;
     double size =
         problem->typical_deviation > 0 ? problem->typical_deviation : problem->target_spread;
     return fmin(problem->loss.type->max_curvature, 0.27 * problem_slope_range(problem) / size);

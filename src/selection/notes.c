@@ -131,14 +131,14 @@ static const struct {
                         "path ended, at lambda "},
     [NOTE_ENDS_FOLD] = {"in a fold the classes are separable by ",
                         ": that fold has no minimum, and no held-out loss, from lambda "},
-    [NOTE_UNBOUNDED] =
-        {"the best coefficient has no finite value for ",
-         ", which set some rows of one class apart (quasi-complete separation); the value shown "
-         "is arbitrary, so penalise or leave out those columns"},
-    [NOTE_UNBOUNDED_IN_FOLD] =
-        {"in a fold the best coefficient has no finite value for ",
-         ", which set some rows of one class apart, so the held-out loss is arbitrary; "
-         "penalise or leave out those columns"},
+    [NOTE_UNBOUNDED] = {"the best coefficient has no finite value for ",
+                        ", which set apart some rows of one class or with a target of zero "
+                        "(quasi-complete separation); the value shown "
+                        "is arbitrary, so penalise or leave out those columns"},
+    [NOTE_UNBOUNDED_IN_FOLD] = {"in a fold the best coefficient has no finite value for ",
+                                ", which set apart some rows of one class or with a target of "
+                                "zero, so the held-out loss is arbitrary; "
+                                "penalise or leave out those columns"},
     [NOTE_MANY_MODELS] =
         {"the classes are separable by ",
          " without any penalty, so many models fit them perfectly and this is only one; a "

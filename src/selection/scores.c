@@ -15,24 +15,29 @@ static LossRows pack_held_out(const Folds *folds, const Problem *part, const dou
     double *eta = folds->scratch[0];
     double *target = folds->scratch[1];
     double *weight = folds->scratch[2];
+    bool of_residual = loss_is_of_residual(whole->loss.type);
     int64_t count = 0;
     design_predict_chosen(&part->design, z, folds->held_out, eta);
     for (int64_t i = 0; i < problem_rows(whole); i++) {
         if (folds->held_out[i] == 0)
             continue;
-        eta[count] = eta[i];
-        target[count] =
-            whole->given_target ? whole->given_target[i] - part->target_shift : whole->target[i];
+        double origin = (whole->origin ? whole->origin[i] : 0) - part->target_shift;
+        eta[count] = of_residual ? eta[i] : eta[i] - origin;
+        target[count] = of_residual ? origin : whole->target[i];
         weight[count++] = folds->held_out[i];
     }
-    return (LossRows){count, eta, target, weight};
+    return (LossRows){count, eta, target, .weight = weight};
 }
 
 // A classifier's residual is that of its probability.
 static void sum_errors(const Loss *loss, const LossRows *rows, double *slope, double sums[SUMS]) {
-    sums[SUM_LOSS] = loss->type->evaluate(loss, rows, slope, NULL);
+    double most = loss->type->log_link ? 300 : INFINITY; // keeps a square finite
+    sums[SUM_LOSS] = loss_evaluate(loss, rows, slope, NULL);
     for (int64_t i = 0; i < rows->count; i++) {
-        double residual = loss->type->classifies ? slope[i] : rows->eta[i] - rows->target[i];
+        double residual =
+            loss->type->classifies
+                ? slope[i]
+                : loss_mean(loss->type, clamp(rows->eta[i], -INFINITY, most)) - rows->target[i];
         sums[SUM_ABSOLUTE] += rows->weight[i] * fabs(residual);
         sums[SUM_SQUARED] += rows->weight[i] * square(residual);
         sums[SUM_WRONG] += (rows->eta[i] > 0) != (rows->target[i] > 0) ? rows->weight[i] : 0;

@@ -167,7 +167,7 @@ static void extrapolate(Segment *segment, double lambda) {
     for (int64_t j = 0; j < problem->design.size; j++) {
         double next = solver->z[j] + ratio * (solver->z[j] - earlier[j]);
         bool crosses = !(next * solver->z[j] > 0) && j < problem->design.size - 1;
-        solver->z[j] = crosses ? 0 : next;
+        solver->z[j] = penalty_confine(&problem->penalty, j, crosses ? 0 : next);
     }
 }
 

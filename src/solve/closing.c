@@ -30,7 +30,7 @@ void closing_correct_slopes(const Estimator *estimator, const Admm *admm, double
     for (int64_t i = 0; i < problem_rows(problem); i++) {
         if (row_weight[i] == 0)
             continue;
-        DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+        DualBox box = problem_box(problem, i);
         double change = row_weight[i] / problem->weight[i] * scratch[i];
         dual[i] = clamp(dual[i] + change, box.lower, box.upper);
     }

@@ -335,7 +335,7 @@ static void report(const Consensus *run) {
 
 static bool separates_classes(const Consensus *run) {
     const Problem *problem = run->problem;
-    return problem->loss.type->wrong_side_loss > 0 &&
+    return problem->loss.type->wrong_side_loss > 0 && !problem->offset && !problem->penalty.lower &&
            run->state.now.loss < problem->loss.type->wrong_side_loss * problem->least_weight &&
            penalty_value(&problem->penalty, run->admm.z) == 0;
 }

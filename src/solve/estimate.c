@@ -32,10 +32,10 @@ static double evaluate_with_duals(Estimator *estimator, const double *z) {
         return 0;
     design_predict(&problem->design, z, at_z->eta);
     LossRows rows = problem_loss_rows(problem, at_z->eta);
-    at_z->loss = problem->loss.type->evaluate(&problem->loss, &rows, at_z->slope, NULL);
+    at_z->loss = loss_evaluate(&problem->loss, &rows, at_z->slope, NULL);
     if (!problem_has_kinks(problem))
         at_z->curvature_sum = problem->own_weight * problem->loss.type->max_curvature;
-    return problem->loss.type->slack(&problem->loss, &rows, estimator->dual, 1);
+    return loss_slack(&problem->loss, &rows, estimator->dual, 1);
 }
 
 // The gradient at x, which bounds a deferred step's error, shares the pass at z.
@@ -101,7 +101,8 @@ double estimate_gap(const Problem *problem, const double *z, const double *gradi
 }
 
 static double objective_noise(const Problem *problem, const Admm *admm, const Estimate *estimate) {
-    double terms = problem->target_spread + vector_norm(problem->design.size, admm->z);
+    double terms =
+        problem->target_spread + problem->offset_size + vector_norm(problem->design.size, admm->z);
     double slope = problem->quadratic ? 16 * terms : sqrt(admm->extra_totals[SUM_SLOPE_SQUARE]);
     return 1e-13 * fabs(estimate->objective) + 4 * DBL_EPSILON * terms * slope;
 }

@@ -66,7 +66,8 @@ static bool suits_orthants(const ProblemShape *shape, const FitSettings *setting
                            const Penalty *penalty, int64_t failures) {
     return failures == 0 && plan_hands_over(settings) && settings->metric == METRIC_AUTO &&
            !loss_has_linear_pieces(&settings->loss) && penalty_is_coordinatewise(penalty->type) &&
-           !shape->has_gram && (shape->size > DENSE_SIZE_LIMIT || !is_tall_and_dense(shape)) &&
+           !penalty->lower && !shape->has_gram &&
+           (shape->size > DENSE_SIZE_LIMIT || !is_tall_and_dense(shape)) &&
            !plan_affords_dense(shape, ORTHANT_PASSES * (double)(1 + shape->lambdas));
 }
 
@@ -90,7 +91,7 @@ NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *pena
 static bool suits_interior(const ProblemShape *shape, const FitSettings *settings,
                            const Penalty *penalty) {
     bool has_shares = penalty->type == &KSUPPORT_PENALTY && count_penalised(penalty) > penalty->k;
-    if (!isinf(settings->loss.type->max_curvature) || penalty->nonnegative ||
+    if (!isinf(settings->loss.type->max_curvature) || penalty_is_constrained(penalty) ||
         !(has_shares || penalty_is_coordinatewise(penalty->type)))
         return false;
     return plan_interior_solver(shape, penalty) == NORMAL_BY_ROWS ||
@@ -165,8 +166,8 @@ static double choose_relaxation(const FitSettings *settings, const Plan *plan) {
 // ranks take turns, it suits few of them. Kinks have no curvature, and no cheaper way.
 static bool suits_ascent(const ProblemShape *shape, const FitSettings *settings,
                          const Penalty *penalty) {
-    if (!penalty_is_ridge(penalty) || penalty->nonnegative || !shape->sparse ||
-        plan_affords_dense(shape, 3000))
+    if (!penalty_is_ridge(penalty) || penalty_is_constrained(penalty) || !shape->sparse ||
+        !settings->loss.type->prox || plan_affords_dense(shape, 3000))
         return false;
     double response = 0;
     for (int64_t j = 0; j < shape->size - 1; j++)
@@ -251,7 +252,8 @@ static bool working_sets_pay(const ProblemShape *shape, const Penalty *penalty) 
     if (columns <= 256 || shape->has_gram || penalty->lambda == 0 || penalty->type == &NO_PENALTY)
         return false;
     // Ridge leaves out only the columns that are empty.
-    if (penalty_is_ridge(penalty) && !penalty->nonnegative && shape->entries >= 4 * columns)
+    if (penalty_is_ridge(penalty) && !penalty_is_constrained(penalty) &&
+        shape->entries >= 4 * columns)
         return false;
     return shape->sparse || columns > 1024 || 4 * columns > shape->rows;
 }
@@ -264,8 +266,8 @@ bool plan_spans_rows(const ProblemShape *shape, const Problem *problem, int64_t 
     double rows = problem->shape.rows;
     double size = (double)shape->size;
     double passes = problem_has_kinks(problem) ? 3000 : 100 * (double)(1 + shape->lambdas);
-    if (!penalty_is_ridge(penalty) || penalty->nonnegative || failures > 0 || shape->has_gram ||
-        size <= 256 || rows > fmin(size / 2, DENSE_SIZE_LIMIT - 1) ||
+    if (!penalty_is_ridge(penalty) || penalty_is_constrained(penalty) || failures > 0 ||
+        shape->has_gram || size <= 256 || rows > fmin(size / 2, DENSE_SIZE_LIMIT - 1) ||
         rows * rows * (size / 16 + rows) > passes * (shape->entries + 16 * size))
         return false;
     for (int64_t j = 0; j < shape->size - 1; j++)
@@ -332,7 +334,7 @@ bool plan_gives_up(const FitSettings *settings, const Attempts *attempts) {
 
 static bool is_linear_system(const Penalty *penalty) {
     for (int64_t j = 0; j < penalty->size; j++)
-        if (penalty_coordinate(penalty, j).l1 > 0 || penalty_is_nonnegative(penalty, j))
+        if (penalty_coordinate(penalty, j).l1 > 0 || penalty_is_constrained(penalty))
             return false;
     return true;
 }

@@ -66,11 +66,29 @@ void solver_look_for_outliers(Solver *solver) {
     solver->certificate.winsorised.clip = outliers_winsorise(problem, solver->eta, loss, 0).clip;
 }
 
+// Bounds may keep coefficients from zero. To the intercept, their predictions are an offset.
+static vadmm_status move_to_rest(Solver *solver, Problem *problem, Error *error) {
+    for (int64_t j = 0; j < problem->design.size; j++)
+        solver->z[j] = penalty_confine(&problem->penalty, j, 0);
+    design_predict(&problem->design, solver->z, solver->eta);
+    if (problem->offset)
+        vector_add(problem_rows(problem), 1, problem->offset, solver->eta);
+    problem->offset = solver->eta;
+    if (team_any(problem->team, !vector_is_finite(problem_rows(problem), solver->eta)))
+        return FAIL(error, VADMM_ERROR_NUMERICAL,
+                    "within --lower and --upper the predictions leave the range of double "
+                    "precision; move the bounds nearer to zero");
+    return VADMM_OK;
+}
+
 vadmm_status solver_start_cold(Solver *solver, double precision, Error *error) {
     int64_t size = solver->problem.design.size;
     vector_fill(size, 0, solver->z);
     solver->has_gradient = false;
-    TRY(intercept_fit(&solver->problem, precision, &solver->z[size - 1], solver->guess, error));
+    Problem at_rest = solver->problem;
+    if (at_rest.penalty.lower)
+        TRY(move_to_rest(solver, &at_rest, error));
+    TRY(intercept_fit(&at_rest, precision, &solver->z[size - 1], solver->guess, error));
     solver_look_for_outliers(solver);
     return VADMM_OK;
 }

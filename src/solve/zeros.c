@@ -21,10 +21,11 @@ enum { MOST_TRIES = 4 };
 // Without a kink at zero, only a coefficient that is itself rounding, as in an exact fit.
 static bool is_stray(const Problem *problem, int64_t j, double value, double bound) {
     const Penalty *penalty = &problem->penalty;
-    bool has_kink = penalty_is_nonnegative(penalty, j) ||
+    bool has_kink = penalty_lower(penalty, j) == 0 || penalty_upper(penalty, j) == 0 ||
                     !(penalty_is_free(penalty, j) || penalty_is_ridge(penalty));
     bool is_rounding = j < penalty->size - 1 && fabs(value) <= DBL_EPSILON * problem->target_spread;
-    return value != 0 && fabs(value) <= bound && (has_kink || is_rounding);
+    return value != 0 && penalty_confine(penalty, j, 0) == 0 && fabs(value) <= bound &&
+           (has_kink || is_rounding);
 }
 
 static int64_t count_strays(const Problem *problem, const double *z, double bound) {
@@ -120,7 +121,8 @@ static bool shows_ties(const Solver *solver, double stray) {
     double counts[] = {0, 0};
     design_predict(&problem->design, solver->z, solver->eta);
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        double size = problem->weight[i] > 0 ? fabs(solver->eta[i] - problem->target[i]) : INFINITY;
+        double size =
+            problem->weight[i] > 0 ? fabs(solver->eta[i] - problem_kink(problem, i)) : INFINITY;
         counts[0] += size <= 4 * stray;
         counts[1] += size <= 64 * stray;
     }

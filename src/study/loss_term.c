@@ -34,7 +34,7 @@ static double value(void *context, const double *point) {
         design_predict(&problem->design, term->point, term->eta);
     }
     LossRows rows = problem_loss_rows(problem, term->eta);
-    return problem->loss.type->evaluate(&problem->loss, &rows, term->slope, NULL);
+    return loss_evaluate(&problem->loss, &rows, term->slope, NULL);
 }
 
 // Each row's Fenchel-Young slack at its exact slope is its share of the divergence.
@@ -52,9 +52,9 @@ static double divergence(void *context, const double *exact, const double *subgr
     design_sweep_pair(sweeps);
     LossRows rows = problem_loss_rows(problem, term->exact_eta);
     if (!slope)
-        problem->loss.type->evaluate(&problem->loss, &rows, term->slope, NULL);
+        loss_evaluate(&problem->loss, &rows, term->slope, NULL);
     rows.eta = term->eta;
-    return problem->loss.type->slack(&problem->loss, &rows, slope ? slope : term->slope, 1);
+    return loss_slack(&problem->loss, &rows, slope ? slope : term->slope, 1);
 }
 
 static bool solve_exactly(void *context, const Subproblem *subproblem, double *solution) {
@@ -97,8 +97,8 @@ static void evaluate_single(void *context, Evaluation *evaluation, const double 
                     1);
         for (int i = 0; i < count; i++)
             eta[i] = column[i];
-        LossRows rows = {count, eta, term->altered.target + first, problem->weight + first};
-        evaluation->loss += problem->loss.type->evaluate(&problem->loss, &rows, slope, curvature);
+        LossRows rows = problem_some_rows(&term->altered, first, count, eta);
+        evaluation->loss += loss_evaluate(&problem->loss, &rows, slope, curvature);
         for (int i = 0; i < count; i++) {
             column[i] = (float)rows.weight[i] * (float)slope[i];
             evaluation->prediction_square += rows.weight[i] * curvature[i] * square(eta[i]);

@@ -41,6 +41,13 @@ static void expand_model(const Problem *problem, const Model *model, double *z) 
     z[problem->design.size - 1] = model->intercept - problem_intercept(problem, z);
 }
 
+static const double *in_units(const double *bound, const Penalty *penalty, Arena *arena) {
+    double *scaled = bound ? ARENA_NEW(arena, double, penalty->size) : NULL;
+    for (int64_t j = 0; scaled && j < penalty->size; j++)
+        scaled[j] = bound[j] * penalty->unit[j];
+    return scaled;
+}
+
 // The solver's units are undone, since an error source acts on the coefficients that users see.
 static vadmm_status pose_terms(const Problem *problem, bool intercept, double scale, Arena *arena,
                                PosedModel *posed, Error *error) {
@@ -58,6 +65,8 @@ static vadmm_status pose_terms(const Problem *problem, bool intercept, double sc
     posed->problem.weight = weight;
     Penalty *penalty = &posed->problem.penalty;
     penalty->size = posed->size;
+    penalty->lower = in_units(penalty->lower, penalty, arena);
+    penalty->upper = in_units(penalty->upper, penalty, arena);
     penalty->unit = NULL;
     penalty->lambda = scale * posed->fit.model.lambda;
     return penalty_prepare(penalty, arena, error);
@@ -86,8 +95,10 @@ static vadmm_status pose_reference(const Problem *problem, Arena *arena, PosedMo
 
 // A loss that is linear away from the target turns its slope over the length of a residual.
 static double typical_curvature(const Problem *problem, const Model *model) {
+    if (problem_grows_exponentially(problem))
+        return problem->typical_curvature;
     double range = problem_slope_range(problem);
-    double residual = problem->loss.type->classifies
+    double residual = !loss_is_of_residual(problem->loss.type)
                           ? 2
                           : fmax(2 * model->objective / range, problem->target_spread / 20);
     return fmin(problem->loss.type->max_curvature, range / (2 * (residual > 0 ? residual : 1)));

@@ -23,8 +23,7 @@ static double value(void *context, const double *point) {
 static void confine(void *context, double *point) {
     const PenaltyTerm *term = context;
     for (int64_t j = 0; j < term->penalty->size; j++)
-        if (penalty_is_nonnegative(term->penalty, j) && point[j] < 0)
-            point[j] = 0;
+        point[j] = penalty_confine(term->penalty, j, point[j]);
 }
 
 static double coordinatewise_divergence(void *context, const double *exact,
@@ -34,6 +33,10 @@ static double coordinatewise_divergence(void *context, const double *exact,
     for (int64_t j = 0; j < term->penalty->size; j++) {
         CoordinatePenalty own = penalty_coordinate(term->penalty, j);
         double slope = exact[j] != 0 ? copysign(own.l1, exact[j]) : subgradient[j];
+        // At a bound, the subgradient also holds the bound's multiplier.
+        if (exact[j] != 0 && penalty_is_at_bound(term->penalty, j, exact[j]))
+            sum += (subgradient[j] - penalty_slope(term->penalty, j, exact[j])) *
+                   (exact[j] - point[j]);
         sum +=
             (own.l1 * fabs(point[j]) - slope * point[j]) + own.l2 * square(point[j] - exact[j]) / 2;
     }

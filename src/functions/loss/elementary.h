@@ -3,6 +3,7 @@
 #ifndef VADMM_FUNCTIONS_LOSS_ELEMENTARY_H
 #define VADMM_FUNCTIONS_LOSS_ELEMENTARY_H
 
+#include <math.h>
 #include <stdint.h>
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
@@ -70,6 +71,24 @@ ALWAYS_INLINE double log_with_excess(double x, double excess) {
     double exponent = double_of(bits_of(0x1p52) | biased) - (0x1p52 + 1023);
     double mantissa = double_of(bits_of(x) + bits_of(1) - (biased << 52));
     return log_reduced(exponent, exponent == 0 ? excess : (mantissa - 1) + 0 * x);
+}
+
+// to log(to / from) - (to - from), which is never negative, given also change = to - from without
+// the rounding of `to`. `log_from` serves where `from` has underflowed. This one has branches.
+static inline double entropy_of_change(double from, double log_from, double to, double change) {
+    if (change == 0)
+        return 0;
+    if (fabs(change) < from / 64) {
+        double x = change / from;
+        double tail = 1 / 30.0 - x * (1 / 42.0 - x * (1 / 56.0 - x * (1 / 72.0 - x / 90)));
+        return change * x * (1 / 2.0 - x * (1 / 6.0 - x * (1 / 12.0 - x * (1 / 20.0 - x * tail))));
+    }
+    if (to <= 0)
+        return from;
+    double logarithm = fabs(change) < from / 2 ? log1p(change / from)
+                       : from > 1e-150         ? log(to / from)
+                                               : log(to) - log_from;
+    return to * logarithm - change;
 }
 
 #endif

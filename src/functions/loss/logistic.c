@@ -32,7 +32,7 @@ static double evaluate(const Loss *loss, const LossRows *rows, double *slope, do
     (void)loss;
     for (int64_t i = 0; i < rows->count; i += CHUNK) {
         LossRows chunk = {min_count(CHUNK, rows->count - i), rows->eta + i, rows->target + i,
-                          rows->weight + i};
+                          .weight = rows->weight + i};
         sum += sum_losses(chunk, slope + i, curvature ? curvature + i : unwanted);
     }
     return sum;
@@ -48,7 +48,8 @@ VECTORISED static void write_slopes(LossRows rows, double *slope) {
     }
 }
 
-static void slopes(const LossRows *rows, double *slope) {
+static void slopes(const Loss *loss, const LossRows *rows, double *slope) {
+    (void)loss;
     write_slopes(*rows, slope);
 }
 
@@ -113,6 +114,7 @@ const LossType LOGISTIC_LOSS = {
     .name = "logistic",
     .classifies = true,
     .gives_log_odds = true,
+    .can_diverge = true,
     .wrong_side_loss = 0.69, // under log 2
     .max_curvature = 0.25,
     .box = box,

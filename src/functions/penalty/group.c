@@ -1,4 +1,6 @@
 // The group lasso. With w = factor * unit, a group costs  level |w z|_2.
+// The sparse group lasso (Simon, Friedman, Hastie and Tibshirani 2013) gives a share of lambda to
+// l1.
 #include "functions/penalty/penalty_type.h"
 
 #include <float.h>
@@ -11,6 +13,10 @@ typedef struct {
     int64_t first, end;
     double root_of_count;
 } Group;
+
+static double l1_part(const Terms *terms) {
+    return terms->penalty->type == &SPARSE_GROUP_PENALTY ? terms->penalty->l1_ratio : 0;
+}
 
 // Empty past the last term.
 static Group group_from(const Terms *terms, int64_t first) {
@@ -44,7 +50,9 @@ static double value(const Terms *terms) {
     FOR_EACH_GROUP(group, terms) {
         sum += group.root_of_count * group_norm(group, terms->scratch);
     }
-    return terms->penalty->lambda * sum;
+    double share = l1_part(terms);
+    return terms->penalty->lambda *
+           (share > 0 ? (1 - share) * sum + share * vector_sum(terms->count, terms->scratch) : sum);
 }
 
 // The norm N = |w z| of a group that stays solves  sum (correlation / (1 + N stiffness))^2 = 1. The
@@ -81,8 +89,9 @@ static void describe_group(const Terms *terms, Group group, double norm, const d
         int64_t j = terms->index[i];
         double damping = 1 / (1 + norm * stiffness[i]);
         double kept = norm * stiffness[i] * damping;
-        curvature->diagonal[j] = terms->metric[i] * damping;
-        if (norm == 0)
+        bool at_kink = l1_part(terms) > 0 && correlation[i] == 0;
+        curvature->diagonal[j] = terms->metric[i] * (at_kink ? 1 : damping);
+        if (norm == 0 || at_kink)
             continue;
         curvature->vector[j] =
             sqrt(curvature->diagonal[j]) * sqrt(kept) * (correlation[i] * damping);
@@ -95,7 +104,7 @@ static void describe_group(const Terms *terms, Group group, double norm, const d
 }
 
 static void prox_group(const Terms *terms, Group group, PenaltyCurvature *curvature) {
-    double level = terms->penalty->lambda * group.root_of_count;
+    double level = terms->penalty->lambda * (1 - l1_part(terms)) * group.root_of_count;
     double *correlation = terms->scratch;
     double *stiffness = terms->scratch + terms->count;
     for (int64_t i = group.first; i < group.end; i++) {
@@ -113,10 +122,54 @@ static void prox_group(const Terms *terms, Group group, PenaltyCurvature *curvat
         describe_group(terms, group, norm, correlation, stiffness, curvature);
 }
 
+static double l1_slope(const Terms *terms, int64_t i) {
+    return terms->penalty->lambda * l1_part(terms) * terms->factor[i] * terms->unit[i];
+}
+
+// The l1 part is a soft threshold that comes first.
 static void prox(const Terms *terms, PenaltyCurvature *curvature) {
-    FOR_EACH_GROUP(group, terms) {
-        prox_group(terms, group, curvature);
+    double share = l1_part(terms);
+    for (int64_t i = 0; share > 0 && i < terms->count; i++) {
+        terms->size[i] = soft_threshold(terms->size[i], l1_slope(terms, i) / terms->metric[i]);
+        terms->correlation[i] = 0;
+        if (curvature && terms->size[i] == 0)
+            curvature->diagonal[terms->index[i]] = terms->metric[i];
     }
+    FOR_EACH_GROUP(group, terms) {
+        if (share < 1)
+            prox_group(terms, group, curvature);
+    }
+    for (int64_t i = 0; share > 0 && i < terms->count; i++)
+        terms->correlation[i] += l1_slope(terms, i);
+}
+
+// The lambda at which  |soft_threshold(correlation, share lambda)| = (1 - share) lambda
+// sqrt(count). The difference of the two sides is convex, so Newton's method rises to it from a
+// lower bound. The last factor covers what that leaves.
+static double sparse_group_threshold(const Terms *terms, Group group) {
+    enum { MOST_STEPS = 200 };
+    double share = l1_part(terms);
+    double rest = (1 - share) * group.root_of_count;
+    double largest = 0;
+    for (int64_t i = group.first; i < group.end; i++)
+        largest = fmax(largest, terms->correlation[i]);
+    if (!(largest > 0 && isfinite(largest)))
+        return largest;
+    double lambda = 1 / (share + rest);
+    for (int step = 0; step < MOST_STEPS; step++) {
+        double sums[2] = {0};
+        for (int64_t i = group.first; i < group.end; i++) {
+            double excess = soft_threshold(terms->correlation[i] / largest, share * lambda);
+            sums[0] += excess;
+            sums[1] += square(excess);
+        }
+        double norm = sqrt(sums[1]);
+        double next = lambda + (norm - rest * lambda) / (share * sums[0] / norm + rest);
+        if (!(next > lambda))
+            break;
+        lambda = next;
+    }
+    return largest * lambda * (1 + 8 * DBL_EPSILON);
 }
 
 // Replaces each correlation by the lambda at which its group leaves zero, and returns the largest.
@@ -125,7 +178,9 @@ static double largest_lambda(const Terms *terms) {
     for (int64_t i = 0; i < terms->count; i++)
         terms->correlation[i] /= terms->factor[i];
     FOR_EACH_GROUP(group, terms) {
-        double lambda = group_norm(group, terms->correlation) / group.root_of_count;
+        double lambda = l1_part(terms) > 0
+                            ? sparse_group_threshold(terms, group)
+                            : group_norm(group, terms->correlation) / group.root_of_count;
         vector_fill(group.end - group.first, lambda, terms->correlation + group.first);
         largest = fmax(largest, lambda);
     }
@@ -143,13 +198,9 @@ static void scores(const Terms *terms) {
         terms->correlation[i] /= terms->penalty->lambda;
 }
 
-const PenaltyType GROUP_PENALTY = {
-    .name = "group",
-    .grouped = true,
-    .scratch = 2,
-    .value = value,
-    .prox = prox,
-    .dual_scale = dual_scale,
-    .largest_lambda = largest_lambda,
-    .scores = scores,
-};
+#define GROUP_MEMBERS                                                                              \
+    .grouped = true, .scratch = 2, .value = value, .prox = prox, .dual_scale = dual_scale,         \
+    .largest_lambda = largest_lambda, .scores = scores
+
+const PenaltyType GROUP_PENALTY = {.name = "group", GROUP_MEMBERS};
+const PenaltyType SPARSE_GROUP_PENALTY = {.name = "sparse-group", GROUP_MEMBERS};

@@ -18,8 +18,10 @@ typedef struct {
     const double *unit;      // positive; NULL for ones
     const double *factor;    // not negative; NULL for ones
     const bool *nonnegative; // coordinates constrained to z_j >= 0; NULL for none
-    const int64_t *group;    // any numbers in [0, size); equal ones form a group, whose size
-                             // counts its columns of positive factor
+    // Bounds on z, for the coordinatewise types and not beside `nonnegative`; both NULL for none.
+    const double *lower, *upper;
+    const int64_t *group; // any numbers in [0, size); equal ones form a group, whose size
+                          // counts its columns of positive factor
     PenaltyWorkspace *workspace;
 } Penalty;
 

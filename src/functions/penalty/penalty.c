@@ -7,7 +7,7 @@
 
 static const PenaltyType *const PENALTIES[] = {
     &NO_PENALTY,       &L1_PENALTY,  &ELASTIC_NET_PENALTY, &GROUP_PENALTY,
-    &KSUPPORT_PENALTY, &MCP_PENALTY, &SCAD_PENALTY,
+    &KSUPPORT_PENALTY, &MCP_PENALTY, &SCAD_PENALTY,        &SPARSE_GROUP_PENALTY,
 };
 
 struct PenaltyWorkspace {
@@ -35,6 +35,10 @@ const char *penalty_name(const PenaltyType *type) {
 
 bool penalty_is_convex(const PenaltyType *type) {
     return !type->knots;
+}
+
+bool penalty_is_grouped(const PenaltyType *type) {
+    return type->grouped;
 }
 
 bool penalty_is_coordinatewise(const PenaltyType *type) {
@@ -90,6 +94,8 @@ vadmm_status penalty_restrict(const Penalty *whole, const int64_t *coordinates, 
     part->unit = pick(whole->unit, sizeof(double), coordinates, count, arena);
     part->factor = pick(whole->factor, sizeof(double), coordinates, count, arena);
     part->nonnegative = pick(whole->nonnegative, sizeof(bool), coordinates, count, arena);
+    part->lower = pick(whole->lower, sizeof(double), coordinates, count, arena);
+    part->upper = pick(whole->upper, sizeof(double), coordinates, count, arena);
     int64_t *group = whole->type->grouped ? ARENA_NEW(arena, int64_t, count) : NULL;
     part->group = group;
     TRY(arena_status(arena, error));
@@ -111,6 +117,18 @@ bool penalty_is_nonnegative(const Penalty *penalty, int64_t j) {
 
 double penalty_weight(const Penalty *penalty, int64_t j) {
     return penalty_factor(penalty, j) * penalty_unit(penalty, j);
+}
+
+double penalty_slope(const Penalty *penalty, int64_t j, double z) {
+    CoordinatePenalty own = penalty_coordinate(penalty, j);
+    return z == 0 ? 0 : copysign(own.l1, z) + own.l2 * z;
+}
+
+bool penalty_is_held(const Penalty *penalty, int64_t j, double z, double gradient, double margin) {
+    if (!penalty_is_at_bound(penalty, j, z))
+        return false;
+    double net = gradient + penalty_slope(penalty, j, z);
+    return penalty->lower[j] == penalty->upper[j] || (z == penalty->lower[j] ? net : -net) > margin;
 }
 
 bool penalty_is_below(const Penalty *penalty, int64_t j, double slope, double curvature) {
@@ -175,6 +193,16 @@ static Terms gather(const Penalty *penalty, const double *z, const double *u,
     return terms;
 }
 
+// A correlation cannot move a coordinate from its rest if a bound is in the way.
+static void drop_blocked(const Terms *terms, const double *u) {
+    const Penalty *penalty = terms->penalty;
+    for (int64_t i = 0; penalty->lower && i < terms->count; i++) {
+        int64_t j = terms->index[i];
+        if (penalty_confine(penalty, j, 0) == (u[j] > 0 ? penalty->upper[j] : penalty->lower[j]))
+            terms->correlation[i] = 0;
+    }
+}
+
 static bool holds_nan(int64_t count, const double *values) {
     for (int64_t i = 0; i < count; i++)
         if (isnan(values[i]))
@@ -187,6 +215,9 @@ double penalty_value(const Penalty *penalty, const double *z) {
         return NAN;
     for (int64_t j = 0; penalty->nonnegative && j < penalty->size; j++)
         if (penalty->nonnegative[j] & (z[j] < 0))
+            return INFINITY;
+    for (int64_t j = 0; penalty->lower && j < penalty->size; j++)
+        if (z[j] < penalty->lower[j] || z[j] > penalty->upper[j])
             return INFINITY;
     Terms terms = gather(penalty, z, NULL, NULL);
     return terms.count > 0 ? penalty->type->value(&terms) : 0;
@@ -214,6 +245,17 @@ static void restore_curvature_signs(const Penalty *penalty, const double *point,
     }
 }
 
+// In one dimension, the prox within bounds is the nearest point to the prox without them.
+static void apply_bounds(const Penalty *penalty, const double *metric, double *z,
+                         PenaltyCurvature *curvature) {
+    for (int64_t j = 0; j < penalty->size; j++) {
+        double inside = clamp(z[j], penalty->lower[j], penalty->upper[j]);
+        if (curvature && inside != z[j])
+            curvature->diagonal[j] = metric[j];
+        z[j] = inside;
+    }
+}
+
 static Terms apply_prox(const Penalty *penalty, const double *point, const double *metric,
                         double *z, PenaltyCurvature *curvature) {
     Terms terms = gather(penalty, point, NULL, metric);
@@ -230,6 +272,8 @@ static Terms apply_prox(const Penalty *penalty, const double *point, const doubl
         if (!isnan(*entry))
             *entry = terms.size[i] == 0 ? 0 : copysign(terms.size[i], *entry);
     }
+    if (penalty->lower)
+        apply_bounds(penalty, metric, z, curvature);
     return terms;
 }
 
@@ -264,6 +308,7 @@ double penalty_conjugate(const Penalty *penalty, const double *u) {
 
 void penalty_scores(const Penalty *penalty, const double *z, const double *u, double *score) {
     Terms terms = gather(penalty, z, u, NULL);
+    drop_blocked(&terms, u);
     if (terms.count > 0)
         penalty->type->scores(&terms);
     vector_fill(penalty->size, INFINITY, score);
@@ -287,5 +332,6 @@ double penalty_largest_lambda(const Penalty *penalty, const double *u) {
     Penalty at_one = *penalty;
     at_one.lambda = 1;
     Terms terms = gather(&at_one, NULL, u, NULL);
+    drop_blocked(&terms, u);
     return terms.count > 0 ? penalty->type->largest_lambda(&terms) : 0;
 }

@@ -34,6 +34,10 @@ vadmm_status describe_columns(Reader *reader, Schema *schema) {
         schema->missing_values = arena_copy_text(reader->kept, options->missing_values);
     if (slots->has_target)
         describe_target(reader, schema);
+    if (options->extras[EXTRA_OFFSET]) {
+        const char *name = slot_name(slots, extra_slot(slots, EXTRA_OFFSET));
+        schema->offset = name ? name : "";
+    }
     bool all_kept = slots->features == slots->width - (slots->target_position > 0);
     if (!slots->names || (!format_has_cells(reader->format) && !slots->named && all_kept))
         return VADMM_OK;

@@ -61,6 +61,8 @@ static const char *read_label(Libsvm *svm, const Record *record, Location place)
     } else {
         svm->labels++;
         *label = reader_number(reader, place, word);
+        if (!reader_accepts_target(reader, *label))
+            reader_refuse_target(reader, place, NULL, *label);
     }
     return word.end;
 }

@@ -19,6 +19,7 @@ const ExtraColumn *extra_column(Extra extra) {
                                        "weights for shares of a row"},
         [EXTRA_FOLD_LABELS] = {"--fold-column", "fold label", offsetof(Rows, fold_labels),
                                .is_label = true},
+        [EXTRA_OFFSET] = {"--offset", "offset", offsetof(Rows, offset), .accepts = NULL},
     };
     return &COLUMNS[extra];
 }

@@ -4,7 +4,7 @@
 
 #include "problem/rows.h"
 
-typedef enum { EXTRA_WEIGHTS, EXTRA_COUNTS, EXTRA_FOLD_LABELS, EXTRA_COLUMNS } Extra;
+typedef enum { EXTRA_WEIGHTS, EXTRA_COUNTS, EXTRA_FOLD_LABELS, EXTRA_OFFSET, EXTRA_COLUMNS } Extra;
 
 typedef struct {
     const char *option; // that names the column

@@ -63,6 +63,18 @@ void reader_check_extra(Reader *reader, Location place, int64_t slot, double val
         reader_fault(reader, place, name, "the %s %.15g %s", extra->noun, value, extra->objection);
 }
 
+bool reader_accepts_target(const Reader *reader, double value) {
+    const LossType *loss = reader->options->loss;
+    const MissingWords *missing = reader->choices.missing;
+    return !loss || !loss->accepts || !isfinite(value) || loss->accepts(value) ||
+           (missing && is_missing_code(missing, value));
+}
+
+void reader_refuse_target(Reader *reader, Location place, const char *name, double value) {
+    reader_fault(reader, place, name, "the target %.15g %s", value,
+                 reader->options->loss->objection);
+}
+
 double reader_number(Reader *reader, Location place, Field word) {
     double value = NAN;
     CellKind kind = cell_read(word, PLAIN_NOTATION, &value);

@@ -172,6 +172,9 @@ void reader_odd_value(Reader *reader, Location place, double value);
 bool reader_accepts_extra(const Reader *reader, int64_t slot, double value);
 void reader_check_extra(Reader *reader, Location place, int64_t slot, double value);
 
+// Whether the loss takes a value as its target, and the fault if it does not.
+bool reader_accepts_target(const Reader *reader, double value);
+void reader_refuse_target(Reader *reader, Location place, const char *name, double value);
 // The number in a word of a format without text; anything else is a fault.
 double reader_number(Reader *reader, Location place, Field word);
 

@@ -133,7 +133,24 @@ static void keep_extra(Table *table, int64_t line, Extra extra) {
             reader_check_extra(reader, (Location){table->part.file, line, j + 1}, slot, value);
 }
 
+// A target of text is judged once all is read.
+static void check_target(Table *table, int64_t line) {
+    Reader *reader = table->reader;
+    const Layout *layout = &table->layouts[table->part.file];
+    int64_t slot = target_slot(&reader->slots);
+    double value = table_next_row(table)[slot];
+    if (reader_accepts_target(reader, value) ||
+        (reader->block.levels && reader->block.levels[slot]))
+        return;
+    for (int64_t j = 0; j < layout->heading.width; j++)
+        if (layout->slot_of[j] == slot)
+            reader_refuse_target(reader, (Location){table->part.file, line, j + 1},
+                                 slot_name(&reader->slots, slot), value);
+}
+
 void table_finish_row(Table *table, int64_t line) {
+    if (table->reader->options->loss)
+        check_target(table, line);
     Reader *reader = table->reader;
     Block *block = &reader->block;
     const double *row = table_next_row(table);

@@ -76,8 +76,8 @@ static double measure_gap(const Finish *finish, double *objective) {
     const DualAscent *ascent = &finish->ascent;
     design_predict(&problem->design, ascent->x, finish->eta);
     LossRows rows = problem_loss_rows(problem, finish->eta);
-    double sums[] = {problem->loss.type->evaluate(&problem->loss, &rows, finish->scratch, NULL),
-                     problem->loss.type->slack(&problem->loss, &rows, ascent->dual, 1),
+    double sums[] = {loss_evaluate(&problem->loss, &rows, finish->scratch, NULL),
+                     loss_slack(&problem->loss, &rows, ascent->dual, 1),
                      vector_dot(rows.count, rows.weight, ascent->dual)};
     team_sum(problem->team, sums, 3);
     *objective = sums[0] + penalty_value(&problem->penalty, ascent->x);

@@ -43,9 +43,9 @@ static void centre_duals_near_kinks(Band *band, double kink_width) {
     if (!problem_has_kinks(problem) || team_any(problem->team, any_inside))
         return;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        if (fabs(band->eta[i] - problem->target[i]) > 8 * kink_width)
+        if (fabs(band->eta[i] - problem_kink(problem, i)) > 8 * kink_width)
             continue;
-        DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+        DualBox box = problem_box(problem, i);
         band->point.dual[i] = (box.lower + box.upper) / 2;
     }
 }
@@ -54,7 +54,7 @@ static void settle_rows_outside(Band *band, double width) {
     const Problem *problem = band->problem;
     band->count = 0;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        bool inside = fabs(band->eta[i] - problem->target[i]) <= width;
+        bool inside = fabs(band->eta[i] - problem_kink(problem, i)) <= width;
         if (inside && (problem->weight[i] > 0 || isinf(width)))
             band->rows[band->count++] = i;
         if (!inside)
@@ -80,6 +80,7 @@ static vadmm_status solve_band(Band *band, MultiplierTask task, Arena *arena, bo
     const Problem *whole = band->problem;
     Problem part = *whole;
     part.target = gather(band, whole->target, arena);
+    part.offset = whole->offset ? gather(band, whole->offset, arena) : NULL;
     part.weight = gather(band, whole->weight, arena);
     Polished point = {band->point.z, gather(band, band->point.dual, arena), band->point.steps};
     design_select_rows(&whole->design, band->rows, band->count, arena, &part.design, error);
@@ -95,8 +96,7 @@ static vadmm_status solve_band(Band *band, MultiplierTask task, Arena *arena, bo
 static double slack(const Band *band) {
     const Problem *problem = band->problem;
     LossRows rows = problem_loss_rows(problem, band->eta);
-    return team_total(problem->team,
-                      problem->loss.type->slack(&problem->loss, &rows, band->point.dual, 1));
+    return team_total(problem->team, loss_slack(&problem->loss, &rows, band->point.dual, 1));
 }
 
 static void copy_point(const Problem *problem, const Polished *from, const Polished *to) {

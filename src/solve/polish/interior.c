@@ -97,10 +97,10 @@ static void start(Interior *method, const double *z) {
         method->count += 2 * (separable_part(&problem->penalty, j).l1 > 0);
     double mu = FIRST_PRODUCTS * method->objective / method->count;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+        DualBox box = problem_box(problem, i);
         double weight = problem->weight[i];
         centre(&method->rows, i, weight * box.lower, weight * box.upper,
-               method->eta[i] - problem->target[i], mu);
+               method->eta[i] - problem_kink(problem, i), mu);
     }
     for (int64_t j = 0; j < size; j++) {
         CoordinatePenalty own = separable_part(&problem->penalty, j);
@@ -273,7 +273,7 @@ static void read_point(const Interior *method, const Polished *point) {
     }
     shares_round(&method->shares, method->objective, point->z);
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+        DualBox box = problem_box(problem, i);
         double dual = problem->weight[i] > 0 ? method->rows.dual[i] / problem->weight[i] : 0;
         point->dual[i] = clamp(dual, box.lower, box.upper);
     }

@@ -28,6 +28,7 @@ static void find_active_set(Refinement *work) {
     const Problem *problem = work->problem;
     for (int64_t j = 0; j < problem->design.size; j++)
         if (problem->design.scale[j] != 0 &&
+            !penalty_is_at_bound(&problem->penalty, j, work->start[j]) &&
             (work->start[j] != 0 || !has_kink_at_zero(&problem->penalty, j)))
             work->active[work->count++] = j;
 }

@@ -24,9 +24,8 @@ static void assess(Method *method) {
     const Envelope *envelope = &method->envelope;
     design_predict(&problem->design, envelope->z, method->eta);
     LossRows rows = problem_loss_rows(problem, method->eta);
-    double sums[4] = {
-        problem->loss.type->evaluate(&problem->loss, &rows, envelope->rows.scratch, NULL),
-        problem->loss.type->slack(&problem->loss, &rows, envelope->rows.slope, 1)};
+    double sums[4] = {loss_evaluate(&problem->loss, &rows, envelope->rows.scratch, NULL),
+                      loss_slack(&problem->loss, &rows, envelope->rows.slope, 1)};
     for (int64_t i = 0; i < rows.count; i++) {
         sums[2] += rows.weight[i] * square(method->eta[i] - method->first_eta[i]);
         sums[3] += rows.weight[i];
@@ -55,10 +54,11 @@ static void start(Method *method, const Polished *point) {
     vector_copy(size, point->z, envelope->anchor);
     envelope_measure(envelope);
     for (int64_t j = 0; j < size; j++)
-        envelope->u[j] =
-            penalty_is_free(&problem->penalty, j) && !penalty_is_nonnegative(&problem->penalty, j)
-                ? 0
-                : -envelope->loss_gradient[j];
+        envelope->u[j] = penalty_is_free(&problem->penalty, j) &&
+                                 isinf(penalty_lower(&problem->penalty, j)) &&
+                                 isinf(penalty_upper(&problem->penalty, j))
+                             ? 0
+                             : -envelope->loss_gradient[j];
 
     // The rows that will have curvature need not have it yet.
     double expected =

@@ -16,10 +16,10 @@ void smoothed_rows_start(SmoothedRows *rows, const double *z, const double *dual
     vector_copy(count, dual, rows->multiplier);
     design_predict(&problem->design, z, rows->position);
     for (int64_t i = 0; problem_has_linear_pieces(problem) && i < count; i++) {
-        DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+        DualBox box = problem_box(problem, i);
         rows->lower[i] = box.lower;
         rows->upper[i] = box.upper;
-        rows->position[i] -= problem->target[i];
+        rows->position[i] -= problem_kink(problem, i);
     }
 }
 
@@ -47,7 +47,7 @@ static VECTORISED void cloned_smoothed_rows_probe(SmoothedRows *rows, double len
     } else {
         vector_combine(count, rows->position, length, rows->move, rows->scratch);
         LossRows at = problem_loss_rows(problem, rows->scratch);
-        problem->loss.type->evaluate(&problem->loss, &at, rows->slope, rows->curvature);
+        loss_evaluate(&problem->loss, &at, rows->slope, rows->curvature);
     }
     double first = 0;
     double second = 0;

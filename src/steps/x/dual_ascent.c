@@ -96,8 +96,8 @@ static void find_move(const DualAscent *ascent, const Entries *row) {
 
 static bool rests_at_bound(const DualAscent *ascent, int64_t i, double eta) {
     const Problem *problem = ascent->problem;
-    double residual = eta - problem->target[i];
-    DualBox box = problem->loss.type->box(&problem->loss, problem->target[i]);
+    double residual = eta - problem_kink(problem, i);
+    DualBox box = problem_box(problem, i);
     return problem_has_kinks(problem) &&
            (residual == 0 || ascent->dual[i] == (residual > 0 ? box.upper : box.lower));
 }
@@ -107,13 +107,14 @@ static double update_slope(DualAscent *ascent, int64_t i, double eta, struct Asc
     const Problem *problem = ascent->problem;
     const Loss *loss = &problem->loss;
     double target = problem->target[i];
+    eta += problem->offset ? problem->offset[i] : 0;
     double dual = ascent->dual[i];
     double response = fmax(0, problem->weight[i] * (row.own + 2 * row.cross + ascent->base_energy));
     DualBox box = loss->type->box(loss, target);
     double best = dual + (eta - target - box.softness * dual) / (response + box.softness);
     if (!loss->type->piecewise) {
         double next = loss->type->prox(loss, target, eta + response * dual, response);
-        loss->type->evaluate(loss, &(LossRows){1, &next, &target, &(double){1}}, &best, NULL);
+        loss_evaluate(loss, &(LossRows){1, &next, &target, .weight = &(double){1}}, &best, NULL);
     }
     ascent->dual[i] = clamp(best, box.lower, box.upper);
     double change = problem->weight[i] * (dual - ascent->dual[i]);
@@ -237,8 +238,8 @@ static void check_rows(void *context, int64_t first, int64_t count, const double
                        double *multiplier) {
     DualAscent *ascent = context;
     const Problem *problem = ascent->problem;
-    LossRows rows = {count, eta, problem->target + first, problem->weight + first};
-    ascent->slack += problem->loss.type->slack(&problem->loss, &rows, ascent->dual + first, 1);
+    LossRows rows = problem_some_rows(problem, first, count, eta);
+    ascent->slack += loss_slack(&problem->loss, &rows, ascent->dual + first, 1);
     if (ascent->eta)
         vector_copy(count, eta, ascent->eta + first);
     weigh_slopes(ascent, first, count, eta, multiplier);

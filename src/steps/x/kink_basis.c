@@ -113,7 +113,7 @@ static void add_member(KinkBasis *basis, int64_t row, double curvature) {
 }
 
 static double box_end(const Problem *problem, int64_t row, double direction) {
-    DualBox box = problem->loss.type->box(&problem->loss, problem->target[row]);
+    DualBox box = problem_box(problem, row);
     return direction > 0 ? box.upper : box.lower;
 }
 
@@ -159,7 +159,7 @@ static void settle_members(KinkBasis *basis, double *x) {
     while (basis->count > 0) {
         apply_basis(basis, CblasNoTrans, x, basis->member_move);
         for (int64_t k = 0; k < basis->count; k++)
-            basis->member_move[k] -= ascent->problem->target[basis->members[k]];
+            basis->member_move[k] -= problem_kink(ascent->problem, basis->members[k]);
         solve_triangle(basis, CblasNoTrans, basis->member_move);
         solve_triangle(basis, CblasTrans, basis->member_move);
         vector_fill(size_of(basis), 0, basis->direction);
@@ -205,7 +205,7 @@ static void release_row(KinkBasis *basis, int64_t row, double least, double *x) 
     int64_t size = size_of(basis);
     design_row(&ascent->problem->design, row, 1, basis->row);
     for (bool blocked = true; blocked; least = 0) {
-        double residual = vector_dot(size, basis->row, x) - ascent->problem->target[row];
+        double residual = vector_dot(size, basis->row, x) - problem_kink(ascent->problem, row);
         double sign = copysign(1, residual);
         double own_room = room(ascent, row, sign);
         if (!(fabs(residual) > least && own_room > 0))
@@ -224,7 +224,7 @@ static void release_row(KinkBasis *basis, int64_t row, double least, double *x) 
 }
 
 static double residual_scale(KinkBasis *basis, int64_t row, double x_norm) {
-    return fabs(basis->ascent->problem->target[row]) + sqrt(leverage_of(basis, row)) * x_norm;
+    return fabs(problem_kink(basis->ascent->problem, row)) + sqrt(leverage_of(basis, row)) * x_norm;
 }
 
 // Returns the largest, at the predictions of the last gap.
@@ -233,7 +233,7 @@ static double find_violations(KinkBasis *basis, double x_norm) {
     const Problem *problem = ascent->problem;
     double worst = 0;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        double residual = ascent->eta[i] - problem->target[i];
+        double residual = ascent->eta[i] - problem_kink(problem, i);
         bool violates = !basis->is_member[i] && problem->weight[i] > 0 && residual != 0 &&
                         ascent->dual[i] != box_end(problem, i, residual);
         basis->violation[i] = violates ? fabs(residual) / residual_scale(basis, i, x_norm) : 0;

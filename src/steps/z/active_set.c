@@ -11,8 +11,9 @@ struct ActiveSet {
     int64_t version; // of the metric behind the face's factor
     // By coordinate.
     double *l1, *l2;
+    double *lower, *upper;
     double *ridge; // l2 over the metric's scale, which the factor leaves out
-    bool *kinked;  // at zero, by l1 or by a sign constraint
+    bool *kinked;  // at zero, by l1
     bool *wanted;
     double *gradient; // of the quadratic part
     double *residual;
@@ -27,6 +28,8 @@ ActiveSet *active_set_create(const Penalty *penalty, Arena *arena) {
         .face = face_create(size, arena),
         .l1 = ARENA_NEW(arena, double, size),
         .l2 = ARENA_NEW(arena, double, size),
+        .lower = ARENA_NEW(arena, double, size),
+        .upper = ARENA_NEW(arena, double, size),
         .ridge = ARENA_NEW(arena, double, size),
         .kinked = ARENA_NEW(arena, bool, size),
         .wanted = ARENA_NEW(arena, bool, size),
@@ -52,20 +55,35 @@ static void load_penalty(ActiveSet *set, const Subproblem *problem) {
         set->l1[j] = own.l1;
         set->l2[j] = own.l2;
         set->ridge[j] = ridge;
-        set->kinked[j] = own.l1 > 0 || penalty_is_nonnegative(set->penalty, j);
+        set->kinked[j] = own.l1 > 0;
+        set->lower[j] = penalty_lower(set->penalty, j);
+        set->upper[j] = penalty_upper(set->penalty, j);
     }
     if (stale)
         face_clear(&set->face);
     set->version = problem->metric_version;
 }
 
-// The subgradient of least magnitude.
+// The subgradient of least magnitude, where the quadratic part has this gradient.
+static double least_subgradient(const ActiveSet *set, int64_t j, double z, double gradient) {
+    double least = z == 0 ? soft_threshold(gradient, set->l1[j])
+                          : gradient + set->l2[j] * z + copysign(set->l1[j], z);
+    return z == (least > 0 ? set->lower[j] : set->upper[j]) ? 0 : least;
+}
+
 static double residual_at(const ActiveSet *set, int64_t j, double z) {
-    double gradient = set->gradient[j] + (z == 0 ? 0 : set->l2[j] * z);
-    if (z != 0)
-        return gradient + copysign(set->l1[j], z);
-    bool held_by_sign = penalty_is_nonnegative(set->penalty, j) && gradient > 0;
-    return held_by_sign ? 0 : soft_threshold(gradient, set->l1[j]);
+    return least_subgradient(set, j, z, set->gradient[j]);
+}
+
+static bool is_stuck(const ActiveSet *set, int64_t j, double z) {
+    return (z == 0 && set->kinked[j]) || z == set->lower[j] || z == set->upper[j];
+}
+
+// The kink or bound that a move from z in this direction meets first.
+static double next_stop(const ActiveSet *set, int64_t j, double z, double direction) {
+    double bound = direction > 0 ? set->upper[j] : set->lower[j];
+    bool closing = set->kinked[j] && (direction > 0 ? z <= 0 && bound > 0 : z > 0 && bound < 0);
+    return closing ? 0 : bound;
 }
 
 static void find_residual(ActiveSet *set, const double *z) {
@@ -73,7 +91,7 @@ static void find_residual(ActiveSet *set, const double *z) {
         set->residual[j] = residual_at(set, j, z[j]);
 }
 
-// One pass of coordinate descent. Returns how many coordinates changed sign, zero being a sign.
+// One pass of coordinate descent. Returns how many coordinates changed sign, or met or left a stop.
 static int64_t sweep(ActiveSet *set, const SmoothPart *smooth, double *z) {
     double distance = smooth_distance(smooth, z);
     int64_t changes = 0;
@@ -83,9 +101,9 @@ static int64_t sweep(ActiveSet *set, const SmoothPart *smooth, double *z) {
         double metric = smooth->diagonal[j];
         double next = soft_threshold(z[j] - set->gradient[j] / metric, set->l1[j] / metric) /
                       (1 + set->l2[j] / metric);
-        if (next <= 0 && penalty_is_nonnegative(set->penalty, j))
-            next = 0;
-        changes += set->kinked[j] && ((next > 0) != (z[j] > 0) || (next < 0) != (z[j] < 0));
+        next = clamp(next, set->lower[j], set->upper[j]);
+        changes += is_stuck(set, j, next) != is_stuck(set, j, z[j]) ||
+                   (set->kinked[j] && (next > 0) != (z[j] > 0));
         smooth_add_column(smooth, j, next - z[j], set->gradient);
         z[j] = next;
     }
@@ -100,22 +118,24 @@ static void propose_signs(ActiveSet *set, SmoothPart *smooth, double *z) {
             return;
 }
 
-// The member that reaches zero first, if that is within *length, which is then shortened; else -1.
+// The member that reaches a stop first, if that is within *length, which is then shortened; else
+// -1.
 static int64_t first_crossing(const ActiveSet *set, const double *z, double *length) {
     int64_t first = -1;
     for (int64_t i = 0; i < set->face.count; i++) {
         int64_t j = set->face.member[i];
         double direction = set->direction[i];
-        bool closing = z[j] > 0 ? direction < 0 : direction > 0;
-        if (set->kinked[j] && closing && fabs(z[j]) <= *length * fabs(direction)) {
-            *length = fabs(z[j] / direction);
+        double distance = fabs(next_stop(set, j, z[j], direction) - z[j]);
+        if (direction != 0 && distance <= *length * fabs(direction)) {
+            *length = distance / fabs(direction);
             first = i;
         }
     }
     return first;
 }
 
-static void stop_member(ActiveSet *set, const SmoothPart *smooth, int64_t position, double *z) {
+static void stop_member(ActiveSet *set, const SmoothPart *smooth, int64_t position, double stop,
+                        double *z) {
     const Operator *metric = &smooth->problem.metric;
     int64_t j = set->face.member[position];
     double amount = metric->scale * set->direction[position];
@@ -123,24 +143,26 @@ static void stop_member(ActiveSet *set, const SmoothPart *smooth, int64_t positi
         set->change[i] -= amount * metric->values[j * metric->rows + set->face.member[i]];
     set->direction[position] = 0;
     set->wanted[j] = false;
-    z[j] = 0;
+    z[j] = stop;
 }
 
 // Moves, and returns the further length at which the objective would be least.
 static double advance(ActiveSet *set, const SmoothPart *smooth, double length, int64_t crossing,
                       double *z) {
     const Face *face = &set->face;
+    int64_t crosser = crossing < 0 ? 0 : face->member[crossing];
+    double stop = crossing < 0 ? 0 : next_stop(set, crosser, z[crosser], set->direction[crossing]);
     for (int64_t i = 0; i < face->count; i++) {
         int64_t j = face->member[i];
         double next = z[j] + length * set->direction[i];
         // One that crosses at the same length stays just short of zero, to be stopped next.
         bool crosses = set->kinked[j] && z[j] != 0 && (z[j] > 0 ? next <= 0 : next >= 0);
-        z[j] = crosses ? copysign(DBL_MIN, z[j]) : next;
+        z[j] = clamp(crosses ? copysign(DBL_MIN, z[j]) : next, set->lower[j], set->upper[j]);
         set->residual[j] += length * set->change[i];
     }
     if (crossing < 0)
         return 0;
-    stop_member(set, smooth, crossing, z);
+    stop_member(set, smooth, crossing, stop, z);
     double slope = 0;
     for (int64_t i = 0; i < face->count; i++)
         slope += set->residual[face->member[i]] * set->direction[i];
@@ -158,7 +180,7 @@ static void find_direction(ActiveSet *set, const SmoothPart *smooth) {
 }
 
 // Follows the Newton direction for as long as the objective falls, leaving behind each coordinate
-// that reaches zero. Returns whether none did.
+// that reaches a stop. Returns whether none did.
 static bool newton_step(ActiveSet *set, const SmoothPart *smooth, double *z) {
     find_direction(set, smooth);
     bool whole = true;
@@ -175,7 +197,7 @@ static bool newton_step(ActiveSet *set, const SmoothPart *smooth, double *z) {
 // Each step that is not the last drops a coordinate.
 static bool minimise_on_face(ActiveSet *set, SmoothPart *smooth, double *z) {
     for (int64_t j = 0; j < set->face.size; j++)
-        set->wanted[j] = z[j] != 0 || (!set->kinked[j] && isfinite(set->ridge[j]));
+        set->wanted[j] = !is_stuck(set, j, z[j]) && (z[j] != 0 || isfinite(set->ridge[j]));
     while (smooth_take_step(smooth)) {
         if (!face_update(&set->face, smooth->problem.metric.values, set->ridge, set->wanted))
             return false;
@@ -198,12 +220,12 @@ static double eps_on_face(ActiveSet *set, const SmoothPart *smooth, const double
             continue;
         // By Cauchy and Schwarz in the metric, the gradient moves no further than this.
         double reach = sqrt(2 * eps * smooth->diagonal[j]);
-        double outward =
-            penalty_is_nonnegative(set->penalty, j) ? -set->gradient[j] : fabs(set->gradient[j]);
-        stays = z[j] == 0 && outward + reach <= set->l1[j];
+        stays = is_stuck(set, j, z[j]) &&
+                least_subgradient(set, j, z[j], set->gradient[j] + reach) == 0 &&
+                least_subgradient(set, j, z[j], set->gradient[j] - reach) == 0;
     }
     for (int64_t i = 0; stays && i < set->face.count; i++)
-        stays = z[set->face.member[i]] != 0 || !set->kinked[set->face.member[i]];
+        stays = !is_stuck(set, set->face.member[i], z[set->face.member[i]]);
     return stays ? eps : INFINITY;
 }
 
@@ -221,6 +243,8 @@ static bool is_solved(ActiveSet *set, SmoothPart *smooth, const double *z, bool 
 
 double active_set_solve(ActiveSet *set, SmoothPart *smooth, double *z) {
     load_penalty(set, &smooth->problem);
+    for (int64_t j = 0; set->penalty->lower && j < set->face.size; j++)
+        z[j] = clamp(z[j], set->lower[j], set->upper[j]);
     smooth_gradient(smooth, z, set->gradient);
     // No face can come twice, as each round ends lower; the limit guards against rounding.
     for (int64_t rounds = 100 + 2 * set->face.size;; rounds--) {
