@@ -44,7 +44,7 @@ static bool drowns_penalty(const Proof *proof, double floor) {
 static double floor_of_log_link(const Proof *proof) {
     const Problem *problem = proof->problem;
     double allowed =
-        16 * proof->position_error + DBL_EPSILON * ULPS * fmin(size_of_terms(proof), CANCELLATION);
+        5 * proof->position_error + DBL_EPSILON * ULPS * fmin(size_of_terms(proof), CANCELLATION);
     double floor = proof->largest_curvature * square(allowed);
     if (!(proof->loss <= floor))
         return 0;

@@ -156,8 +156,7 @@ static double evaluation_error(const Proof *proof, double size, double dual_size
     double slopes = 2 * proof_typical_slope(proof) + dual_size;
     // A value that has underflowed is not zero.
     double least = proof->underflows ? DBL_MIN : 0;
-    return least + (proof->prediction_error + proof->position_error) * slopes + relative * size +
-           DBL_EPSILON * proof->in_margin;
+    return least + (proof->prediction_error + proof->position_error) * slopes + relative * size + (problem_has_kinks(proof->problem) ? DBL_EPSILON : square(2 * DBL_EPSILON)) * proof->in_margin;
 }
 
 static double whole_gap(const Proof *proof, const Correction *correction, double of_penalty,
@@ -170,12 +169,29 @@ static double whole_gap(const Proof *proof, const Correction *correction, double
            evaluation_error(proof, loss + proof->penalty + gap, sqrt(proof->dual_square));
 }
 
-// The zero dual point is always feasible, and its bound is zero.
-void proof_trivial_gaps(const Proof *proof, Certificate *certificate) {
+// The least penalty within the bounds, less the rounding of the two sums that it is compared with.
+static double least_penalty(const Proof *proof) {
+    const Penalty *penalty = &proof->problem->penalty;
+    for (int64_t j = 0; penalty->lower && j < penalty->size; j++)
+        proof->scratch[j] = penalty_confine(penalty, j, 0);
+    return penalty->lower ? penalty_value(penalty, proof->scratch) * (1 - DBL_EPSILON * (double)(penalty->size + 8)) : 0;
+}
+
+// The zero dual point is always feasible. Its bound is the least loss plus the least penalty, which
+// are usually zero. Returns the gap without its rounding.
+static double write_trivial_gaps(const Proof *proof, Certificate *certificate) {
+    double least = least_penalty(proof);
     double cut = certificate->winsorised.loss + proof->penalty;
-    certificate->gap = certificate->objective + evaluation_error(proof, certificate->objective, 0);
-    certificate->robust_gap = cut + evaluation_error(proof, cut, 0);
-    certificate->proved = true;
+    bool positive = proof->problem->loss.type->stays_positive;
+    double gap = (positive ? row_term(proof, 0, INFINITY) + proof->penalty : certificate->objective) - least;
+    certificate->gap = gap + evaluation_error(proof, certificate->objective, 0);
+    certificate->robust_gap = positive ? certificate->gap : cut - least + evaluation_error(proof, cut, 0);
+certificate->proved = true;
+    return gap;
+}
+
+void proof_trivial_gaps(const Proof *proof, Certificate *certificate) {
+    write_trivial_gaps(proof, certificate);
 }
 
 double proof_gaps(const Proof *proof, const Correction *correction, Certificate *certificate) {
@@ -183,8 +199,7 @@ double proof_gaps(const Proof *proof, const Correction *correction, Certificate 
     double scale = 0;
     double of_penalty = penalty_term(proof, correction, &scale);
     double gap = whole_gap(proof, correction, of_penalty, scale, INFINITY, proof->loss);
-    proof_trivial_gaps(proof, certificate);
-    if (!(gap < certificate->objective))
+    if (!(gap < write_trivial_gaps(proof, certificate)))
         return 0;
     certificate->proved = correction != NULL;
     certificate->gap = gap;

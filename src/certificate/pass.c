@@ -8,7 +8,8 @@
 // The objective is reported to about this share of itself, whatever the tolerance.
 static const double OBJECTIVE_ACCURACY = 1e-11;
 
-// Within a distance of 1 the curvature of an exponential loss grows less than threefold. A row's
+// Within a distance d of at most 1, an exponential loss leaves its tangent by under 0.75 d^2 times
+// its curvature. A row's
 // error is at most the root mean square over the root of its weight.
 static double exponential_slope(const Proof *proof) {
     const double level_curvature = 1e110; // beyond it the loss may have levelled off
@@ -17,7 +18,7 @@ static double exponential_slope(const Proof *proof) {
     if (!(furthest <= 1 && proof->largest_curvature < level_curvature))
         return INFINITY;
     return sqrt(proof->slope_square) +
-           3 * proof->largest_curvature * (proof->prediction_error + proof->position_error);
+           0.75 * proof->largest_curvature * (proof->prediction_error + proof->position_error);
 }
 
 double proof_typical_slope(const Proof *proof) {
@@ -25,10 +26,9 @@ double proof_typical_slope(const Proof *proof) {
     if (problem_grows_exponentially(problem))
         return exponential_slope(proof);
     double range = problem_slope_range(problem);
-    bool clear = problem->loss.type->classifies && proof->in_margin == 0 &&
+    bool clear = problem->loss.type->classifies && problem->loss.type->piecewise && proof->in_margin == 0 &&
                  proof->prediction_error < DBL_EPSILON * sqrt(problem->least_weight);
-    if (problem_has_kinks(problem))
-        return clear ? 0 : range;
+    if (clear || problem_has_kinks(problem)) return clear ? 0 : range;
     double curvature = fmax(problem->loss.type->max_curvature, 1);
     return fmin(range, sqrt(2 * curvature * proof->loss) + curvature * proof->prediction_error);
 }
@@ -63,7 +63,7 @@ static double measure_growth(const LossRows *rows, const double *slope, const do
 static void sum_rows(Proof *proof) {
     const Problem *problem = proof->problem;
     int64_t block = proof_block(proof);
-    bool hinged = problem->loss.type->classifies && problem_has_kinks(problem);
+    bool hinged = problem->loss.type->classifies && problem->loss.type->piecewise;
     bool grows = problem_grows_exponentially(problem);
     DoubleDouble sums[4] = {0};
     double largest[2] = {0};

@@ -141,11 +141,14 @@ static double stray_bound(const Solver *solver, double hidden) {
                           fmin(certificate->objective, problem->typical_deviation));
     double cost = fmin(LARGEST * typical, hidden * certificate->gap);
     double bound = fmax(cost, certificate->floor) / problem_slope_range(problem);
+    // Beside an exact fit, a penalty on coefficients this small is all of the objective.
+    bound = solver_is_exact_fit(solver) ? fmax(bound, 1e-10 * problem->target_spread) : bound;
     return count_strays(problem, solver->z, bound) > 0 ? bound : 0;
 }
 
 vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
-    double bound = problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
+    bool flat = solver->problem.loss.type->classifies && solver_is_exact_fit(solver);
+double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
     if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, bound))
         bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
     if (bound == 0)

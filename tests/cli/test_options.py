@@ -39,6 +39,7 @@ def write_tables(folder):
         "renamed.csv": table.replace("y", "y2"),
         "weighted.csv": "\n".join(["w,a,b,c,y", *(f"{i},{row}" for i, row in enumerate(rows))]),
         "classes.csv": "\n".join(["a,b,c,z,y", *(f"{r},{i % 3 // 2}" for i, r in enumerate(rows))]),
+        "shares.csv": "\n".join(["a,b,c,z,y", *(f"{r},{i % 3 / 2}" for i, r in enumerate(rows))]),
         "padded.csv": "\n".join(f"7,8,{row}" for row in rows),
         "gap.csv": table + "1,,1,1\n",
         "new_level.csv": table + "1,1,7,1\n",

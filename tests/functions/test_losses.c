@@ -6,6 +6,7 @@
 #include "base/vector.h"
 #include "functions/loss/elementary.h"
 #include "functions/loss/loss.h"
+#include "support/referee.h"
 
 enum { TRIALS = 2000 };
 
@@ -14,43 +15,33 @@ typedef struct {
 } Local;
 
 static Loss loss_of(const LossType *type) {
-    return (Loss){type, .tau = 0.2, .delta = 0.7};
+    return (Loss){type, .tau = 0.2, .delta = 0.7, .power = 1.3};
+}
+
+// The table's, and then the one that has no row there.
+static const LossType *type_at(int64_t index) {
+    return loss_at(index) || !loss_at(index - 1) ? loss_at(index) : &PROPORTION_LOSS;
 }
 
 static Local evaluate(const Loss *loss, double target, double eta) {
     Local local;
-    LossRows row = {1, &eta, &target, &(double){1}};
+    LossRows row = {1, &eta, &target, .weight = &(double){1}};
     local.value = loss->type->evaluate(loss, &row, &local.slope, &local.curvature);
     return local;
 }
 
 static double slack(const Loss *loss, double target, double eta, double t) {
-    LossRows row = {1, &eta, &target, &(double){1}};
+    LossRows row = {1, &eta, &target, .weight = &(double){1}};
     return loss->type->slack(loss, &row, &(double){2 * t}, 0.5);
 }
 
 static double draw_target(const Loss *loss, uint64_t trial) {
     double target = random_normal(1, 0, trial);
+    if (loss->type->accepts && trial % 5 == 0 && loss->type->accepts(0))
+        return 0;
+    if (loss->type->accepts)
+        return loss->type->log_link ? exp(target) : fmin(fabs(target), 1);
     return loss->type->classifies ? copysign(1, target) : target;
-}
-
-static long double textbook_value(const Loss *loss, long double y, long double eta) {
-    long double r = fabsl(y - eta);
-    if (loss->type == &SQUARED_LOSS || (loss->type == &HUBER_LOSS && r < loss->delta))
-        return r * r / 2;
-    if (loss->type == &HUBER_LOSS)
-        return loss->delta * (r - loss->delta / 2);
-    if (loss->type == &QUANTILE_LOSS)
-        return r * (y > eta ? loss->tau : 1 - loss->tau);
-    if (loss->type == &LOGISTIC_LOSS)
-        return log1pl(expl(-y * eta));
-    return loss->type == &HINGE_LOSS ? fmaxl(0, 1 - y * eta) : r;
-}
-
-static long double textbook_conjugate(const Loss *loss, long double y, long double t) {
-    if (loss->type == &LOGISTIC_LOSS)
-        return fabsl(t) * logl(fabsl(t)) + (1 - fabsl(t)) * log1pl(-fabsl(t));
-    return t * y + (loss->type == &SQUARED_LOSS || loss->type == &HUBER_LOSS ? t * t / 2 : 0);
 }
 
 static void check_loss_at(const Loss *loss, uint64_t trial) {
@@ -58,28 +49,35 @@ static void check_loss_at(const Loss *loss, uint64_t trial) {
     double y = draw_target(loss, trial);
     double eta = 3 * random_normal(1, 1, trial);
     Local here = evaluate(loss, y, eta);
+    // Under a log link the rounding of eta - log(y) counts at the slope.
+    double size = loss->type->log_link ? here.curvature + fabs(here.slope) : 0;
+    double rounding = 2e-15 * size * (loss->type->log_link ? fabs(eta) + 2 : 0);
     Local left = evaluate(loss, y, eta - step);
     Local right = evaluate(loss, y, eta + step);
-    assert_near(here.value, (double)textbook_value(loss, y, eta), 1e-15 * here.value);
-    assert_near(here.slope, (right.value - left.value) / (2 * step), 1e-7);
-    assert_near(here.curvature, (right.slope - left.slope) / (2 * step), 1e-7);
+    assert_near(here.value, (double)referee_loss(loss, y, eta),
+                (loss->type->piecewise ? 1e-15 : 2e-15) * here.value + rounding);
+    assert_near(here.slope, (right.value - left.value) / (2 * step), 1e-7 * fmax(1, size));
+    assert_near(here.curvature, (right.slope - left.slope) / (2 * step), 1e-7 * fmax(1, size));
     assert_at_most(here.curvature, loss->type->max_curvature);
-    assert_near(slack(loss, y, eta, here.slope), 0, 1e-26);
+    assert_near(slack(loss, y, eta, here.slope), 0,
+                1e-26 + square(rounding) / fmax(here.curvature, 1e-9));
 
     DualBox box = loss->type->box(loss, y);
     double lower = fmax(box.lower, -9);
     double t = lower + (fmin(box.upper, 9) - lower) * random_uniform(1, 2, trial);
-    long double expected = textbook_value(loss, y, eta) + textbook_conjugate(loss, y, t) - t * eta;
-    assert_near(slack(loss, y, eta, t), (double)expected, 1e-14 * (1 + (double)expected));
-    assert_true(loss->type == &SQUARED_LOSS || isinf(slack(loss, y, eta, box.upper + 1e-15)));
-    assert_true(loss->type == &SQUARED_LOSS || isinf(slack(loss, y, eta, box.lower - 1e-15)));
+    long double expected = referee_loss(loss, y, eta) + referee_conjugate(loss, y, t) - t * eta;
+    assert_near(slack(loss, y, eta, t), (double)expected,
+                1e-14 * (1 + (double)expected) + 10 * rounding +
+                    (loss->type->has_power ? 1e-8 * (double)expected : 0));
+    assert_true(isinf(box.upper) || isinf(slack(loss, y, eta, box.upper + 1e-15)));
+    assert_true(isinf(box.lower) || isinf(slack(loss, y, eta, box.lower * (1 + 1e-15) - 1e-15)));
 }
 
 static void losses_match_their_definitions(void **state) {
     (void)state;
-    for (int64_t index = 0; loss_at(index); index++) {
-        Loss loss = loss_of(loss_at(index));
-        assert_ptr_equal(loss_named(loss.type->name), loss.type);
+    for (int64_t index = 0; type_at(index); index++) {
+        Loss loss = loss_of(type_at(index));
+        assert_true(loss_named(loss.type->name) == loss.type || loss.type == &PROPORTION_LOSS);
         for (uint64_t trial = 0; trial < TRIALS; trial++)
             check_loss_at(&loss, trial);
     }
@@ -88,9 +86,9 @@ static void losses_match_their_definitions(void **state) {
 
 static void proxes_satisfy_the_fenchel_equality(void **state) {
     (void)state;
-    for (int64_t index = 0; loss_at(index); index++) {
-        Loss loss = loss_of(loss_at(index));
-        for (uint64_t trial = 0; trial < TRIALS; trial++) {
+    for (int64_t index = 0; type_at(index); index++) {
+        Loss loss = loss_of(type_at(index));
+        for (uint64_t trial = 0; loss.type->prox && trial < TRIALS; trial++) {
             double y = draw_target(&loss, trial);
             double step = exp(3 * random_normal(2, 0, trial));
             double eta = (1 + step) * random_normal(2, 1, trial);
@@ -107,8 +105,8 @@ static void weighted_sums_match_single_rows(void **state) {
     (void)state;
     enum { ROWS = 1037 };
     double eta[ROWS], target[ROWS], weight[ROWS], slope[ROWS];
-    for (int64_t index = 0; loss_at(index); index++) {
-        Loss loss = loss_of(loss_at(index));
+    for (int64_t index = 0; type_at(index); index++) {
+        Loss loss = loss_of(type_at(index));
         double value = 0;
         double half_slack = 0;
         for (uint64_t i = 0; i < ROWS; i++) {
@@ -120,7 +118,7 @@ static void weighted_sums_match_single_rows(void **state) {
             half_slack += weight[i] * slack(&loss, target[i], eta[i], local.slope / 2);
         }
         eta[0] = INFINITY; // of no weight
-        LossRows rows = {ROWS, eta, target, weight};
+        LossRows rows = {ROWS, eta, target, .weight = weight};
         assert_near(loss.type->evaluate(&loss, &rows, slope, NULL), value, 1e-13 * value);
         assert_near(loss.type->slack(&loss, &rows, slope, 0.5), half_slack, 1e-13 * half_slack);
         slope[4] = NAN;
@@ -153,6 +151,18 @@ static void logistic_loss_holds_at_extremes(void **state) {
     assert_near(slack(&loss, 1, 0.3, local.slope + 1e-11), 1e-22 / (2 * local.curvature), 1e-25);
 }
 
+static void a_log_link_does_not_overflow(void **state) {
+    (void)state;
+    for (int64_t index = 0; loss_at(index); index++) {
+        Loss loss = loss_of(loss_at(index));
+        for (int side = -1; loss.type->log_link && side <= 1; side += 2) {
+            Local far = evaluate(&loss, 3, side * 1e5);
+            assert_true(far.value > 1e4 && far.slope * side > 0);
+            assert_true(isfinite(square(far.value) + square(far.slope) + square(far.curvature)));
+        }
+    }
+}
+
 static double ulps(double value, long double exact) {
     return (double)fabsl(value - exact) / ldexp(DBL_EPSILON, ilogbl(exact));
 }
@@ -174,6 +184,7 @@ int main(void) {
         cmocka_unit_test(proxes_satisfy_the_fenchel_equality),
         cmocka_unit_test(weighted_sums_match_single_rows),
         cmocka_unit_test(logistic_loss_holds_at_extremes),
+        cmocka_unit_test(a_log_link_does_not_overflow),
         cmocka_unit_test(elementary_functions_are_within_about_an_ulp),
     };
     return RUN_TESTS(tests);

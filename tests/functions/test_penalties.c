@@ -224,9 +224,15 @@ static void values_match_hand_calculations(void **state) {
     (void)state;
     // With the factors and units, f |b| is 3, 4, 0 and 12, and |b| is 3, 2, 5 and 12.
     const double z[] = {-3, 1, 5, 12};
-    const double expected[] = {
-        0, 38, 9.5 + 0.75 * 161, 10 * sqrt(2) + 24, 193, 4.5 + 22 / 3.0 + 6, 5.75 + 8 + 8};
-    for (int64_t index = 0; index < 7; index++) {
+    const double expected[] = {0,
+                               38,
+                               9.5 + 0.75 * 161,
+                               10 * sqrt(2) + 24,
+                               193,
+                               4.5 + 22 / 3.0 + 6,
+                               5.75 + 8 + 8,
+                               9.5 + 0.75 * (10 * sqrt(2) + 24)};
+    for (int64_t index = 0; penalty_at(index); index++) {
         Penalty penalty = {penalty_at(index),
                            4,
                            .lambda = 2,

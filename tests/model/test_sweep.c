@@ -10,12 +10,26 @@
 
 #include "support/referee.h"
 
-enum { LOSSES = 6, CONVEX_PENALTIES = 5, ROUND = LOSSES * CONVEX_PENALTIES * SHAPE_COUNT };
+enum { LOSSES = 11, CONVEX_PENALTIES = 6, ROUND = LOSSES * CONVEX_PENALTIES * SHAPE_COUNT };
+
+// The last loss has no row in the table.
+static const LossType *loss_of(int64_t index) {
+    return index < LOSSES - 1 ? loss_at(index) : &PROPORTION_LOSS;
+}
+
+// NULL past the last.
+static const PenaltyType *convex_penalty(int64_t index) {
+    for (int64_t row = 0; penalty_at(row); row++)
+        if (penalty_is_convex(penalty_at(row)) && index-- == 0)
+            return penalty_at(row);
+    return NULL;
+}
 
 static bool passes(int64_t number) {
     Example example =
-        example_draw(loss_at(number % LOSSES), penalty_at(number / LOSSES % CONVEX_PENALTIES),
+        example_draw(loss_of(number % LOSSES), convex_penalty(number / LOSSES % CONVEX_PENALTIES),
                      (Shape)(number % ROUND / LOSSES / CONVEX_PENALTIES), true, (uint64_t)number);
+    example_draw_extras(&example);
     bool passed = example_fit(&example) == VADMM_OK && referee_accepts(&example, true);
     if (example.error.status != VADMM_OK) {
         printf("%s, for ", example.error.message);
@@ -29,9 +43,8 @@ static bool passes(int64_t number) {
 
 static void the_sweep_knows_every_convex_pair(void **state) {
     (void)state;
-    assert_null(loss_at(LOSSES));
-    for (int64_t index = 0; penalty_at(index); index++)
-        assert_true(penalty_is_convex(penalty_at(index)) == (index < CONVEX_PENALTIES));
+    assert_null(loss_at(LOSSES - 1));
+    assert_null(convex_penalty(CONVEX_PENALTIES));
 }
 
 static void every_case_ends_certified(void **state) {
@@ -40,10 +53,10 @@ static void every_case_ends_certified(void **state) {
     const char *seeds = getenv("VADMM_SEEDS");
     // Each rank count has cases of its own. Larger jobs are slow on few cores and take part of a
     // round, which a stride that is prime to its length spreads over all pairs and shapes.
-    const int64_t stride = 11;
+    const int64_t stride = 13;
     int64_t ranks = test_team()->size;
     int64_t first = single ? strtoll(single, NULL, 10) : INT64_C(1000) * ROUND * ranks;
-    int64_t usual = ranks > 2 ? ROUND / (ranks - 1) : ROUND;
+    int64_t usual = ROUND / (2 * ranks - 1);
     int64_t count = single ? 1 : usual * (seeds ? strtoll(seeds, NULL, 10) : 1);
     int64_t failures = 0;
     for (int64_t i = 0; i < count; i++)

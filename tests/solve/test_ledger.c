@@ -167,7 +167,7 @@ static void under_the_other_rules(void **state) {
 static void with_the_short_cuts_of_large_data(void **state) {
     (void)state;
     for (int64_t loss = 0; loss_at(loss) && test_team()->size <= 2; loss++) {
-        if (loss_has_linear_pieces(&(Loss){loss_at(loss), 0.5, 1}))
+        if (loss_has_linear_pieces(&(Loss){loss_at(loss), 0.5, 1, 1.5}))
             continue;
         Example example = draw(&(Route){.rows = 70000, .columns = 30}, LOSSES + loss);
         Follower follower = {0};

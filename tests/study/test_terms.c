@@ -66,7 +66,7 @@ static void draw_loss(Case *c, uint64_t seed) {
     double *target = ARENA_NEW(arena, double, c->rows);
     double *weight = ARENA_NEW(arena, double, c->rows);
     c->g = (Problem){
-        .loss = {loss_at((int64_t)seed % 6), 0.3, 0.5}, .target = target, .weight = weight};
+        .loss = {loss_at((int64_t)seed % 6), 0.3, 0.5, 1.5}, .target = target, .weight = weight};
     Design *design = &c->g.design;
     design_allocate(design, &matrix, arena);
     for (int64_t j = 0; j < c->size; j++) {
@@ -123,7 +123,7 @@ static double objective(const Case *c, const double *point) {
     double move[MOST_SIZE] = {0};
     for (int64_t i = 0; i < c->rows; i++)
         eta[i] = vector_dot(c->size, c->dense + i * c->size, point);
-    LossRows rows = {c->rows, eta, c->g.target, c->g.weight};
+    LossRows rows = {c->rows, eta, c->g.target, .weight = c->g.weight};
     vector_combine(c->size, point, -1, c->anchor, move);
     return (c->h.type ? penalty_value(&c->h, point)
                       : c->g.loss.type->evaluate(&c->g.loss, &rows, slopes, NULL)) +

@@ -85,6 +85,20 @@ static void draw_target(Example *example) {
     }
 }
 
+// Amounts or shares, with some on the edge of their range unless the fit is to be exact.
+static void confine_target(Example *example) {
+    const LossType *loss = example->settings.loss.type;
+    bool exact = example->shape == EXACT_FIT || example->shape == CONSTANT_TARGET;
+    for (int64_t i = 0; i < example->rows; i++) {
+        double y = example->y[i] / 2;
+        example->y[i] = loss->log_link ? exp(y) : 1 / (1 + exp(-y));
+        if (!exact && i > 1 && y < -0.3 && loss->accepts(0))
+            example->y[i] = 0;
+        if (!exact && i > 1 && y > 1 && !loss->log_link)
+            example->y[i] = 1;
+    }
+}
+
 // Columns without a penalty could separate the classes, which leaves the logistic loss no optimum.
 // They cannot once each row occurs in both classes.
 static void overlap_classes(Example *example) {
@@ -93,7 +107,8 @@ static void overlap_classes(Example *example) {
         vector_copy(example->columns, example->x + first * example->columns,
                     example->x + i * example->columns);
         if (i - first < 2)
-            example->y[i] = (double)(i - first);
+            example->y[i] =
+                example->settings.loss.type->log_link ? example->y[i] + 1 : (double)(i - first);
         if (i - first < 2 && example->weights)
             example->weights[i] += 0.1;
     }
@@ -129,7 +144,7 @@ static void change_units(Example *example) {
             example->x[i * example->columns + j] =
                 example->x[i * example->columns + j] * own + shift;
     }
-    if (draw_one_in(&example->draws, 2))
+    if (draw_one_in(&example->draws, 2) && example->settings.loss.type != &PROPORTION_LOSS)
         vector_scale(example->rows, scale, example->y);
 }
 
@@ -148,7 +163,7 @@ Example example_draw(const LossType *loss, const PenaltyType *penalty, Shape sha
         groups[j] = draw_below(&example.draws, (example.columns + 1) / 2);
     settings->loss.type = loss;
     settings->penalty = penalty;
-    settings->groups = penalty == &GROUP_PENALTY ? groups : NULL;
+    settings->groups = penalty_is_grouped(penalty) ? groups : NULL;
     settings->k = 1 + draw_below(&example.draws, example.columns);
     settings->lambda = varied ? pow(10, -4 * draw_uniform(&example.draws)) : 0.03;
     if (shape == LAMBDA_ZERO || penalty == &NO_PENALTY)
@@ -157,12 +172,54 @@ Example example_draw(const LossType *loss, const PenaltyType *penalty, Shape sha
         draw_options(&example);
     draw_features(&example);
     draw_target(&example);
-    if (loss == &LOGISTIC_LOSS && (settings->lambda == 0 || settings->penalty_factors))
+    if (loss->accepts)
+        confine_target(&example);
+    if (loss == &TWEEDIE_LOSS)
+        settings->loss.power = 1.05 + 0.9 * draw_uniform(&example.draws);
+    if (loss->can_diverge && (settings->lambda == 0 || settings->penalty_factors))
         overlap_classes(&example);
     if (shape == SORTED_ROWS)
         sort_by_target(&example);
     change_units(&example);
     return example;
+}
+
+// Each bound moves the predictions by about 1, and some exclude zero.
+static void draw_bounds(Example *example) {
+    Draws *draws = &example->draws;
+    double *lower = ARENA_NEW(&example->arena, double, example->columns);
+    double *upper = ARENA_NEW(&example->arena, double, example->columns);
+    for (int64_t j = 0; j < example->columns; j++) {
+        double size = 0;
+        for (int64_t i = 0; i < example->rows; i++)
+            size = fmax(size, fabs(example->x[i * example->columns + j]));
+        double unit = size > 0 ? 1 / size : 1;
+        double start = draw_one_in(draws, 4) ? 0 : unit * (draw_normal(draws) - 0.7);
+        lower[j] = draw_one_in(draws, 3) ? -INFINITY : start;
+        upper[j] = draw_one_in(draws, 3) ? INFINITY : start + unit * (double)draw_below(draws, 4);
+    }
+    example->settings.lower = lower;
+    example->settings.upper = upper;
+    example->settings.nonnegative = false;
+}
+
+void example_draw_extras(Example *example) {
+    Draws *draws = &example->draws;
+    FitSettings *settings = &example->settings;
+    if (draw_one_in(draws, 3)) {
+        double level = settings->intercept ? 20 * draw_normal(draws) : 0;
+        example->offset = draw_normals(draws, example->rows, &example->arena);
+        for (int64_t i = 0; i < example->rows; i++)
+            example->offset[i] += level;
+    }
+    if (penalty_is_coordinatewise(settings->penalty) && draw_one_in(draws, 3)) {
+        draw_bounds(example);
+    } else if (settings->penalty_factors && draw_one_in(draws, 2)) {
+        double *factors = arena_copy(&example->arena, settings->penalty_factors, example->columns,
+                                     sizeof *factors);
+        factors[draw_below(draws, example->columns)] = INFINITY;
+        settings->penalty_factors = factors;
+    }
 }
 
 void example_free(Example *example) {
@@ -173,12 +230,14 @@ void example_print(const Example *example) {
 #define SHAPE_NAME(name) #name,
     static const char *const shapes[] = {SHAPE_LIST(SHAPE_NAME)};
     const FitSettings *settings = &example->settings;
-    printf("%s %s %s %lldx%lld lambda=%.2g ranks=%d%s%s%s%s%s%s%s\n", settings->loss.type->name,
+    printf("%s %s %s %lldx%lld lambda=%.2g ranks=%d%s%s%s%s%s%s%s%s%s\n",
+           settings->loss.type == &PROPORTION_LOSS ? "proportions" : settings->loss.type->name,
            penalty_name(settings->penalty), shapes[example->shape], (long long)example->rows,
            (long long)example->columns, settings->lambda, example->team->size,
            settings->intercept ? "" : " no-intercept", settings->standardize ? " standardize" : "",
            settings->nonnegative ? " nonnegative" : "", example->weights ? " weights" : "",
            settings->penalty_factors ? " factors" : "", example->sparse ? " sparse" : "",
+           example->offset ? " offset" : "", settings->lower ? " bounds" : "",
            example->empty_root ? " empty-root" : "");
     fflush(stdout);
 }
@@ -211,7 +270,8 @@ static Rows own_rows(Example *example) {
     Matrix dense = {first_row(example, example->team->rank + 1) - first, example->columns,
                     example->x + first * example->columns, .stride = example->columns};
     return (Rows){example->sparse ? compress(dense, &example->arena) : dense, example->y + first,
-                  .weights = example->weights ? example->weights + first : NULL};
+                  .weights = example->weights ? example->weights + first : NULL,
+                  .offset = example->offset ? example->offset + first : NULL};
 }
 
 vadmm_status example_fit(Example *example) {

@@ -21,6 +21,7 @@ typedef struct {
     int64_t rows, columns;
     double *x, *y;   // x is row-major
     double *weights; // may be NULL
+    double *offset;  // likewise
     bool sparse;     // how the solver gets the rows
     bool empty_root; // as with a dedicated root
     FitSettings settings;
@@ -39,6 +40,8 @@ typedef struct {
 // weights, standardisation, signs, penalty factors and storage. The optimum always exists.
 Example example_draw(const LossType *loss, const PenaltyType *penalty, Shape shape, bool varied,
                      uint64_t seed);
+// Now and then adds an offset, bounds, or an infinite penalty factor.
+void example_draw_extras(Example *example);
 void example_free(Example *example);
 void example_print(const Example *example);
 

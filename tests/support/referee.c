@@ -17,6 +17,7 @@ typedef struct {
     Real factor, coefficient;
     Real correlation; // minus the dual's gradient, as a magnitude
     Real scale;       // |column| |dual|
+    Real signed_correlation, lower, upper;
 } Column;
 
 typedef struct {
@@ -52,12 +53,17 @@ static Column describe_column(const Case *c, int64_t j, double coefficient, cons
     }
     Real unit = c->settings->standardize && variance > 0 ? sqrtl(variance) : 1;
     Real factor = c->settings->penalty_factors ? c->settings->penalty_factors[j] : 1;
+    if (isinf(factor))
+        return (Column){.coefficient = coefficient == 0 ? 0 : INFINITY};
     return (Column){
         .factor = c->lambda == 0 || c->settings->penalty == &NO_PENALTY ? 0 : factor,
         .coefficient = fabsl(unit * coefficient),
         .correlation =
             (c->settings->nonnegative ? fmaxl(correlation, 0) : fabsl(correlation)) / unit,
         .scale = sqrtl((variance + mean * mean) * dual_square) / unit,
+        .signed_correlation = correlation / unit,
+        .lower = c->settings->lower ? unit * c->settings->lower[j] : 0,
+        .upper = c->settings->upper ? unit * c->settings->upper[j] : 0,
     };
 }
 
@@ -92,7 +98,28 @@ static Part judge_elastic_net(const Case *c, Real ratio) {
     return part;
 }
 
-static Part judge_groups(const Case *c) {
+// The largest  u b - l1 |b| - l2 b^2 / 2  within the bounds.
+static Real bounded_conjugate(Column own, Real l1, Real l2, Real u) {
+    Real net = copysignl(fmaxl(fabsl(u) - l1, 0), u);
+    Real b = fminl(fmaxl(net == 0 ? 0 : net / l2, own.lower), own.upper);
+    return isinf(b) ? INFINITY : u * b - l1 * fabsl(b) - l2 * b * b / 2;
+}
+
+static Part judge_bounded(const Case *c, Real ratio) {
+    Part part = {.value = judge_elastic_net(c, ratio).value};
+    for (int64_t j = 0; j < c->example->columns; j++) {
+        Column own = c->column[j];
+        Real l1 = c->lambda * own.factor * ratio, l2 = c->lambda * own.factor * (1 - ratio);
+        Real u = own.signed_correlation, slack = FEASIBLE * own.scale;
+        Real nearest = copysignl(fmaxl(fabsl(u) - slack, 0), u);
+        part.conjugate += fminl(bounded_conjugate(own, l1, l2, nearest),
+                                bounded_conjugate(own, l1, l2, u + copysignl(slack, u)));
+    }
+    part.tangent_value = part.value;
+    return part;
+}
+
+static Part judge_groups(const Case *c, Real ratio) {
     Part part = {0};
     for (int64_t group = 0; group < c->example->columns; group++) {
         Real members = 0, size = 0, correlation = 0, scale = 0;
@@ -102,10 +129,12 @@ static Part judge_groups(const Case *c) {
                 continue;
             members++;
             size = hypotl(size, own.factor * own.coefficient);
-            correlation = hypotl(correlation, own.correlation / own.factor);
+            part.value += c->lambda * ratio * own.factor * own.coefficient;
+            correlation =
+                hypotl(correlation, fmaxl(own.correlation / own.factor - c->lambda * ratio, 0));
             scale = hypotl(scale, own.scale / own.factor);
         }
-        Real level = c->lambda * sqrtl(members);
+        Real level = c->lambda * (1 - ratio) * sqrtl(members);
         part.value += level * size;
         part.infeasibility = fmaxl(part.infeasibility, excess(correlation, level, scale));
     }
@@ -167,8 +196,11 @@ static Part judge_penalty(const Case *c) {
     const PenaltyType *type = c->settings->penalty;
     if (type == &MCP_PENALTY || type == &SCAD_PENALTY)
         return judge_concave(c, type == &MCP_PENALTY);
+    if (c->settings->lower)
+        return judge_bounded(c, type == &ELASTIC_NET_PENALTY ? c->settings->l1_ratio : 1);
     Part part =
-        type == &GROUP_PENALTY ? judge_groups(c)
+        type == &GROUP_PENALTY          ? judge_groups(c, 0)
+        : type == &SPARSE_GROUP_PENALTY ? judge_groups(c, c->settings->l1_ratio)
         : type == &KSUPPORT_PENALTY
             ? judge_ksupport(c)
             : judge_elastic_net(c, type == &ELASTIC_NET_PENALTY ? c->settings->l1_ratio : 1);
@@ -180,7 +212,42 @@ static Part judge_penalty(const Case *c) {
     return part;
 }
 
-static Real loss_value(const Loss *loss, Real y, Real eta) {
+static Real x_log_x(Real x) {
+    return x == 0 ? 0 : x * logl(x);
+}
+
+// Half the deviance. Its textbook form cancels, so this one is in r = eta - log y.
+static Real tweedie_value(Real power, Real y, Real eta) {
+    Real a = 2 - power, b = power - 1;
+    if (y == 0)
+        return expl(a * eta) / a;
+    Real r = eta - logl(y);
+    return powl(y, a) * ((a > 0 ? expm1l(a * r) / a : r) + (b > 0 ? expm1l(-b * r) / b : -r));
+}
+
+// By bisection for the eta of slope t.
+static Real tweedie_conjugate(Real power, Real y, Real t) {
+    if ((power == 2 && t > 1) || ((power == 1 || y == 0) && t < -y))
+        return INFINITY;
+    Real low = -4000, high = 4000;
+    for (int step = 0; step < 90; step++) {
+        Real eta = (low + high) / 2;
+        *(expl((2 - power) * eta) - y * expl((1 - power) * eta) < t ? &low : &high) = eta;
+    }
+    return t * low - tweedie_value(power, y, low);
+}
+
+static Real power_of(const Loss *loss) {
+    return loss->type == &POISSON_LOSS ? 1 : loss->type == &GAMMA_LOSS ? 2 : loss->power;
+}
+
+Real referee_loss(const Loss *loss, Real y, Real eta) {
+    if (loss->type->log_link)
+        return tweedie_value(power_of(loss), y, eta);
+    if (loss->type == &PROPORTION_LOSS)
+        return (eta > 0 ? (1 - y) * eta : -y * eta) + log1pl(expl(-fabsl(eta)));
+    if (loss->type == &SQUARED_HINGE_LOSS)
+        return powl(fmaxl(1 - y * eta, 0), 2);
     Real r = fabsl(y - eta);
     if (loss->type == &SQUARED_LOSS || (loss->type == &HUBER_LOSS && r <= loss->delta))
         return r * r / 2;
@@ -193,8 +260,14 @@ static Real loss_value(const Loss *loss, Real y, Real eta) {
     return loss->type == &HINGE_LOSS ? fmaxl(1 - y * eta, 0) : r;
 }
 
-static Real loss_conjugate(const Loss *loss, Real y, Real t) {
+Real referee_conjugate(const Loss *loss, Real y, Real t) {
     Real p = -y * t;
+    if (loss->type->log_link)
+        return tweedie_conjugate(power_of(loss), y, t);
+    if (loss->type == &PROPORTION_LOSS)
+        return y + t >= 0 && (1 - y) - t >= 0 ? x_log_x(y + t) + x_log_x((1 - y) - t) : INFINITY;
+    if (loss->type == &SQUARED_HINGE_LOSS)
+        return p >= 0 ? p * p / 4 - p : INFINITY;
     if (loss->type == &LOGISTIC_LOSS)
         return !(p >= 0 && p <= 1) ? INFINITY
                : p == 0 || p == 1  ? 0
@@ -213,27 +286,32 @@ static Part judge_rows(const Case *c, double intercept, const double *coefficien
     const Example *example = c->example;
     const Loss *loss = &c->settings->loss;
     Real mean = weighted_mean(c, example->y, 1);
-    Real centre = c->settings->intercept && !loss->type->classifies ? mean : 0;
-    Real dual_sum = 0, dual_square = 0;
+    Real centre =
+        c->settings->intercept && loss->type->piecewise && !loss->type->classifies ? mean : 0;
+    Real dual_sum = 0, dual_square = 0, largest_log = 0;
+for (int64_t i = 0; loss->type->log_link && i < example->rows; i++)
+largest_log = fmaxl(largest_log, example->y[i] > 0 ? fabsl(logl(example->y[i])) : 0);
     Part part = {0};
     for (int64_t i = 0; i < example->rows; i++) {
         if (c->weight[i] == 0)
             continue;
         Real y = !loss->type->classifies ? example->y[i] : example->y[i] > mean ? 1 : -1;
         Real t = dual ? dual[i] : 0;
-        Real eta = intercept;
-        Real error = fabsl(y) + fabsl(eta);
+        Real offset = example->offset ? example->offset[i] : 0;
+        Real eta = intercept + offset;
+        Real error = (loss->type->log_link ? 4 + 4 * largest_log : fabsl(y)) +
+                     fabsl(intercept) + fabsl(offset);
         for (int64_t j = 0; j < example->columns; j++) {
             Real term = (Real)example->x[i * example->columns + j] * coefficients[j];
             eta += term;
             error += fabsl(term);
         }
         error *= 4 * DBL_EPSILON;
-        Real value = loss_value(loss, y, eta);
-        Real worst = fmaxl(loss_value(loss, y, eta - error), loss_value(loss, y, eta + error));
+        Real value = referee_loss(loss, y, eta);
+        Real worst = fmaxl(referee_loss(loss, y, eta - error), referee_loss(loss, y, eta + error));
         *rounding += c->weight[i] * (worst - value + fabsl(t) * error);
         part.value += c->weight[i] * value;
-        part.conjugate += c->weight[i] * loss_conjugate(loss, y - centre, t);
+        part.conjugate += c->weight[i] * (referee_conjugate(loss, y - centre, t) - t * offset);
         dual_sum += c->weight[i] * t;
         dual_square += c->weight[i] * t * t;
     }
@@ -260,6 +338,9 @@ Verdict referee_judge(Example *example, const Model *model, const double *dual) 
     for (int64_t j = 0; j < example->columns; j++) {
         c.column[j] = describe_column(&c, j, coefficients[j], dual);
         allowed &= !c.settings->nonnegative || coefficients[j] >= 0;
+        allowed &= !c.settings->lower || (coefficients[j] >= c.settings->lower[j] &&
+                                          coefficients[j] <= c.settings->upper[j]);
+        allowed &= isfinite(c.column[j].coefficient);
     }
     Real rounding = 0;
     Part rows = judge_rows(&c, model->intercept, coefficients, dual, &rounding);

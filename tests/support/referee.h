@@ -15,6 +15,10 @@ typedef struct {
     double rounding;
 } Verdict;
 
+// One row's loss, and its conjugate in eta. Classes are -1 and +1.
+long double referee_loss(const Loss *loss, long double y, long double eta);
+long double referee_conjugate(const Loss *loss, long double y, long double t);
+
 // `dual` covers all rows, and may be NULL.
 Verdict referee_judge(Example *example, const Model *model, const double *dual);
 

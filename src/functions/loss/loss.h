@@ -42,6 +42,7 @@ struct LossType {
     bool gives_log_odds; // eta is the log of the odds of the positive class
     bool log_link;       // eta is the log of the target's mean
     bool box_varies;     // with the value of the target
+    bool stays_positive; // its least value may be above zero
     bool can_diverge;    // for some targets it falls towards zero without reaching it
     bool has_tau, has_delta, has_power; // which parameters of a Loss it reads
     double power; // under a log link, of the mean in the variance, unless `has_power`

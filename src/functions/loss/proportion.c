@@ -79,6 +79,7 @@ const LossType PROPORTION_LOSS = {
     .gives_log_odds = true,
     .box_varies = true,
     .can_diverge = true,
+    .stays_positive = true,
     .max_curvature = 0.25,
     .accepts = accepts,
     .objection = "is not a share from 0 to 1, as --proportions needs; divide by the trials, and "
