@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "api/model.h"
 #include "api/options.h"
 #include "functions/loss/loss.h"
 
@@ -74,7 +75,5 @@ int vadmm_options_apply(const vadmm_options *options, const char *name, const ch
 
 int vadmm_loss_predicts(const char *loss, vadmm_prediction kind) {
     const LossType *type = loss ? loss_named(loss) : NULL;
-    return type &&
-           (kind == VADMM_PREDICT_VALUE || (kind == VADMM_PREDICT_CLASS && type->classifies) ||
-            (kind == VADMM_PREDICT_PROBABILITY && type->gives_log_odds));
+    return type && model_predicts(type, kind);
 }

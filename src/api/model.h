@@ -16,4 +16,7 @@ struct vadmm_model {
 // NULL when the index names none.
 const Model *model_at(const vadmm_model *model, int64_t index);
 
+// Whether a model of this loss gives that kind of prediction.
+bool model_predicts(const LossType *loss, vadmm_prediction kind);
+
 #endif

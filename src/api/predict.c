@@ -30,11 +30,15 @@ static vadmm_status predict_sparse(const Model *model, const Matrix *matrix, Are
     return VADMM_OK;
 }
 
+bool model_predicts(const LossType *loss, vadmm_prediction kind) {
+    return kind == VADMM_PREDICT_VALUE ||
+           (kind == VADMM_PREDICT_CLASS && (loss->classifies || loss->gives_log_odds)) ||
+           (kind == VADMM_PREDICT_MEAN && (!loss->classifies || loss->gives_log_odds)) ||
+           (kind == VADMM_PREDICT_PROBABILITY && loss->gives_log_odds);
+}
+
 static vadmm_status check_kind(const LossType *loss, vadmm_prediction kind, Error *error) {
-    if (kind == VADMM_PREDICT_VALUE ||
-        (kind == VADMM_PREDICT_CLASS && (loss->classifies || loss->gives_log_odds)) ||
-        (kind == VADMM_PREDICT_MEAN && (!loss->classifies || loss->gives_log_odds)) ||
-        (kind == VADMM_PREDICT_PROBABILITY && loss->gives_log_odds))
+    if (model_predicts(loss, kind))
         return VADMM_OK;
     return FAIL(error, VADMM_ERROR_USAGE, "a model of the %s loss predicts only values%s",
                 loss->name,

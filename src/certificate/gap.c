@@ -156,7 +156,9 @@ static double evaluation_error(const Proof *proof, double size, double dual_size
     double slopes = 2 * proof_typical_slope(proof) + dual_size;
     // A value that has underflowed is not zero.
     double least = proof->underflows ? DBL_MIN : 0;
-    return least + (proof->prediction_error + proof->position_error) * slopes + relative * size + (problem_has_kinks(proof->problem) ? DBL_EPSILON : square(2 * DBL_EPSILON)) * proof->in_margin;
+    return least + (proof->prediction_error + proof->position_error) * slopes + relative * size +
+           (problem_has_kinks(proof->problem) ? DBL_EPSILON : square(2 * DBL_EPSILON)) *
+               proof->in_margin;
 }
 
 static double whole_gap(const Proof *proof, const Correction *correction, double of_penalty,
@@ -174,7 +176,9 @@ static double least_penalty(const Proof *proof) {
     const Penalty *penalty = &proof->problem->penalty;
     for (int64_t j = 0; penalty->lower && j < penalty->size; j++)
         proof->scratch[j] = penalty_confine(penalty, j, 0);
-    return penalty->lower ? penalty_value(penalty, proof->scratch) * (1 - DBL_EPSILON * (double)(penalty->size + 8)) : 0;
+    return penalty->lower ? penalty_value(penalty, proof->scratch) *
+                                (1 - DBL_EPSILON * (double)(penalty->size + 8))
+                          : 0;
 }
 
 // The zero dual point is always feasible. Its bound is the least loss plus the least penalty, which
@@ -183,10 +187,12 @@ static double write_trivial_gaps(const Proof *proof, Certificate *certificate) {
     double least = least_penalty(proof);
     double cut = certificate->winsorised.loss + proof->penalty;
     bool positive = proof->problem->loss.type->stays_positive;
-    double gap = (positive ? row_term(proof, 0, INFINITY) + proof->penalty : certificate->objective) - least;
+    double gap =
+        (positive ? row_term(proof, 0, INFINITY) + proof->penalty : certificate->objective) - least;
     certificate->gap = gap + evaluation_error(proof, certificate->objective, 0);
-    certificate->robust_gap = positive ? certificate->gap : cut - least + evaluation_error(proof, cut, 0);
-certificate->proved = true;
+    certificate->robust_gap =
+        positive ? certificate->gap : cut - least + evaluation_error(proof, cut, 0);
+    certificate->proved = true;
     return gap;
 }
 

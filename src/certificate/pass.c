@@ -26,9 +26,11 @@ double proof_typical_slope(const Proof *proof) {
     if (problem_grows_exponentially(problem))
         return exponential_slope(proof);
     double range = problem_slope_range(problem);
-    bool clear = problem->loss.type->classifies && problem->loss.type->piecewise && proof->in_margin == 0 &&
+    bool clear = problem->loss.type->classifies && problem->loss.type->piecewise &&
+                 proof->in_margin == 0 &&
                  proof->prediction_error < DBL_EPSILON * sqrt(problem->least_weight);
-    if (clear || problem_has_kinks(problem)) return clear ? 0 : range;
+    if (clear || problem_has_kinks(problem))
+        return clear ? 0 : range;
     double curvature = fmax(problem->loss.type->max_curvature, 1);
     return fmin(range, sqrt(2 * curvature * proof->loss) + curvature * proof->prediction_error);
 }

@@ -148,7 +148,7 @@ static double stray_bound(const Solver *solver, double hidden) {
 
 vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
     bool flat = solver->problem.loss.type->classifies && solver_is_exact_fit(solver);
-double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
+    double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
     if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, bound))
         bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
     if (bound == 0)

@@ -289,8 +289,8 @@ static Part judge_rows(const Case *c, double intercept, const double *coefficien
     Real centre =
         c->settings->intercept && loss->type->piecewise && !loss->type->classifies ? mean : 0;
     Real dual_sum = 0, dual_square = 0, largest_log = 0;
-for (int64_t i = 0; loss->type->log_link && i < example->rows; i++)
-largest_log = fmaxl(largest_log, example->y[i] > 0 ? fabsl(logl(example->y[i])) : 0);
+    for (int64_t i = 0; loss->type->log_link && i < example->rows; i++)
+        largest_log = fmaxl(largest_log, example->y[i] > 0 ? fabsl(logl(example->y[i])) : 0);
     Part part = {0};
     for (int64_t i = 0; i < example->rows; i++) {
         if (c->weight[i] == 0)
@@ -299,8 +299,8 @@ largest_log = fmaxl(largest_log, example->y[i] > 0 ? fabsl(logl(example->y[i])) 
         Real t = dual ? dual[i] : 0;
         Real offset = example->offset ? example->offset[i] : 0;
         Real eta = intercept + offset;
-        Real error = (loss->type->log_link ? 4 + 4 * largest_log : fabsl(y)) +
-                     fabsl(intercept) + fabsl(offset);
+        Real error = (loss->type->log_link ? 4 + 4 * largest_log : fabsl(y)) + fabsl(intercept) +
+                     fabsl(offset);
         for (int64_t j = 0; j < example->columns; j++) {
             Real term = (Real)example->x[i * example->columns + j] * coefficients[j];
             eta += term;
