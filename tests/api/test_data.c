@@ -15,7 +15,7 @@ typedef enum { BY_ROWS, BY_COLUMNS, CSR, CSC, LAYOUTS } Layout;
 // This rank's share. Of three ranks, the middle one has none.
 typedef struct {
     int64_t first, rows;
-    double target[ROWS], classes[ROWS], whole[ROWS];
+    double target[ROWS], classes[ROWS], amounts[ROWS], whole[ROWS];
     vadmm_context *context;
     vadmm_options *options;
 } Case;
@@ -46,6 +46,7 @@ static void open_case(Case *c) {
         c->target[i] = 2 * (entry(VADMM_ONES, row, 0) - entry(VADMM_ONES, row, 5)) +
                        random_normal(3, 0, (uint64_t)row);
         c->classes[i] = c->target[i] > 0;
+        c->amounts[i] = exp(c->target[i] / 3);
         c->whole[i] = (double)(1 + row % 3);
     }
     assert_int_equal(vadmm_context_create(MPI_COMM_WORLD, &c->context), VADMM_OK);
@@ -95,7 +96,7 @@ static vadmm_data lay_out(const Case *c, int32_t source, int32_t type, Layout la
 
 static vadmm_model *fit(Case *c, vadmm_data data, const LossType *loss) {
     vadmm_model *model = NULL;
-    data.target = loss->classifies ? c->classes : c->target;
+    data.target = loss->classifies ? c->classes : loss->log_link ? c->amounts : c->target;
     vadmm_options_set(c->options, "loss", loss->name);
     assert_int_equal(vadmm_fit_data(c->context, &data, c->options, &model), VADMM_OK);
     assert_string_equal(vadmm_model_status(model), "certified");

@@ -39,8 +39,8 @@ static void an_option_is_refused_by_every_use_that_does_not_list_it(void **state
     assert_int_equal(vadmm_options_create(context, &options), VADMM_OK);
     for (OptionId id = 0; id < OPTION_COUNT; id++) {
         OptionText choice = option_choice_name(option_at(id), 0);
-        const char *values[] = {choice.text, "1", "2", "0.5"};
-        for (int i = 0; i < 4 && !option_given(options, id); i++)
+        const char *values[] = {choice.text, "1", "2", "0.5", "1.5"};
+        for (int i = 0; i < 5 && !option_given(options, id); i++)
             options_put(options, id, values[i], &(Error){0});
         for (unsigned use = FOR_FIT; use <= FOR_SOLVE; use *= 2)
             if (!(option_at(id)->uses & use))
