@@ -139,7 +139,7 @@ static void factors_and_lambdas_are_read(void **state) {
     assert_int_equal(list_lambdas("0.1,2,0,2", &arena, &values, &count, &error), VADMM_OK);
     assert_int_equal(count, 3);
     assert_memory_equal(values, ((double[]){2, 0.1, 0}), 3 * sizeof *values);
-    const char *refused[] = {"1,1", "age=-1", "age", "1,1,1,1,inf", "height=1"};
+    const char *refused[] = {"1,1", "age=-1", "age", "1,1,1,1,-inf", "1,1,1,1,nan", "height=1"};
     for (size_t i = 0; i < sizeof refused / sizeof *refused; i++)
         assert_int_equal(list_factors(refused[i], &FEATURES, &arena, &values, &(Error){0}),
                          VADMM_ERROR_USAGE);
