@@ -27,7 +27,7 @@ static void shifting_the_target_moves_only_the_intercept(void **state) {
     (void)state;
     const double shift = 4096;
     for (int64_t index = 0; loss_at(index); index++) {
-        if (loss_at(index)->classifies)
+        if (!loss_is_of_residual(loss_at(index)))
             continue;
         Example example = strongly_convex(loss_at(index), (uint64_t)index);
         example.rows -= 1 - example.rows % 2; // an odd count has one median
