@@ -121,6 +121,8 @@ vadmm_status vadmm_verify_data(vadmm_context *context, const vadmm_data *data,
         return VADMM_ERROR_USAGE;
     Error *error = context_begin(context);
     Work work = {.context = context, .started = MPI_Wtime()};
+    ThreadScope threads;
+    context_begin_threads(context, option_integer(options, OPT_THREADS), &threads);
     vadmm_study *result = calloc(1, sizeof *result);
     if (!study)
         error_record(error, VADMM_ERROR_USAGE, "the place for the study is NULL");
@@ -132,6 +134,7 @@ vadmm_status vadmm_verify_data(vadmm_context *context, const vadmm_data *data,
     else
         vadmm_study_destroy(result);
     arena_free(&work.scratch);
+    threads_end(&threads);
     return error->status;
 }
 
