@@ -22,6 +22,8 @@ add_custom_command(OUTPUT ${generated}/vadmm.1 ${generated}/vadmm.bash DEPENDS v
                    COMMAND vadmm --man-page > ${generated}/vadmm.1
                    COMMAND vadmm --bash-completion > ${generated}/vadmm.bash)
 add_custom_target(manual ALL DEPENDS ${generated}/vadmm.1 ${generated}/vadmm.bash)
+add_custom_target(installable)
+add_dependencies(installable vadmm_library manual)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/vadmm)
 configure_file(cmake/vadmmConfig.cmake.in ${generated}/vadmmConfig.cmake @ONLY)

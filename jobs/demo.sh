@@ -6,6 +6,10 @@ source "$(dirname "$0")/setup.sh"
 
 install_packages "${build_packages[@]}"
 build_program
+# The library and the man page take a moment more, and `cmake --install` needs them.
+if ! grep -qx 'VADMM_LIBRARY:BOOL=OFF' "$build_dir/CMakeCache.txt"; then
+    cmake --build "$build_dir" --target installable >&2
+fi
 allow_local_mpi
 
 cd "$root"

@@ -2,7 +2,7 @@
 # check.sh BUILD_DIR [package|clone]...
 # Installs vadmm from its Debian package, and from a fresh clone of the last commit. Each time the
 # program must fit a model outside the checkout, and projects in C and C++ must link the library.
-# Everything goes into a temporary folder: the system is not changed.
+# Everything goes into a temporary folder.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 build=$(cd "${1:?usage: check.sh BUILD_DIR [package|clone]...}" && pwd)
@@ -63,7 +63,7 @@ check_installation() {
 }
 
 check_package() {
-    quietly cmake --build "$build" --target manual vadmm_library
+    quietly cmake --build "$build" --target installable
     quietly cpack --config "$build/CPackConfig.cmake" -B "$scratch/package"
     local package=("$scratch"/package/vadmm_*.deb) needed
     for needed in openmpi-bin libopenmpi libopenblas libscalapack liblapacke libjansson zlib1g; do
@@ -75,12 +75,12 @@ check_package() {
     check_installation "$scratch/unpacked/usr"
 }
 
-# Unoptimised, which builds several times as fast.
+# Built by the demo alone; unoptimised, which is several times as fast.
 check_clone() {
     local clone=$scratch/clone
     quietly git clone "file://$root" "$clone"
-    quietly cmake -S "$clone" -B "$clone/build" -DCMAKE_BUILD_TYPE=None -DBUILD_TESTING=OFF
-    quietly cmake --build "$clone/build" --parallel "$(nproc)"
+    VADMM_BUILD_DIR=$clone/build VADMM_CMAKE_OPTIONS=-DCMAKE_BUILD_TYPE=None \
+        quietly "$clone/jobs/demo.sh"
     quietly cmake --install "$clone/build" --prefix "$scratch/installed"
     rm -rf "$clone"
     check_installation "$scratch/installed"
