@@ -65,6 +65,8 @@ def test_sums_that_differ_by_rank_change_nothing(loss, ranks):
 @pytest.mark.skipif(not OPEN_MPI, reason="a setting of Open MPI")
 @pytest.mark.parametrize(("btl", "ours"), [("self,tcp", False), ("^vader", False), ("^uct", True)])
 def test_the_users_choice_of_network_stands(tmp_path, btl, ours):
+    if ours and " 4." not in subprocess.check_output(["mpirun", "--version"], text=True):
+        pytest.skip("later launchers put the file's settings into the environment")
     Path(".openmpi").mkdir()
     Path(".openmpi/mca-params.conf").write_text(f"btl_base_verbose = 10\nbtl = {btl}\n")
     variables = {"HOME": str(tmp_path), "OMPI_MCA_btl_tcp_if_include": "lo"}
