@@ -3,6 +3,7 @@
 
 #include "admm/metric.h"
 #include "base/vector.h"
+#include "linalg/assistants.h"
 
 enum { MOST_RELATIVE_ATTEMPTS = 30 };
 
@@ -28,9 +29,14 @@ struct AdmmWorkspace {
     double *z_message; // z and its step's error, as broadcast
     double *x_scratch, *constraint_scratch;
     double *totals;
-    int64_t slot;                    // the most constraints on any rank
-    double *dual_change;             // rho L res, padded to a slot
-    double *all_duals, *all_changes; // on the root, a slot for each rank
+    int64_t slot;        // the most constraints on any rank
+    double *dual_change; // rho L res
+    Assistants assistants;
+
+    // With the multipliers on the root. A message is a slot, then the totals if they go with it.
+    int64_t carried_totals;
+    double *message;
+    double *all_duals, *all_messages; // on the root, for each rank
     bool root_duals_stale;
 };
 
@@ -71,10 +77,19 @@ static void allocate_vectors(Admm *admm, Arena *arena) {
     for (size_t i = 0; i < sizeof of_constraints / sizeof *of_constraints; i++)
         *of_constraints[i] = ARENA_NEW(arena, double, work->slot);
     work->totals = ARENA_NEW(arena, double, TOTAL_COUNT + admm->extra.count);
-    if (team_is_root(admm->team) && !admm->scheme.duals_on_workers) {
-        work->all_duals = ARENA_NEW(arena, double, work->slot * admm->team->size);
-        work->all_changes = ARENA_NEW(arena, double, work->slot * admm->team->size);
-    }
+}
+
+// The totals go with the multipliers, unless that would cost the root more than a reduction does.
+static void allocate_messages(Admm *admm, Arena *arena) {
+    const int64_t most_at_root = 1 << 15;
+    AdmmWorkspace *work = admm->workspace;
+    int64_t totals = TOTAL_COUNT + admm->extra.count;
+    int64_t ranks = team_is_root(admm->team) ? admm->team->size : 0;
+    bool carried = totals <= TEAM_SHORT_SUM && totals * admm->team->size <= most_at_root;
+    work->carried_totals = carried ? totals : 0;
+    work->message = ARENA_NEW(arena, double, work->slot + work->carried_totals);
+    work->all_duals = ARENA_NEW(arena, double, work->slot *ranks);
+    work->all_messages = ARENA_NEW(arena, double, (work->slot + work->carried_totals) * ranks);
 }
 
 static void allocate_metrics(Admm *admm, Arena *arena) {
@@ -106,7 +121,11 @@ vadmm_status admm_create(Team *team, const AdmmProblem *problem, const AdmmSchem
     work->slot = problem->constraints;
     team_max_counts(team, &work->slot, 1);
     allocate_vectors(admm, arena);
+    if (!scheme->duals_on_workers)
+        allocate_messages(admm, arena);
     allocate_metrics(admm, arena);
+    if (work->z_metric.kind == OPERATOR_DENSE)
+        work->assistants = assistants_create(team, problem->z_size, arena);
     TRY(team_check_memory(team, arena, error));
     admm->extra_totals = work->totals + TOTAL_COUNT;
     admm->x_subproblem =
@@ -114,7 +133,8 @@ vadmm_status admm_create(Team *team, const AdmmProblem *problem, const AdmmSchem
     admm->z_subproblem =
         (Subproblem){.size = problem->z_size, .anchor = admm->previous_z, .slope = work->z_slope};
     admm->x_subproblem.stop = admm->z_subproblem.stop = problem->stop;
-    admm_update_metric(admm);
+    if (!scheme->weight_comes_later)
+        admm_update_metric(admm);
     return VADMM_OK;
 }
 
@@ -225,34 +245,57 @@ static double update_z(Admm *admm, double tolerance) {
     double *message = admm->workspace->z_message;
     int64_t size = admm->problem.z_size;
     send_z_slope(admm);
+    assistants_begin(&admm->workspace->assistants);
     if (team_is_root(admm->team)) {
         const Step *step = &admm->problem.z_step;
         admm->z_subproblem.tolerance = tolerance;
         vector_copy(size, admm->z, message);
         message[size] = step->solve(step->context, &admm->z_subproblem, message);
     }
+    assistants_end(&admm->workspace->assistants);
     team_broadcast(admm->team, message, (size + 1) * (int64_t)sizeof *message, TEAM_ROOT);
     receive_z(admm);
     return message[size];
 }
 
-// On the workers or on the root, the arithmetic is the same, and so are the iterates.
+// Where the root keeps the multipliers, this y serves only for the rank's terms of the totals.
 static void update_y(Admm *admm) {
     AdmmWorkspace *work = admm->workspace;
-    Team *team = admm->team;
     vector_add(admm->problem.constraints, 1, admm->weighted_z_move, work->dual_change);
     vector_scale(admm->problem.constraints, admm->scheme.dual_step, work->dual_change);
-    if (admm->scheme.duals_on_workers) {
-        vector_add(admm->problem.constraints, 1, work->dual_change, admm->y);
-        return;
-    }
+    vector_add(admm->problem.constraints, 1, work->dual_change, admm->y);
+}
+
+// Turns each rank's message into the answer to it.
+static void update_root_duals(const Admm *admm) {
+    const AdmmWorkspace *work = admm->workspace;
+    int64_t stride = work->slot + work->carried_totals;
+    double *totals = work->all_messages + work->slot;
     if (work->root_duals_stale)
-        team_gather(team, admm->y, work->slot, work->all_duals);
+        vector_fill(work->slot * admm->team->size, 0, work->all_duals);
+    team_add_rows(admm->team, stride, work->carried_totals, totals);
+    for (int rank = 0; rank < admm->team->size; rank++) {
+        double *message = work->all_messages + rank * stride;
+        vector_add(work->slot, 1, message, work->all_duals + rank * work->slot);
+        vector_copy(work->slot, work->all_duals + rank * work->slot, message);
+        vector_copy(work->carried_totals, totals, message + work->slot);
+    }
+}
+
+// A rank sends its change, or all of its y if the caller has written that. The arithmetic is that
+// of the workers, and so are the iterates.
+static void exchange_duals(Admm *admm) {
+    AdmmWorkspace *work = admm->workspace;
+    int64_t length = work->slot + work->carried_totals;
+    vector_copy(work->slot, work->root_duals_stale ? admm->y : work->dual_change, work->message);
+    vector_copy(work->carried_totals, work->totals, work->message + work->slot);
+    team_gather(admm->team, work->message, length, work->all_messages);
+    if (team_is_root(admm->team))
+        update_root_duals(admm);
     work->root_duals_stale = false;
-    team_gather(team, work->dual_change, work->slot, work->all_changes);
-    if (team_is_root(team))
-        vector_add(work->slot * team->size, 1, work->all_changes, work->all_duals);
-    team_scatter(team, work->all_duals, work->slot, admm->y);
+    team_scatter(admm->team, work->all_messages, length, work->message);
+    vector_copy(work->slot, work->message, admm->y);
+    vector_copy(work->carried_totals, work->message + work->slot, work->totals);
 }
 
 // The x-error that the relative rule allows at the trial point, and the error that was made.
@@ -313,7 +356,10 @@ static void reduce_totals(Admm *admm, double x_error, double z_error) {
     if (admm->extra.add)
         admm->extra.add(admm->extra.context, admm, admm->extra_totals);
     fill_own_terms(admm, totals);
-    team_sum(admm->team, totals, TOTAL_COUNT + admm->extra.count);
+    if (!admm->scheme.duals_on_workers)
+        exchange_duals(admm);
+    if (admm->workspace->carried_totals == 0)
+        team_sum(admm->team, totals, TOTAL_COUNT + admm->extra.count);
 
     Ledger *ledger = &admm->ledger;
     ledger->own_x += admm->own_x_error;

@@ -6,6 +6,7 @@
 #include "api/checkpoints.h"
 #include "api/fit_settings.h"
 #include "api/rows.h"
+#include "io/text/number.h"
 #include "problem/sparse_copy.h"
 
 static bool pass_on_progress(void *handle, const Progress *progress) {
@@ -68,6 +69,21 @@ static vadmm_status solve_rows(vadmm_context *context, Rows rows, const FitSetti
     return status;
 }
 
+// Collective. One rank waits for nobody.
+static void set_latency(Team *team, const char *text, Error *error) {
+    team->latency = 0;
+    if (!text)
+        return;
+    const char *end = text + strlen(text);
+    double seconds = 0;
+    if (strcmp(text, "measure") == 0)
+        seconds = team_measure_latency(team);
+    else if (number_scan_any(text, end, '.', &seconds) != end || !(seconds >= 0 && seconds <= 60))
+        error_record(error, VADMM_ERROR_USAGE,
+                     "--latency takes seconds from 0 to 60, or `measure`, not '%.40s'", text);
+    team->latency = team->size > 1 ? seconds : 0;
+}
+
 static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_options *options,
                           Use use, const Dataset *dataset, Arena *scratch, vadmm_model *model) {
     FitSettings settings;
@@ -78,6 +94,7 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
         error_record(&context->error, VADMM_ERROR_USAGE,
                      "--%s has no effect here: it applies only to a path with --folds",
                      option_given(options, OPT_SPLIT) ? "split" : "score");
+    set_latency(&context->team, option_text(options, OPT_LATENCY), &context->error);
     TRY(team_agree(&context->team, &context->error));
     // Never NULL, even without a callback: the ranks must take the same collectives.
     FitCallbacks callbacks = {

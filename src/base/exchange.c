@@ -2,6 +2,8 @@
 
 #include <limits.h>
 
+#include "base/vector.h"
+
 enum { VOTE_STOP, VOTE_BUSY };
 static const double POLL_SECONDS = 0.02;
 
@@ -30,7 +32,7 @@ static vadmm_status make_room(Team *team, const Layout *in, size_t item_size, Ar
                      "a rank would receive 2^31 values at once; use fewer groups or more ranks");
     else
         received->items = arena_take(arena, received->count, item_size);
-    return team_check_memory(team, arena, error);
+    return team_settle_memory(team, arena, error);
 }
 
 static MPI_Datatype item_type(size_t item_size) {
@@ -49,7 +51,7 @@ static void account(Team *team, int result, double start) {
 vadmm_status team_all_gather(Team *team, const void *own, int64_t count, size_t item_size,
                              Arena *arena, Received *all, Error *error) {
     Layout in = take_layout(team, arena);
-    TRY(team_check_memory(team, arena, error));
+    TRY(team_settle_memory(team, arena, error));
     int items = count < INT_MAX ? (int)count : INT_MAX;
     double start = MPI_Wtime();
     account(team, MPI_Allgather(&items, 1, MPI_INT, in.counts, 1, MPI_INT, team->comm), start);
@@ -67,7 +69,7 @@ vadmm_status team_all_to_all(Team *team, const void *own, const int *counts, siz
                              Arena *arena, Received *received, Error *error) {
     Layout in = take_layout(team, arena);
     int *offsets = ARENA_NEW(arena, int, team->size);
-    TRY(team_check_memory(team, arena, error));
+    TRY(team_settle_memory(team, arena, error));
     set_offsets(team, counts, offsets);
     double start = MPI_Wtime();
     account(team, MPI_Alltoall(counts, 1, MPI_INT, in.counts, 1, MPI_INT, team->comm), start);
@@ -84,9 +86,78 @@ vadmm_status team_all_to_all(Team *team, const void *own, const int *counts, siz
 
 // The analyser cannot follow a request from one call to the next.
 // NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker)
+enum { SHIFT_TAG = 4 };
+
+// One side of team_shift: `ends` says where each rank's part of the sequence ends.
+typedef struct {
+    const int64_t *ends;
+    char *own;
+} Side;
+
+// Posts a message for each piece of this rank's part that lies in another's part on the other side.
+// Without `requests` it sends them.
+static int post_overlaps(Team *team, Side side, const int64_t *other_ends, MPI_Request *requests) {
+    int64_t first = team->rank > 0 ? side.ends[team->rank - 1] : 0;
+    int posted = 0;
+    int peer = 0;
+    for (int64_t at = first, bytes = 0; at < side.ends[team->rank]; at += bytes) {
+        while (other_ends[peer] <= at)
+            peer++;
+        bytes =
+            min_count(min_count(side.ends[team->rank], other_ends[peer]) - at, team->piece_bytes);
+        char *piece = side.own + (at - first);
+        if (peer == team->rank)
+            continue;
+        int result = requests ? MPI_Irecv(piece, (int)bytes, MPI_BYTE, peer, SHIFT_TAG, team->comm,
+                                          &requests[posted++])
+                              : MPI_Send(piece, (int)bytes, MPI_BYTE, peer, SHIFT_TAG, team->comm);
+        team->broken |= result != MPI_SUCCESS;
+    }
+    return posted;
+}
+
+static void keep_overlap(const Team *team, Side from, Side to) {
+    int64_t from_first = team->rank > 0 ? from.ends[team->rank - 1] : 0;
+    int64_t to_first = team->rank > 0 ? to.ends[team->rank - 1] : 0;
+    int64_t first = max_count(from_first, to_first);
+    int64_t bytes = min_count(from.ends[team->rank], to.ends[team->rank]) - first;
+    if (bytes > 0)
+        memcpy(to.own + (first - to_first), from.own + (first - from_first), (size_t)bytes);
+}
+
+vadmm_status team_shift(Team *team, const void *from, int64_t from_bytes, void *to,
+                        int64_t to_bytes, Arena *arena, Error *error) {
+    int64_t *from_ends = ARENA_NEW(arena, int64_t, 2 * (int64_t)team->size);
+    MPI_Request *requests =
+        ARENA_NEW(arena, MPI_Request, team->size + to_bytes / team->piece_bytes);
+    TRY(team_settle_memory(team, arena, error));
+    int64_t *to_ends = from_ends + team->size;
+    from_ends[team->rank] = from_bytes;
+    to_ends[team->rank] = to_bytes;
+    team_sum_counts(team, from_ends, 2 * (int64_t)team->size);
+    for (int rank = 1; rank < team->size; rank++) {
+        from_ends[rank] += from_ends[rank - 1];
+        to_ends[rank] += to_ends[rank - 1];
+    }
+    double start = MPI_Wtime();
+    Side sender = {from_ends, (char *)from};
+    Side receiver = {to_ends, to};
+    int posted = post_overlaps(team, receiver, from_ends, requests);
+    post_overlaps(team, sender, to_ends, NULL);
+    keep_overlap(team, sender, receiver);
+    for (int k = 0; k < posted; k++)
+        team->broken |= MPI_Wait(&requests[k], MPI_STATUS_IGNORE) != MPI_SUCCESS;
+    account(team, MPI_SUCCESS, start);
+    return team_check(team, error);
+}
+
 static void post_vote(TeamPoll *poll, bool wants_stop, bool busy) {
+    bool failed = !team_settle(poll->team);
+    poll->stop |= failed;
     poll->votes[VOTE_STOP] = wants_stop;
-    poll->votes[VOTE_BUSY] = busy;
+    poll->votes[VOTE_BUSY] = busy && !failed;
+    if (failed)
+        return;
     poll->pending = MPI_Iallreduce(MPI_IN_PLACE, poll->votes, 2, MPI_INT, MPI_MAX, poll->team->comm,
                                    &poll->request) == MPI_SUCCESS;
     poll->team->broken |= !poll->pending;

@@ -17,6 +17,11 @@ vadmm_status team_all_gather(Team *team, const void *own, int64_t count, size_t 
 vadmm_status team_all_to_all(Team *team, const void *own, const int *counts, size_t item_size,
                              Arena *arena, Received *received, Error *error);
 
+// The ranks' `from` in turn make one sequence, which is cut anew into their `to`. The totals must
+// be equal. Only ranks whose parts overlap exchange a message.
+vadmm_status team_shift(Team *team, const void *from, int64_t from_bytes, void *to,
+                        int64_t to_bytes, Arena *arena, Error *error);
+
 // Lets ranks that work apart tell one another to stop. It starts as {team}, and until
 // team_poll_finish the team must run no other collective.
 typedef struct {

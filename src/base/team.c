@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/reduction.h"
 #include "base/vector.h"
 
 static const int64_t PIECE_BYTES = INT64_C(1) << 30;
@@ -33,142 +34,119 @@ static void account(Team *team, int result, int64_t bytes, double start) {
     team->traffic.seconds += MPI_Wtime() - start;
 }
 
-static void reduce_everywhere(Team *team, void *values, int64_t count, MPI_Datatype type,
-                              int64_t item_size, MPI_Op operation) {
-    int64_t piece = team->piece_bytes / item_size;
-    for (int64_t done = 0; done < count; done += piece) {
-        int64_t items = min_count(piece, count - done);
-        double start = MPI_Wtime();
-        int result = MPI_Allreduce(MPI_IN_PLACE, (char *)values + done * item_size, (int)items,
-                                   type, operation, team->comm);
-        account(team, result, items * item_size, start);
-    }
+// A signal is the rank of a failed team_check, or the size plus the rank of a failed team_agree.
+static void share_failure(Team *team, int64_t signal, Error *error) {
+    double start = MPI_Wtime();
+    int result = MPI_Bcast(error, sizeof *error, MPI_BYTE, (int)(signal % team->size), team->comm);
+    account(team, result, sizeof *error, start);
+    if (signal < team->size)
+        team->failure = *error;
 }
 
-vadmm_status team_agree(Team *team, Error *error) {
+static int64_t reduce_few(Team *team, const TeamTerms *terms, int count, int64_t signal) {
+    double start = MPI_Wtime();
+    signal = reduction_by_doubling(team, terms, count, signal);
+    account(team, MPI_SUCCESS, 8 * reduction_words(terms, count), start);
+    team->unsettled = false;
+    return signal;
+}
+
+static void reduce_and_listen(Team *team, const TeamTerms *terms, int count) {
+    int64_t signal = team_has_failed(team) ? NO_SIGNAL : reduce_few(team, terms, count, NO_SIGNAL);
+    if (signal != NO_SIGNAL)
+        share_failure(team, signal, &team->failure);
+}
+
+static vadmm_status agree(Team *team, bool checking, Error *error) {
+    if (team_has_failed(team)) {
+        *error = team->failure;
+        return error->status;
+    }
     if (team->broken)
         error_record(error, VADMM_ERROR_MPI, "an MPI call failed on rank %d", team->rank);
-    int first = error->status == VADMM_OK ? team->size : team->rank;
-    reduce_everywhere(team, &first, 1, MPI_INT, sizeof first, MPI_MIN);
-    if (first < team->size)
-        team_broadcast(team, error, sizeof *error, first);
+    if (checking && error->status == VADMM_OK) {
+        team->unsettled = true;
+        return VADMM_OK;
+    }
+    int64_t own = error->status == VADMM_OK ? NO_SIGNAL : team->rank + (checking ? 0 : team->size);
+    int64_t signal = reduce_few(team, NULL, 0, own);
+    if (signal != NO_SIGNAL)
+        share_failure(team, signal, error);
     return error->status;
 }
 
-// MPI only advises that every rank get the same bits from MPI_Allreduce, and some releases of MPICH
-// do not give them. Ranks branch on these results, so floating-point values are reduced here: a few
-// by recursive doubling, in which both partners combine the same operands in the same order, and
-// many on the root, which broadcasts them.
-enum { FEW_DOUBLES = 2048, DOUBLING_TAG = 3 };
-
-typedef struct {
-    void (*combine)(int64_t doubles, const double *lower, const double *upper, double *result);
-    MPI_Op operation;
-    MPI_Datatype type;
-    int64_t item_doubles;
-} Reduction;
-
-// Either side may be MPI_PROC_NULL.
-static int swap(Team *team, const double *own, int to, double *other, int from, int count) {
-    return MPI_Sendrecv(own, count, MPI_DOUBLE, to, DOUBLING_TAG, other, count, MPI_DOUBLE, from,
-                        DOUBLING_TAG, team->comm, MPI_STATUS_IGNORE) != MPI_SUCCESS;
+vadmm_status team_agree(Team *team, Error *error) {
+    return agree(team, false, error);
 }
 
-// The ranks beyond the largest power of two hand their values to a partner within it.
-static int reduce_by_doubling(Team *team, const Reduction *how, double *values, int count) {
-    double other[FEW_DOUBLES];
-    int rank = team->rank;
-    int core = 1;
-    while (core <= team->size / 2)
-        core *= 2;
-    if (rank >= core) {
-        vector_copy(count, values, other);
-        return swap(team, other, rank - core, values, rank - core, count);
-    }
-    int outer = rank < team->size - core ? rank + core : MPI_PROC_NULL;
-    int failed = 0;
-    if (outer != MPI_PROC_NULL) {
-        failed |= swap(team, values, MPI_PROC_NULL, other, outer, count);
-        how->combine(count, values, other, values);
-    }
-    for (int bit = 1; bit < core; bit *= 2) {
-        failed |= swap(team, values, rank ^ bit, other, rank ^ bit, count);
-        how->combine(count, rank & bit ? other : values, rank & bit ? values : other, values);
-    }
-    if (outer != MPI_PROC_NULL)
-        failed |= swap(team, values, outer, other, MPI_PROC_NULL, count);
-    return failed;
+vadmm_status team_check(Team *team, Error *error) {
+    return agree(team, team->defers, error);
 }
 
-static int reduce_through_root(Team *team, const Reduction *how, double *values, int items) {
-    bool root = team_is_root(team);
-    int reduced = MPI_Reduce(root ? MPI_IN_PLACE : values, root ? values : NULL, items, how->type,
-                             how->operation, TEAM_ROOT, team->comm);
-    int shared = MPI_Bcast(values, items, how->type, TEAM_ROOT, team->comm);
-    return reduced != MPI_SUCCESS || shared != MPI_SUCCESS;
+void team_defer(Team *team) {
+    team->defers = true;
 }
 
-static void reduce_alike(Team *team, const Reduction *how, double *values, int64_t count) {
-    int64_t item_size = how->item_doubles * (int64_t)sizeof *values;
-    int64_t piece = team->piece_bytes / item_size;
-    for (int64_t done = 0; done < count; done += piece) {
-        int64_t items = min_count(piece, count - done);
-        int64_t doubles = items * how->item_doubles;
-        double *first = values + done * how->item_doubles;
-        double start = MPI_Wtime();
-        int failed = team->size == 1          ? 0
-                     : doubles <= FEW_DOUBLES ? reduce_by_doubling(team, how, first, (int)doubles)
-                                              : reduce_through_root(team, how, first, (int)items);
-        account(team, failed ? MPI_ERR_OTHER : MPI_SUCCESS, items * item_size, start);
+vadmm_status team_end_deferring(Team *team, Error *error) {
+    team_agree(team, error);
+    team->defers = false;
+    team->failure.status = VADMM_OK;
+    return error->status;
+}
+
+bool team_settle(Team *team) {
+    if (team->unsettled)
+        reduce_and_listen(team, NULL, 0);
+    return !team_has_failed(team);
+}
+
+static void reduce_in_pieces(Team *team, const TeamTerms *terms) {
+    int64_t item_size = 8 * reduction_words(&(TeamTerms){terms->operation, .count = 1}, 1);
+    int64_t most = team->piece_bytes / item_size;
+    for (int64_t done = 0; done < terms->count; done += most) {
+        TeamTerms piece = {terms->operation, (char *)terms->values + done * item_size,
+                           min_count(most, terms->count - done)};
+        if (reduction_words(&piece, 1) <= REDUCTION_WORDS) {
+            reduce_and_listen(team, &piece, 1);
+        } else if (team_settle(team)) {
+            double start = MPI_Wtime();
+            reduction_of_many(team, &piece);
+            account(team, MPI_SUCCESS, piece.count * item_size, start);
+        }
     }
 }
 
-static void add_doubles(int64_t count, const double *lower, const double *upper, double *result) {
-    vector_combine(count, lower, 1, upper, result);
+void team_reduce(Team *team, const TeamTerms *terms, int count) {
+    int64_t most = min_count(REDUCTION_WORDS, team->piece_bytes / 8);
+    for (int taken = 0; count > 0; terms += taken, count -= taken) {
+        taken = 1;
+        while (taken < count && reduction_words(terms, taken + 1) <= most)
+            taken++;
+        if (taken == 1)
+            reduce_in_pieces(team, terms);
+        else
+            reduce_and_listen(team, terms, taken);
+    }
 }
 
 void team_sum(Team *team, double *values, int64_t count) {
-    reduce_alike(team, &(Reduction){add_doubles, MPI_SUM, MPI_DOUBLE, 1}, values, count);
-}
-
-// Keeps a NaN.
-static void take_larger(int64_t count, const double *lower, const double *upper, double *result) {
-    for (int64_t i = 0; i < count; i++)
-        result[i] = upper[i] > lower[i] || isnan(upper[i]) ? upper[i] : lower[i];
+    TEAM_REDUCE(team, {TEAM_SUM, values, count});
 }
 
 void team_max(Team *team, double *values, int64_t count) {
-    reduce_alike(team, &(Reduction){take_larger, MPI_MAX, MPI_DOUBLE, 1}, values, count);
+    TEAM_REDUCE(team, {TEAM_MAX, values, count});
 }
 
-static void add_pairs(int64_t doubles, const double *lower, const double *upper, double *result) {
-    for (int64_t i = 0; i < doubles; i += 2) {
-        DoubleDouble sum =
-            dd_add((DoubleDouble){upper[i], upper[i + 1]}, (DoubleDouble){lower[i], lower[i + 1]});
-        result[i] = sum.high;
-        result[i + 1] = sum.low;
-    }
-}
-
-static void add_precisely(void *from, void *to, int *count, MPI_Datatype *type) {
-    (void)type;
-    add_pairs(2 * (int64_t)*count, from, to, to);
-}
-
-// The complex type only carries the pairs.
 void team_sum_precisely(Team *team, DoubleDouble *values, int64_t count) {
-    Reduction how = {add_pairs, .type = MPI_C_DOUBLE_COMPLEX, .item_doubles = 2};
-    MPI_Op_create(add_precisely, 0, &how.operation);
-    reduce_alike(team, &how, (double *)values, count);
-    MPI_Op_free(&how.operation);
+    TEAM_REDUCE(team, {TEAM_SUM_PRECISELY, values, count});
 }
 
 void team_sum_counts(Team *team, int64_t *values, int64_t count) {
-    reduce_everywhere(team, values, count, MPI_INT64_T, sizeof *values, MPI_SUM);
+    TEAM_REDUCE(team, {TEAM_SUM_COUNTS, values, count});
 }
 
 void team_max_counts(Team *team, int64_t *values, int64_t count) {
-    reduce_everywhere(team, values, count, MPI_INT64_T, sizeof *values, MPI_MAX);
+    TEAM_REDUCE(team, {TEAM_MAX_COUNTS, values, count});
 }
 
 double team_total(Team *team, double value) {
@@ -185,10 +163,21 @@ bool team_any(Team *team, bool condition) {
     return team_largest(team, condition) > 0;
 }
 
+// Two in a row are timed, since a rank that comes late to one does not wait in it.
+double team_measure_latency(Team *team) {
+    double least = INFINITY;
+    for (int trial = 0; trial < 3; trial++) {
+        double start = MPI_Wtime();
+        team_total(team, team_total(team, 0));
+        least = fmin(least, (MPI_Wtime() - start) / 2);
+    }
+    return team_largest(team, least);
+}
+
 // By doubling: MPI_Scan is a chain through all ranks in Open MPI, and all pairs in SimGrid.
 int64_t team_count_before(Team *team, int64_t count) {
     int64_t through_this_rank = count;
-    for (int64_t reach = 1; reach < team->size; reach *= 2) {
+    for (int64_t reach = 1; team_settle(team) && reach < team->size; reach *= 2) {
         int to = team->rank + reach < team->size ? (int)(team->rank + reach) : MPI_PROC_NULL;
         int from = team->rank >= reach ? (int)(team->rank - reach) : MPI_PROC_NULL;
         int64_t lower = 0;
@@ -204,7 +193,7 @@ int64_t team_count_before(Team *team, int64_t count) {
 void team_sum_to_root(Team *team, double *values, int64_t count) {
     int64_t piece = team->piece_bytes / (int64_t)sizeof *values;
     bool root = team_is_root(team);
-    for (int64_t done = 0; done < count; done += piece) {
+    for (int64_t done = 0; done < count && team_settle(team); done += piece) {
         int64_t items = min_count(piece, count - done);
         double start = MPI_Wtime();
         int result = MPI_Reduce(root ? MPI_IN_PLACE : values + done, root ? values + done : NULL,
@@ -213,8 +202,22 @@ void team_sum_to_root(Team *team, double *values, int64_t count) {
     }
 }
 
+// The others add zeros to the sender's bits. It saves the collective that would settle the team.
+static void broadcast_by_sum(Team *team, void *data, int64_t bytes, int sender) {
+    int64_t words[REDUCTION_WORDS] = {0};
+    if (team->rank == sender)
+        memcpy(words, data, (size_t)bytes);
+    team_sum_counts(team, words, (bytes + 7) / 8);
+    if (!team_has_failed(team))
+        memcpy(data, words, (size_t)bytes);
+}
+
 void team_broadcast(Team *team, void *data, int64_t bytes, int sender) {
-    for (int64_t done = 0; done < bytes; done += team->piece_bytes) {
+    if (team->unsettled && bytes > 0 && bytes <= (int64_t)sizeof(int64_t[REDUCTION_WORDS])) {
+        broadcast_by_sum(team, data, bytes, sender);
+        return;
+    }
+    for (int64_t done = 0; done < bytes && team_settle(team); done += team->piece_bytes) {
         int64_t size = min_count(team->piece_bytes, bytes - done);
         double start = MPI_Wtime();
         account(team, MPI_Bcast((char *)data + done, (int)size, MPI_BYTE, sender, team->comm), size,
@@ -237,7 +240,7 @@ static void move_slots(Team *team, const double *from, double *to, int64_t count
     int64_t piece = team->piece_bytes / (int64_t)sizeof(double);
     bool root = team_is_root(team);
     bool whole = count <= piece;
-    for (int64_t done = 0; done < count; done += piece) {
+    for (int64_t done = 0; done < count && team_settle(team); done += piece) {
         int items = (int)min_count(piece, count - done);
         MPI_Datatype type = whole ? MPI_DOUBLE : slot_piece(items, count);
         int per_rank = whole ? items : 1;
@@ -258,4 +261,9 @@ void team_gather(Team *team, const double *own, int64_t count, double *all) {
 
 void team_scatter(Team *team, const double *all, int64_t count, double *own) {
     move_slots(team, all, own, count, false);
+}
+
+void team_add_rows(const Team *team, int64_t stride, int64_t count, double *rows) {
+    _Static_assert((int)TEAM_SHORT_SUM == REDUCTION_WORDS, "such a sum goes by doubling");
+    reduction_add_rows(team->size, stride, count, rows);
 }

@@ -180,7 +180,7 @@ static vadmm_status run_plainly(Repair *repair, const double *wanted, bool may_s
     const Problem *problem = repair->problem;
     double *given = arena_copy(arena, repair->dual, problem_rows(problem), sizeof(double));
     vadmm_status selected = select_conditions(repair, wanted, arena, error);
-    TRY(team_agree(problem->team, error));
+    TRY(team_check(problem->team, error));
     TRY(selected);
     double miss = 0;
     TRY(project_repeatedly(repair, &miss, error));
@@ -200,7 +200,7 @@ static vadmm_status run_precisely(Repair *repair, const double *wanted, bool by_
     const Problem *problem = repair->problem;
     DoubleDouble *sums = ARENA_NEW(arena, DoubleDouble, problem->design.size);
     vadmm_status selected = select_conditions(repair, wanted, arena, error);
-    TRY(team_agree(problem->team, error));
+    TRY(team_check(problem->team, error));
     TRY(selected);
     bool stale = true;
     for (int step = 0; step < PRECISE_STEPS * (by_qr ? 3 : 1) && !must_stop(repair, step); step++) {

@@ -125,9 +125,10 @@ static void form_system(Bounding *work, int64_t stride) {
     team_sum_to_root(problem->team, system->gram, size * size + 1);
     if (team_is_root(problem->team))
         equilibrate(system, system->gram[size * size]);
-    team_broadcast(problem->team, system->size, size * (int64_t)sizeof(double), TEAM_ROOT);
-    double depth = team_largest(
-        problem->team, (double)gram_sum_depth(&system->design, system->row_weight, &work->gram));
+    else
+        vector_fill(size, 0, system->size);
+    double depth = (double)gram_sum_depth(&system->design, system->row_weight, &work->gram);
+    TEAM_REDUCE(problem->team, {TEAM_SUM, system->size, size}, {TEAM_MAX, &depth, 1});
     system->entry_error = DBL_EPSILON * (depth + (double)(problem->team->size + size) + 8);
     for (int64_t j = 0; j < size; j++) {
         system->correlation[j] =
@@ -170,7 +171,7 @@ static double bound_share(const Bounding *work) {
 static vadmm_status find_share(Bounding *work, Arena *arena, double *share, Error *error) {
     const Problem *problem = work->system.problem;
     vadmm_status selected = select_columns(work, arena, error);
-    TRY(team_agree(problem->team, error));
+    TRY(team_check(problem->team, error));
     TRY(selected);
     int64_t size = work->system.design.size;
     int64_t stride = (int64_t)problem->total_rows / (SAMPLE_PER_COLUMN * size);

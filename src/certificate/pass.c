@@ -62,7 +62,8 @@ static double measure_growth(const LossRows *rows, const double *slope, const do
     return sum;
 }
 
-static void sum_rows(Proof *proof) {
+// The correlations go into the same collective.
+static void sum_rows(Proof *proof, TeamTerms correlations) {
     const Problem *problem = proof->problem;
     int64_t block = proof_block(proof);
     bool hinged = problem->loss.type->classifies && problem->loss.type->piecewise;
@@ -84,7 +85,7 @@ static void sum_rows(Proof *proof) {
             sums[2].high +=
                 rows.eta[i] * rows.target[i] <= 1 + 2 * DBL_EPSILON ? rows.weight[i] : 0;
     }
-    team_sum_precisely(problem->team, sums, 4);
+    TEAM_REDUCE(problem->team, correlations, {TEAM_SUM_PRECISELY, sums, 4});
     proof->loss = sums[0].high;
     proof->dual_square = sums[1].high;
     proof->in_margin = sums[2].high;
@@ -145,8 +146,7 @@ static void pass_plainly(Proof *proof) {
     design_sweep_shared(&(Sweep){&problem->design, proof->evidence->eta ? NULL : proof->evidence->z,
                                  keep_positions, proof, proof->gradient},
                         1, (MapSums){0});
-    team_sum(problem->team, proof->gradient, problem->design.size);
-    sum_rows(proof);
+    sum_rows(proof, (TeamTerms){TEAM_SUM, proof->gradient, problem->design.size});
     bound_plain_errors(proof);
 }
 
@@ -171,8 +171,7 @@ static void pass_precisely(Proof *proof) {
     const Design *given = &problem->given;
     predict_precisely(proof);
     design_correlate_precisely(given, problem->weight, proof->dual, proof->precise_sums);
-    team_sum_precisely(problem->team, proof->precise_sums, given->size);
-    sum_rows(proof);
+    sum_rows(proof, (TeamTerms){TEAM_SUM_PRECISELY, proof->precise_sums, given->size});
     double per_size = DOUBLE_DOUBLE_EPSILON *
                       (problem->total_rows + problem->team->size + (double)given->size + 4) *
                       sqrt(proof->dual_square);

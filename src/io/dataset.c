@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "base/exchange.h"
 #include "io/arff/arff.h"
 #include "io/columns/compaction.h"
 #include "io/columns/description.h"
@@ -19,7 +20,6 @@
 #include "io/npz/npz.h"
 #include "io/reader/block.h"
 #include "io/reader/choices.h"
-#include "io/reader/exchange.h"
 #include "io/reader/format.h"
 #include "io/reader/memory.h"
 #include "io/reader/refusal.h"
@@ -52,26 +52,6 @@ static vadmm_status read_block(Reader *reader, TextList paths, const char *const
     return reader_total_rows(reader) > 0 ? VADMM_OK : reader_no_rows(reader);
 }
 
-typedef struct {
-    const Block *from;
-    Block *to;
-    int64_t first_row, next;
-} Transfer;
-
-static bool next_target(void *context, Entry *entry) {
-    Transfer *transfer = context;
-    if (transfer->next == transfer->from->rows)
-        return false;
-    *entry =
-        (Entry){transfer->first_row + transfer->next, 0, transfer->from->target[transfer->next]};
-    transfer->next++;
-    return true;
-}
-
-static void store_target(void *context, Entry entry) {
-    ((Transfer *)context)->to->target[entry.row] = entry.value;
-}
-
 static vadmm_status check_target_rows(const Reader *reader, const Reader *targets) {
     for (int64_t file = 0; file < reader->source_count; file++) {
         const Source *data = &reader->sources[file];
@@ -91,7 +71,6 @@ static vadmm_status check_target_rows(const Reader *reader, const Reader *target
 static vadmm_status attach_targets(Reader *reader, Reader *targets, const Spool *spool,
                                    Schema *schema) {
     const ReadOptions *options = reader->options;
-    Team *team = reader->team;
     TRY(reader->target_array
             ? read_block(targets, options->paths, spool->paths)
             : read_block(targets, options->target_files, spool->paths + options->paths.count));
@@ -101,14 +80,12 @@ static vadmm_status attach_targets(Reader *reader, Reader *targets, const Spool 
     TRY(levels_number(targets));
     TRY(gaps_review(targets, &gaps));
     describe_target(targets, schema);
-    int64_t *first_row = ARENA_NEW(&reader->scratch, int64_t, team->size + 1);
-    TRY(reader_check_memory(reader, first_row));
-    first_row[team->rank + 1] = team_count_before(team, reader->block.rows) + reader->block.rows;
-    team_sum_counts(team, first_row, team->size + 1);
     reader->block.has_gaps |= targets->block.has_gaps;
-    Transfer transfer = {&targets->block, &reader->block,
-                         .first_row = team_count_before(team, targets->block.rows)};
-    return exchange_entries(reader, &(Exchange){first_row, next_target, store_target, &transfer});
+    const int64_t size = sizeof(double);
+    return reader_agree(reader,
+                        team_shift(reader->team, targets->block.target, size * targets->block.rows,
+                                   reader->block.target, size * reader->block.rows,
+                                   &reader->scratch, reader->error));
 }
 
 static void reader_free(Reader *reader) {

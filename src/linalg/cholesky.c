@@ -11,8 +11,21 @@
 // blocks. Threads share the work of all but the diagonal blocks, so they want smaller ones.
 enum { UNBROKEN_SIZE = 1024, BLOCK = 256, SHARED_SIZE = 384, SHARED_BLOCK = 128 };
 
+static _Thread_local struct {
+    CholeskyDelegate *take_over;
+    void *context;
+} offer;
+
+void cholesky_delegate(CholeskyDelegate *delegate, void *context) {
+    offer.take_over = delegate;
+    offer.context = context;
+}
+
 // The _work forms of LAPACKE do not allocate.
 bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest stop) {
+    bool definite = false;
+    if (offer.take_over && offer.take_over(offer.context, size, values, stride, &definite))
+        return definite;
     bool shared = threads_count() > 1;
     for (int block = 0;; size -= block, values += block * (stride + 1)) {
         block = size > UNBROKEN_SIZE           ? BLOCK

@@ -17,6 +17,12 @@ void cholesky_allocate(Cholesky *cholesky, OperatorKind kind, int64_t size, Aren
 // The lower factor of a column-major matrix, in place. False if it is not definite, or on a stop.
 bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest stop);
 
+// Until it is called with NULL, the calling thread's cholesky_in_place is offered to `delegate`,
+// which returns whether it took the work.
+typedef bool CholeskyDelegate(void *context, int64_t size, double *values, int64_t stride,
+                              bool *definite);
+void cholesky_delegate(CholeskyDelegate *delegate, void *context);
+
 // False when the operator is not positive definite. Later calls read a diagonal operator's values.
 bool cholesky_factor(Cholesky *cholesky, const Operator *op);
 

@@ -17,22 +17,29 @@ typedef struct {
     bool has_doubles; // on any rank; the squares of other types are always in range
 } Sums;
 
+static void copy_row(const Matrix *matrix, int64_t i, double *values) {
+    MatrixRow row = matrix_row(matrix, i);
+    for (int64_t k = 0; k < row.count; k++)
+        values[row_column(&row, k)] = row_value(&row, k);
+}
+
+// The first row of the last rank that has one. That is nearly always the last rank of all.
 static void choose_origin(Team *team, const Matrix *matrix, const double *weight, Sums *sums) {
-    double *origin = sums->origin;
     int64_t i = 0;
     while (i < matrix->rows && weight[i] == 0)
         i++;
-    int64_t largest[] = {i < matrix->rows ? team->rank : 0,
-                         i < matrix->rows && matrix->type == VALUES_DOUBLE};
-    team_max_counts(team, largest, 2);
-    int64_t sender = largest[0];
+    bool has_row = i < matrix->rows;
+    int64_t largest[] = {has_row ? team->rank : 0, has_row && matrix->type == VALUES_DOUBLE};
+    if (has_row && team->rank == team->size - 1)
+        copy_row(matrix, i, sums->origin);
+    TEAM_REDUCE(team, {TEAM_MAX_COUNTS, largest, 2}, {TEAM_SUM, sums->origin, matrix->columns});
+    int sender = (int)largest[0];
     sums->has_doubles = largest[1];
-    if (team->rank == sender && i < matrix->rows) {
-        MatrixRow row = matrix_row(matrix, i);
-        for (int64_t k = 0; k < row.count; k++)
-            origin[row_column(&row, k)] = row_value(&row, k);
-    }
-    team_broadcast(team, origin, matrix->columns * (int64_t)sizeof *origin, (int)sender);
+    if (sender == team->size - 1)
+        return;
+    if (has_row && team->rank == sender)
+        copy_row(matrix, i, sums->origin);
+    team_broadcast(team, sums->origin, matrix->columns * (int64_t)sizeof(double), sender);
 }
 
 // Without `scaled` the units must be 1, and the largest differences are not kept.
@@ -169,8 +176,8 @@ static void add_all(Team *team, const Matrix *matrix, const double *weight, cons
                                  .sum_count = 3 * matrix->columns, .maxima = matrix->columns,
                                  .add = add_dense,
                                  .context = &(Pass){matrix, weight, .sums = sums}});
-    team_sum(team, sums->first, 2 * matrix->columns);
-    team_max(team, sums->largest, matrix->columns);
+    TEAM_REDUCE(team, {TEAM_SUM, sums->first, 2 * matrix->columns},
+                {TEAM_MAX, sums->largest, matrix->columns});
 }
 
 // True when some column's squares left the range of a double and need another pass.

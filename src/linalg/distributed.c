@@ -79,20 +79,19 @@ void triangle_solve_normal(const Triangle *triangle, double *values, double *scr
 
 static vadmm_status solve_and_share(Team *team, int64_t size, const double *matrix, Arena *scratch,
                                     double *values, bool *definite, Error *error) {
-    double *solution = ARENA_NEW(scratch, double, size);
+    double *solution = ARENA_NEW(scratch, double, size + 1); // and whether it is one
     TRY(team_check_memory(team, scratch, error));
     if (team_is_root(team))
         vector_copy(size, values, solution);
     TRY(distributed_backend(team)->cholesky(team, size, matrix, scratch, solution, definite,
                                             error));
     // Not every LAPACK notices a NaN.
-    *definite = *definite && vector_is_finite(size, solution);
-    team_broadcast(team, definite, sizeof *definite, TEAM_ROOT);
-    if (*definite) {
-        team_broadcast(team, solution, size * (int64_t)sizeof *solution, TEAM_ROOT);
+    solution[size] = *definite && vector_is_finite(size, solution);
+    team_broadcast(team, solution, (size + 1) * (int64_t)sizeof *solution, TEAM_ROOT);
+    *definite = solution[size] != 0;
+    if (*definite)
         vector_copy(size, solution, values);
-    }
-    return team_agree(team, error);
+    return team_check(team, error);
 }
 
 vadmm_status distributed_cholesky_solve(Team *team, int64_t size, const double *matrix,

@@ -45,7 +45,7 @@ static vadmm_status reduce_rows(Team *team, RowFeed *feed, Arena *scratch, doubl
     stack.tau = ARENA_NEW(scratch, double, columns);
     stack.work = ARENA_NEW(scratch, double, WORK_PER_COLUMN *columns);
     double *rows = ARENA_NEW(scratch, double, FEED_ROWS *columns);
-    TRY(team_check_memory(team, scratch, error));
+    TRY(team_settle_memory(team, scratch, error));
     absorb(&stack, feed, rows, triangle);
     int64_t gap = 1;
     for (; team->rank % (2 * gap) == 0 && gap < team->size; gap *= 2) {
@@ -99,7 +99,7 @@ static vadmm_status solve_by_cholesky(Team *team, int64_t size, const double *ma
     return VADMM_OK;
 }
 
-const Backend LAPACK_BACKEND = {reduce_rows, pivot_triangle, solve_by_cholesky};
+const Backend LAPACK_BACKEND = {reduce_rows, pivot_triangle, .cholesky = solve_by_cholesky};
 
 #ifndef VADMM_HAVE_SCALAPACK
 const Backend *distributed_backend(Team *team) {

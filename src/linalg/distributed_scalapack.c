@@ -24,7 +24,7 @@ void pdpotrs_(const char *uplo, const int *n, const int *nrhs, const double *a, 
               const int *ja, const int *desca, double *b, const int *ib, const int *jb,
               const int *descb, int *info, size_t uplo_length);
 
-enum { ROW_BLOCK = 16, COLUMN_BLOCK = 64, COLUMNS_PER_RANK = 256 };
+enum { ROW_BLOCK = 16 };
 static const int ONE = 1;
 
 // Indices dealt out in blocks to the first `ranks` ranks in turn.
@@ -47,9 +47,13 @@ static Deal deal_columns(const Team *team, int64_t size) {
     return (Deal){COLUMN_BLOCK, ranks, team->rank};
 }
 
-// Collective. Ranks that the grid leaves out get a negative context.
+// Collective. Ranks that the grid leaves out get a negative context. The root opens a grid of one
+// alone, which spares the team the making of three communicators.
 static int open_grid(const Team *team, int64_t rows, int64_t columns) {
-    int handle = Csys2blacs_handle(team->comm);
+    bool alone = rows * columns == 1;
+    if (alone && !team_is_root(team))
+        return -1;
+    int handle = Csys2blacs_handle(alone ? MPI_COMM_SELF : team->comm);
     int context = handle;
     Cblacs_gridinit(&context, "Row", (int)rows, (int)columns);
     Cfree_blacs_system_handle(handle);
@@ -69,7 +73,7 @@ static vadmm_status check_info(Team *team, int info, const char *routine, Error 
     if (info < 0)
         error_record(error, VADMM_ERROR_NUMERICAL, "ScaLAPACK's %s refused argument %d", routine,
                      -info);
-    return team_agree(team, error);
+    return team_check(team, error);
 }
 
 // A rank's part of the triangle so far, and under it the next panel.
@@ -119,7 +123,7 @@ static vadmm_status reduce_rows(Team *team, RowFeed *feed, Arena *scratch, doubl
     stack.tau = ARENA_NEW(scratch, double, columns);
     stack.work = ARENA_NEW(scratch, double, stack.work_size);
     stack.rows = ARENA_NEW(scratch, double, FEED_ROWS *columns);
-    TRY(team_check_memory(team, scratch, error));
+    TRY(team_settle_memory(team, scratch, error));
     TRY(check_info(team, factor_panels(team, feed, &stack), "pdgeqrf", error));
     for (int64_t i = 0; i < stack.triangle_rows; i++)
         for (int64_t j = 0; j < columns; j++)
@@ -139,7 +143,7 @@ static vadmm_status pivot_triangle(Team *team, Arena *scratch, Triangle *result,
     double *tau = ARENA_NEW(scratch, double, own);
     double *work = ARENA_NEW(scratch, double, work_size);
     int *pivots = ARENA_NEW(scratch, int, own + COLUMN_BLOCK);
-    TRY(team_check_memory(team, scratch, error));
+    TRY(team_settle_memory(team, scratch, error));
     for (int64_t j = 0; j < own; j++)
         for (int64_t i = 0; i < size; i++)
             values[j * size + i] = result->triangle[i * size + global_index(deal, j)];
@@ -187,7 +191,7 @@ static vadmm_status solve_by_cholesky(Team *team, int64_t size, const double *ma
                                       Error *error) {
     Deal deal = deal_columns(team, size);
     double *own = ARENA_NEW(scratch, double, size *local_count(deal, size));
-    TRY(team_check_memory(team, scratch, error));
+    TRY((deal.ranks > 1 ? team_settle_memory : team_check_memory)(team, scratch, error));
     deal_matrix(team, deal, size, matrix, own);
     int context = open_grid(team, 1, deal.ranks);
     int info = 0;
@@ -205,16 +209,56 @@ static vadmm_status solve_by_cholesky(Team *team, int64_t size, const double *ma
     return check_info(team, info, "pdpotrf or pdpotrs", error);
 }
 
+// Moves each block of columns, from its diagonal down, between the root's matrix and its owner.
+static void move_lower_blocks(Team *team, Deal deal, const SharedFactor *job, bool to_root) {
+    double *own = job->own;
+    for (int64_t first = 0; first < job->size; first += deal.block) {
+        int owner = (int)(first / deal.block % deal.ranks);
+        int height = (int)(job->size - first);
+        for (int64_t j = first; j < min_count(job->size, first + deal.block); j++) {
+            double *whole = team_is_root(team) ? job->matrix + j * job->stride + first : NULL;
+            double *part = owner == team->rank ? own + first : NULL;
+            int peer = whole ? owner : TEAM_ROOT;
+            int result = MPI_SUCCESS;
+            if (whole && part)
+                vector_copy(height, to_root ? part : whole, to_root ? whole : part);
+            else if (to_root ? part : whole)
+                result = MPI_Send(to_root ? part : whole, height, MPI_DOUBLE, peer, 0, team->comm);
+            else if (whole || part)
+                result = MPI_Recv(to_root ? whole : part, height, MPI_DOUBLE, peer, 0, team->comm,
+                                  MPI_STATUS_IGNORE);
+            own += part ? job->size : 0;
+            team->broken |= result != MPI_SUCCESS;
+        }
+    }
+}
+
+static bool factor_together(Team *team, const SharedFactor *job) {
+    Deal deal = {COLUMN_BLOCK, job->ranks, team->rank};
+    int context = open_grid(team, 1, deal.ranks);
+    if (context < 0)
+        return false;
+    int order = (int)job->size;
+    int info = 0;
+    Descriptor layout = describe(context, order, order, COLUMN_BLOCK, order);
+    move_lower_blocks(team, deal, job, false);
+    pdpotrf_("L", &order, job->own, &ONE, &ONE, layout.field, &info, 1);
+    move_lower_blocks(team, deal, job, true);
+    Cblacs_gridexit(context);
+    return info == 0;
+}
+
 // BLACS prints and aborts on a grid larger than MPI_COMM_WORLD, as that of spawned ranks can be.
 // Its tables are global and unlocked, so it is also unsafe where several threads may call MPI.
 const Backend *distributed_backend(Team *team) {
-    static const Backend SCALAPACK_BACKEND = {reduce_rows, pivot_triangle, solve_by_cholesky};
+    static const Backend SCALAPACK_BACKEND = {reduce_rows, pivot_triangle, solve_by_cholesky,
+                                              factor_together};
     int world_size = 0;
     int thread_support = MPI_THREAD_MULTIPLE;
     MPI_Comm_size(MPI_COMM_WORLD, &world_size);
     MPI_Query_thread(&thread_support);
     bool unsafe = team->size > world_size || thread_support == MPI_THREAD_MULTIPLE;
-    return team_any(team, unsafe) ? &LAPACK_BACKEND : &SCALAPACK_BACKEND;
+    return team_any(team, unsafe) || team_has_failed(team) ? &LAPACK_BACKEND : &SCALAPACK_BACKEND;
 }
 
 #endif

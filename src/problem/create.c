@@ -68,9 +68,12 @@ static vadmm_status check_rows(const Rows *rows, const LossType *loss, int64_t f
 static vadmm_status take_weights(Problem *problem, const Rows *rows, double *weight, Arena *arena,
                                  Error *error) {
     int64_t count = rows->features.rows;
-    check_rows(rows, problem->loss.type, team_count_before(problem->team, count), error);
+    int64_t any[] = {count > 0, check_rows(rows, problem->loss.type, 0, &(Error){0}) != VADMM_OK};
+    team_max_counts(problem->team, any, 2);
+    if (any[1]) // only a message needs the rows' numbers
+        check_rows(rows, problem->loss.type, team_count_before(problem->team, count), error);
     TRY(team_check_memory(problem->team, arena, error));
-    if (!team_any(problem->team, count > 0))
+    if (!any[0])
         return FAIL(error, VADMM_ERROR_INPUT, "the data has no rows");
     for (int64_t i = 0; i < count; i++)
         weight[i] = (rows->weights ? rows->weights[i] : 1) * (rows->counts ? rows->counts[i] : 1);
@@ -165,5 +168,5 @@ vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *set
     TRY(scaling_of_columns(problem, rows, settings, unit, arena, error));
     problem_measure_depths(problem);
     build_penalty(problem, settings, unit, arena, error);
-    return team_agree(team, error);
+    return team_check(team, error);
 }

@@ -30,7 +30,7 @@ vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t co
     if (problem_select_columns(whole, columns, count, arena, &part->design, &part->given, error) ==
         VADMM_OK)
         penalty_restrict(&whole->penalty, columns, count + 1, arena, &part->penalty, error);
-    TRY(team_agree(whole->team, error));
+    TRY(team_check(whole->team, error));
     part->shape = shape_measure(whole->team, &part->design);
     problem_measure_depths(part);
     return VADMM_OK;

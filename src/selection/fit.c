@@ -87,9 +87,10 @@ vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings
                        Error *error) {
     bool chooses = isnan(settings->lambda) && settings->penalty != &NO_PENALTY;
     Job job = {team, settings, chooses, chooses, true, .results = arena};
-    vadmm_status status = run_fit(&job, rows, callbacks, fit, report, error);
+    team_defer(team);
+    run_fit(&job, rows, callbacks, fit, report, error);
     job_free(&job);
-    return status;
+    return team_end_deferring(team, error);
 }
 
 static vadmm_status run_path(Job *job, const Rows *rows, const FitCallbacks *callbacks,
@@ -104,8 +105,9 @@ vadmm_status fit_path(Team *team, const Rows *rows, const FitSettings *settings,
                       Error *error) {
     Job job = {team,  settings,        true, settings->folds > 0 || rows->fold_labels,
                false, .results = arena};
-    vadmm_status status = run_path(&job, rows, callbacks, report, error);
+    team_defer(team);
+    run_path(&job, rows, callbacks, report, error);
     *path = job.path;
     job_free(&job);
-    return status;
+    return team_end_deferring(team, error);
 }

@@ -93,6 +93,7 @@ static vadmm_status start_at_null_model(Segment *segment, Error *error) {
     TRY(null_model_fit_free_columns(solver, error));
     segment->results[0].point =
         point_from(solver->z, problem->design.size, NULL, INFINITY, &segment->memory);
+    TRY(team_check_memory(problem->team, &segment->memory, error));
     segment->review.points.duals = (RowVectors){1, problem->weight, {solver->guess}};
     segment->track->forecast.margin = LEAST_MARGIN;
     segment->count = 1;

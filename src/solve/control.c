@@ -20,9 +20,9 @@ void control_vote(Control *control, double votes[CONTROL_VOTES]) {
 
 void control_count_votes(Control *control, const double totals[CONTROL_VOTES]) {
     if (control->halt == HALT_NONE)
-        control->halt = totals[1] > 0   ? HALT_INTERRUPT
-                        : totals[0] > 0 ? HALT_TIME_LIMIT
-                                        : HALT_NONE;
+        control->halt = totals[1] > 0 || team_has_failed(control->team) ? HALT_INTERRUPT
+                        : totals[0] > 0                                 ? HALT_TIME_LIMIT
+                                                                        : HALT_NONE;
 }
 
 bool control_wants_halt(void *context) {
@@ -83,16 +83,17 @@ vadmm_status control_summarise(Control *control, const Matrix *features, Arena *
     report->per_rank = ARENA_NEW(arena, RankReport, team->size);
     TRY(team_check_memory(team, arena, error));
     report->per_rank[team->rank] = own;
-    team_sum(team, &report->per_rank->x_error, team->size * (int64_t)(sizeof own / sizeof(double)));
-    report->rows = (int64_t)team_total(team, own.rows);
+    report->iteration_root_bytes = team_is_root(team) ? control->iteration_bytes : 0;
+    report->rows = features->rows;
+    TEAM_REDUCE(team, {TEAM_SUM_COUNTS, &report->iteration_root_bytes, 1},
+                {TEAM_SUM_COUNTS, &report->rows, 1},
+                {TEAM_SUM, report->per_rank, team->size * (int64_t)(sizeof own / sizeof(double))});
     report->columns = features->columns;
     report->ranks = team->size;
     report->x_error = control->tally.x_error;
     report->z_error = control->tally.z_error;
     report->iterations = control->tally.iterations;
     report->iteration_collectives = control->tally.iteration_collectives;
-    report->iteration_root_bytes = control->iteration_bytes;
-    team_broadcast(team, &report->iteration_root_bytes, sizeof(int64_t), TEAM_ROOT);
     report->metric = metrics[control->tally.metric];
     report->polish = polishes[control->tally.polish];
     summarise_bound(&control->record, report);

@@ -39,12 +39,16 @@ enum { LARGEST_HESSIAN = 2048 };
 static const double NEWTON_RELAXATION = 1.9;
 static const double USUAL_RELAXATION = 1.7;
 
+static double pass_cost(const ProblemShape *shape) {
+    return shape->own_entries + 4 * shape->own_rows + 16 * (double)shape->size;
+}
+
 bool plan_affords_dense(const ProblemShape *shape, double passes) {
     double size = (double)shape->size;
     if (shape->size <= ALWAYS_DENSE_SIZE || shape->size > DENSE_SIZE_LIMIT)
         return shape->size <= ALWAYS_DENSE_SIZE;
     double cost = shape->gram_cost + size * size * (size / 6 / FACTOR_SPEED + 8);
-    return cost <= passes * (shape->own_entries + 4 * shape->own_rows + 16 * size);
+    return cost <= passes * (pass_cost(shape) + shape->wait);
 }
 
 int64_t plan_sample_stride(const ProblemShape *shape, double own_rows) {

@@ -1,5 +1,6 @@
 // The collectives, with pieces so small that every message is split.
 // Ranks: 1 2 3
+#include "base/exchange.h"
 #include "support/harness.h"
 
 enum { COUNT = 7, MOST_RANKS = 3 };
@@ -93,6 +94,72 @@ static void the_lowest_failing_rank_speaks_for_all(void **state) {
     assert_string_equal(error.message, first == 0 ? "rank a" : "rank b");
 }
 
+static void mixed_reductions_take_one_collective(void **state) {
+    (void)state;
+    Team team = *test_team();
+    double sum = 0.1 * (team.rank + 1);
+    double all[MOST_RANKS] = {0};
+    int64_t largest = team.rank;
+    team_gather(&team, &sum, 1, all);
+    team_add_rows(&team, 1, 1, all);
+    int64_t before = team.traffic.collectives;
+    TEAM_REDUCE(&team, {TEAM_SUM, &sum, 1}, {TEAM_MAX_COUNTS, &largest, 1});
+    assert_int_equal(team.traffic.collectives - before, 1);
+    assert_int_equal(largest, team.size - 1);
+    assert_near(sum, 0.05 * team.size * (team.size + 1), 1e-15);
+    assert_true(!team_is_root(&team) || sum == all[0]);
+}
+
+static void a_deferred_failure_arrives_with_any_collective(void **state) {
+    (void)state;
+    for (int next = 0; next < 4; next++) {
+        Team team = *test_team();
+        Error error = {0};
+        double values[] = {1, 2};
+        int64_t before = team.traffic.collectives;
+        team_defer(&team);
+        assert_int_equal(team_check(&team, &error), VADMM_OK);
+        assert_int_equal(team.traffic.collectives, before);
+        if (team.rank == team.size - 1)
+            error_record(&error, VADMM_ERROR_FILE, "the last rank");
+        if (team_check(&team, &error) == VADMM_OK && next < 3) {
+            if (next == 2)
+                team_broadcast(&team, values, sizeof values, TEAM_ROOT);
+            else
+                (next == 0 ? team_sum : team_sum_to_root)(&team, values, 2);
+            assert_true(values[1] == 2 && team_check(&team, &error) == VADMM_ERROR_FILE);
+        }
+        assert_int_equal(team_end_deferring(&team, &error), VADMM_ERROR_FILE);
+        assert_string_equal(error.message, "the last rank");
+        assert_near(team_total(&team, 1), team.size, 0);
+    }
+}
+
+// All on the root, all on the last rank, and even shares, from each to each.
+static void a_sequence_is_cut_anew(void **state) {
+    (void)state;
+    enum { TOTAL = 20 };
+    Team team = split_team();
+    int64_t cuts[][2] = {
+        {team_is_root(&team) ? 0 : TOTAL, TOTAL},
+        {0, team.rank == team.size - 1 ? TOTAL : 0},
+        {team_share(TOTAL, team.rank, team.size), team_share(TOTAL, team.rank + 1, team.size)}};
+    double sequence[TOTAL];
+    for (int i = 0; i < TOTAL; i++)
+        sequence[i] = i + 1;
+    for (int k = 0; k < 9; k++) {
+        const int64_t *from = cuts[k / 3];
+        const int64_t *to = cuts[k % 3];
+        double got[TOTAL] = {0};
+        Arena arena = {0};
+        assert_int_equal(team_shift(&team, sequence + from[0], 8 * (from[1] - from[0]), got,
+                                    8 * (to[1] - to[0]), &arena, &(Error){0}),
+                         VADMM_OK);
+        assert_memory_equal(got, sequence + to[0], (size_t)(8 * (to[1] - to[0])));
+        arena_free(&arena);
+    }
+}
+
 static void shares_are_even_and_do_not_overflow(void **state) {
     (void)state;
     const int64_t totals[] = {0, 3, 1000, INT64_MAX};
@@ -111,6 +178,9 @@ int main(void) {
         cmocka_unit_test(counts_and_extended_sums_keep_their_digits),
         cmocka_unit_test(slots_and_broadcasts_arrive_whole),
         cmocka_unit_test(the_lowest_failing_rank_speaks_for_all),
+        cmocka_unit_test(mixed_reductions_take_one_collective),
+        cmocka_unit_test(a_deferred_failure_arrives_with_any_collective),
+        cmocka_unit_test(a_sequence_is_cut_anew),
         cmocka_unit_test(shares_are_even_and_do_not_overflow),
     };
     return RUN_TESTS(tests);

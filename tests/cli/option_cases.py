@@ -129,6 +129,8 @@ CASES = {
     "no-polish": of_the_fit("", "--loss quantile"),
     # It changes the traffic alone, which verify does not report.
     "duals": Case("workers", ITERATING, ranks=2, only={"verify": None}),
+    # It changes the plan only for hundreds of columns; see tests/cluster/test_collectives.py.
+    "latency": Case("1", ranks=2, only={"fit": None, "path": None}),
     "dedicated-root": Case(ranks=2),
     # On data this small it changes nothing but the record; see tests/cluster/test_threads.py.
     "threads": Case("3", only=dict.fromkeys(["fit", "path", "predict", "verify"])),

@@ -19,3 +19,5 @@ target_link_libraries(io_plain_numbers PRIVATE test_support)
 add_test(NAME io_plain_numbers COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 1
                                        $<TARGET_FILE:io_plain_numbers>)
 describe_test(io_plain_numbers unit)
+
+target_link_options(cluster_lost_memory PRIVATE LINKER:--wrap=calloc)

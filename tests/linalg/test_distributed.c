@@ -3,6 +3,8 @@
 
 #include "base/random.h"
 #include "base/vector.h"
+#include "linalg/assistants.h"
+#include "linalg/cholesky.h"
 #include "linalg/distributed.h"
 
 typedef enum { RANDOM, DEPENDENT, POLYNOMIAL, WITH_NAN, ZERO } Pattern;
@@ -156,6 +158,41 @@ static void cholesky_solves_or_says_that_it_cannot(void **state) {
     }
 }
 
+// The factor of min(i, j) + 1 is all ones. A row of padding shows that the stride is kept.
+static void factor_on_root(int64_t size, double last_change, double *matrix) {
+    int64_t stride = size + 1;
+    for (int64_t j = 0; j < size; j++)
+        for (int64_t i = 0; i < stride; i++)
+            matrix[j * stride + i] = i < size ? (double)(i < j ? i : j) + 1 : -7;
+    matrix[(size - 1) * (stride + 1)] += last_change;
+    assert_true(cholesky_in_place(size, matrix, stride, (StopTest){0}) == (last_change == 0));
+    int64_t wrong = 0;
+    for (int64_t j = 0; last_change == 0 && j < size; j++)
+        for (int64_t i = j; i < stride; i++)
+            wrong += matrix[j * stride + i] != (i < size ? 1 : -7);
+    assert_int_equal(wrong, 0);
+}
+
+static void the_other_ranks_assist_the_root(void **state) {
+    (void)state;
+    Team *team = test_team();
+    if (team->size > 3)
+        return;
+    const int64_t size = LEAST_ASSISTED_SIZE + 5;
+    Arena arena = {0};
+    Assistants assistants = assistants_create(team, size, &arena);
+    assistants_begin(&assistants);
+    if (team_is_root(team)) {
+        double *matrix = ARENA_NEW(&arena, double, size *(size + 1));
+        factor_on_root(size, 0, matrix);
+        factor_on_root(100, 0, matrix);
+        factor_on_root(size - 5, -2, matrix);
+    }
+    assistants_end(&assistants);
+    assert_int_equal(assistants.factorisations, team->size > 1 ? 2 : 0);
+    arena_free(&arena);
+}
+
 static void teams_within_a_job_work_apart(void **state) {
     (void)state;
     int colour = test_team()->rank % 2;
@@ -178,6 +215,7 @@ int main(void) {
         cmocka_unit_test(qr_finds_the_rank_at_rounding_level),
         cmocka_unit_test(qr_refuses_what_it_cannot_factor),
         cmocka_unit_test(cholesky_solves_or_says_that_it_cannot),
+        cmocka_unit_test(the_other_ranks_assist_the_root),
         cmocka_unit_test(teams_within_a_job_work_apart),
     };
     return RUN_TESTS(tests);

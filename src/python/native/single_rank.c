@@ -199,6 +199,11 @@ int MPI_Recv(void *buffer, int count, MPI_Datatype type, int from, int tag, MPI_
     return MPI_ERR_RANK;
 }
 
+int MPI_Irecv(void *buffer, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm,
+              MPI_Request *request) {
+    return MPI_ERR_RANK;
+}
+
 int MPI_Sendrecv(const void *sent, int count, MPI_Datatype type, int to, int tag, void *received,
                  int received_count, MPI_Datatype received_type, int from, int received_tag,
                  MPI_Comm comm, MPI_Status *status) {
