@@ -37,7 +37,7 @@ enum {
 
 typedef enum {
     VADMM_PREDICT_VALUE,       /* the linear value: intercept + row * coefficients + offset */
-    VADMM_PREDICT_PROBABILITY, /* of the positive class, for the logistic loss */
+    VADMM_PREDICT_PROBABILITY, /* of the positive class, or of each class of a multinomial model */
     VADMM_PREDICT_CLASS,       /* one of the target's values */
     VADMM_PREDICT_MEAN         /* exp(value) under a log link; else the probability, or the value */
 } vadmm_prediction;
@@ -48,7 +48,8 @@ VADMM_API vadmm_status vadmm_fit(vadmm_context *context, const vadmm_rows *rows,
 VADMM_API vadmm_status vadmm_path(vadmm_context *context, const vadmm_rows *rows,
                                   const vadmm_options *options, vadmm_model **model);
 
-/* Local. Writes one value for each row; target, weights and names are not read. */
+/* Local. Writes one value for each row; target, weights and names are not read. A multinomial model
+ * writes "classes" values for each row in turn, unless `kind` is VADMM_PREDICT_CLASS. */
 VADMM_API vadmm_status vadmm_predict(vadmm_context *context, const vadmm_model *model,
                                      int64_t index, const vadmm_rows *rows, vadmm_prediction kind,
                                      double *predictions);
@@ -77,7 +78,8 @@ VADMM_API const char *vadmm_model_note(const vadmm_model *model);
 
 /* By key: "lambda", "objective", "gap", "stationarity", "exact_fit" (0 or 1), "intercept",
  * "nonzeros", "iterations", "rows", "columns", "index", or the held-out score "cv_mean" and its
- * "cv_standard_error". NaN where there is none.
+ * "cv_standard_error". NaN where there is none. "classes" counts those of the target, and is 0 for
+ * a regression. A multinomial model has no single "intercept".
  *
  * After a cross-validation in this process: "cv_quality", the held-out R^2 or a classifier's
  * accuracy; and "cv_null_mean" and "cv_null_quality", of the intercept alone.
@@ -94,12 +96,21 @@ VADMM_API double vadmm_model_rank_number(const vadmm_model *model, int rank, con
 /* Why the model has no bound; NULL when it has one. */
 VADMM_API const char *vadmm_model_bound_reason(const vadmm_model *model);
 
-/* Writes one value for each column, in the data's units. Leaves no message. */
+/* Writes one value for each column, in the data's units; a multinomial model writes that many for
+ * each class in turn. These three calls leave no message. */
 VADMM_API vadmm_status vadmm_model_coefficients(const vadmm_model *model, int64_t index,
                                                 double *coefficients);
 
+/* Writes the intercept, or one for each class of a multinomial model. */
+VADMM_API vadmm_status vadmm_model_intercepts(const vadmm_model *model, int64_t index,
+                                              double *intercepts);
+
+/* Writes the target's "classes" values, rising. */
+VADMM_API vadmm_status vadmm_model_classes(const vadmm_model *model, double *classes);
+
 /* The dual point that proves the gap: one value for each of this rank's rows, owned by the model.
- * NULL unless the model came from vadmm_fit. */
+ * A multinomial model has "classes" values for each row in turn. NULL unless the model came from
+ * vadmm_fit. */
 VADMM_API const double *vadmm_model_dual(const vadmm_model *model);
 
 #ifdef __cplusplus

@@ -112,6 +112,7 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     file->note = report->note;
     file->rows = report->rows;
     file->columns = rows->features.columns;
+    file->many = report->many;
     file->classes[0] = report->classes[0];
     file->classes[1] = settings.loss.type == &PROPORTION_LOSS ? 1 : report->classes[1];
     return VADMM_OK;

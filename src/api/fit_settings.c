@@ -7,7 +7,8 @@
 
 Loss loss_from_options(const vadmm_options *options) {
     bool shares = option_given(options, OPT_PROPORTIONS);
-    return (Loss){.type = shares ? &PROPORTION_LOSS : loss_at(option_choice(options, OPT_LOSS)),
+    return (Loss){.type =
+                      shares ? &PROPORTION_LOSS : loss_choice_at(option_choice(options, OPT_LOSS)),
                   .tau = option_number(options, OPT_TAU),
                   .delta = option_number(options, OPT_HUBER_DELTA),
                   .power = option_number(options, OPT_POWER)};
@@ -98,7 +99,7 @@ vadmm_status fit_settings_from_options(const vadmm_options *options, const Rows 
     set_path(options, settings);
     set_solver(options, settings);
     Features features = {rows->features.columns, rows->names, schema};
-    if (penalty_is_grouped(settings->penalty))
+    if (penalty_is_grouped(settings->penalty) && !settings->loss.type->many_classes)
         TRY(list_groups(option_text(options, OPT_GROUPS), &features, arena, &settings->groups,
                         error));
     if (option_given(options, OPT_PENALTY_FACTORS))

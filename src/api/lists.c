@@ -267,8 +267,9 @@ static vadmm_status find_class(const char *word, const Schema *schema, double *l
         return FAIL(error, VADMM_ERROR_USAGE,
                     "--class-weights names the class '%s', but the target holds numbers", word);
     return FAIL(error, VADMM_ERROR_USAGE,
-                "--class-weights names the class '%s', but the target's classes are '%s' and '%s'",
-                word, levels.items[0], levels.items[1]);
+                "--class-weights names the class '%s', but the target's classes are '%s'%s'%s'%s",
+                word, levels.items[0], levels.count > 2 ? ", " : " and ", levels.items[1],
+                levels.count > 2 ? " and others" : "");
 }
 
 vadmm_status list_class_weights(const char *text, const Schema *schema, Arena *arena,

@@ -65,6 +65,7 @@ double vadmm_model_number(const vadmm_model *model, int64_t index, const char *k
         {"iterations", (double)chosen->iterations},
         {"rows", (double)model->file.rows},
         {"columns", (double)model->file.columns},
+        {"classes", (double)model_file_classes(&model->file).count},
         {"index", (double)index},
         {"cv_mean", curve->folds ? curve->cv_mean[place] : NAN},
         {"cv_standard_error", curve->folds ? curve->cv_error[place] : NAN},
@@ -105,9 +106,26 @@ vadmm_status vadmm_model_coefficients(const vadmm_model *model, int64_t index,
     const Model *chosen = model_at(model, index);
     if (!chosen || !coefficients)
         return VADMM_ERROR_USAGE;
-    vector_fill(model->file.columns, 0, coefficients);
+    vector_fill(model_file_width(&model->file), 0, coefficients);
     for (int64_t k = 0; k < chosen->nonzeros; k++)
         coefficients[chosen->columns[k]] = chosen->values[k];
+    return VADMM_OK;
+}
+
+vadmm_status vadmm_model_intercepts(const vadmm_model *model, int64_t index, double *intercepts) {
+    const Model *chosen = model_at(model, index);
+    if (!chosen || !intercepts)
+        return VADMM_ERROR_USAGE;
+    vector_copy(class_list_vectors(&model->file.many),
+                chosen->intercepts ? chosen->intercepts : &chosen->intercept, intercepts);
+    return VADMM_OK;
+}
+
+vadmm_status vadmm_model_classes(const vadmm_model *model, double *classes) {
+    if (!model || !classes)
+        return VADMM_ERROR_USAGE;
+    ClassList list = model_file_classes(&model->file);
+    vector_copy(list.count, list.values, classes);
     return VADMM_OK;
 }
 

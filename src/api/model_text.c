@@ -76,8 +76,9 @@ static vadmm_status check_labels(const vadmm_model *model, const char *const *la
     for (int64_t k = 0; k < count; k++)
         if (!labels[k])
             return FAIL(error, VADMM_ERROR_USAGE, "label %lld is NULL", (long long)k);
-    for (int which = 0; which < 2; which++) {
-        double value = model->file.classes[which];
+    ClassList classes = model_file_classes(&model->file);
+    for (int64_t which = 0; which < classes.count; which++) {
+        double value = classes.values[which];
         if (value != floor(value) || value < 0 || value >= (double)count)
             return FAIL(error, VADMM_ERROR_USAGE,
                         "the class %.15g is no position among %lld labels", value,

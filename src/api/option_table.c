@@ -7,7 +7,7 @@
 #include "functions/penalty/penalty.h"
 
 static const char *loss_name_at(int64_t index) {
-    return loss_at(index) ? loss_at(index)->name : NULL;
+    return loss_choice_at(index) ? loss_choice_at(index)->name : NULL;
 }
 
 static const char *penalty_name_at(int64_t index) {

@@ -84,6 +84,36 @@ bool option_has_effect(const vadmm_options *options, OptionId id, Use use) {
     return needs->test == ALWAYS || TESTS[needs->test](options, use);
 }
 
+static vadmm_status check_many_classes(const vadmm_options *options, Use use, Error *error) {
+    static const OptionId LACKED[] = {OPT_GROUPS, OPT_NONNEGATIVE, OPT_LOWER, OPT_UPPER};
+    static const struct {
+        OptionId id;
+        const char *values;
+    } TAKEN[] = {{OPT_PENALTY, "none|l1|elastic-net|group|sparse-group"},
+                 {OPT_SCORE, "loss|mae|rmse|accuracy"},
+                 {OPT_STOP, "gap"},
+                 {OPT_INNER, "adaptive"}};
+    if (use == FOR_VERIFY)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "verify takes the losses with one vector of coefficients, and not multinomial");
+    for (size_t i = 0; i < sizeof LACKED / sizeof *LACKED; i++)
+        if (option_given(options, LACKED[i]))
+            return FAIL(error, VADMM_ERROR_USAGE, "--loss multinomial does not take --%s%s",
+                        option_at(LACKED[i])->name,
+                        LACKED[i] == OPT_GROUPS ? "; its groups are the classes of each feature"
+                                                : "");
+    for (size_t i = 0; i < sizeof TAKEN / sizeof *TAKEN; i++)
+        if (option_given(options, TAKEN[i].id) && !option_is(options, TAKEN[i].id, TAKEN[i].values))
+            return FAIL(error, VADMM_ERROR_USAGE, "--loss multinomial takes --%s %s, not %s",
+                        option_at(TAKEN[i].id)->name, TAKEN[i].values,
+                        option_text(options, TAKEN[i].id));
+    if (option_number(options, OPT_DUAL_STEP) != 1)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "--dual-step has no effect on --loss multinomial, whose multipliers restart in "
+                    "every iteration");
+    return VADMM_OK;
+}
+
 static vadmm_status check_combinations(const vadmm_options *options, Use use, Error *error) {
     if (option_is(options, OPT_PENALTY, "scad") && option_number(options, OPT_CONCAVITY) <= 2)
         return FAIL(error, VADMM_ERROR_USAGE, "--concavity must be above 2 for --penalty scad");
@@ -107,7 +137,7 @@ static vadmm_status check_combinations(const vadmm_options *options, Use use, Er
                     "--score %s needs probabilities, which the %s loss does not give; use --score "
                     "accuracy or auc",
                     option_text(options, OPT_SCORE), loss->name);
-    return VADMM_OK;
+    return loss->many_classes ? check_many_classes(options, use, error) : VADMM_OK;
 }
 
 vadmm_status options_check(const vadmm_options *options, Use use, Error *error) {

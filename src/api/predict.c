@@ -3,6 +3,7 @@
 #include "api/model.h"
 #include "api/rows.h"
 #include "base/vector.h"
+#include "functions/loss/multinomial.h"
 
 static void predict_dense(const Model *model, const Matrix *matrix, double *values) {
     for (int64_t i = 0; i < matrix->rows; i++) {
@@ -26,6 +27,38 @@ static vadmm_status predict_sparse(const Model *model, const Matrix *matrix, Are
         for (int64_t k = 0; k < row.count; k++)
             sum += coefficients[row_column(&row, k)] * row_value(&row, k);
         values[i] = sum;
+    }
+    return VADMM_OK;
+}
+
+// Only the columns that some class uses get a row of coefficients.
+static vadmm_status predict_classes(const ModelFile *file, const Model *model, const Matrix *matrix,
+                                    vadmm_prediction kind, Arena *arena, double *values,
+                                    Error *error) {
+    int64_t classes = model->classes;
+    int64_t *place = ARENA_NEW(arena, int64_t, matrix->columns);
+    double *coefficients =
+        ARENA_NEW(arena, double, (1 + min_count(model->nonzeros, matrix->columns)) * classes);
+    TRY(arena_status(arena, error));
+    for (int64_t n = 0, used = 0; n < model->nonzeros; n++) {
+        int64_t *own = &place[model->columns[n] % matrix->columns];
+        *own = *own ? *own : ++used;
+        coefficients[*own * classes + model->columns[n] / matrix->columns] = model->values[n];
+    }
+    for (int64_t i = 0; i < matrix->rows; i++) {
+        MatrixRow row = matrix_row(matrix, i);
+        double *eta = kind == VADMM_PREDICT_CLASS ? coefficients : values + i * classes;
+        vector_copy(classes, model->intercepts, eta);
+        for (int64_t k = 0; k < row.count; k++)
+            if (place[row_column(&row, k)])
+                vector_add(classes, row_value(&row, k),
+                           coefficients + place[row_column(&row, k)] * classes, eta);
+        if (kind == VADMM_PREDICT_CLASS)
+            values[i] = isnan(vector_sum(classes, eta))
+                            ? NAN
+                            : file->many.values[multinomial_likeliest(classes, eta)];
+        else if (kind != VADMM_PREDICT_VALUE)
+            multinomial_probabilities(1, classes, NULL, eta, NULL);
     }
     return VADMM_OK;
 }
@@ -56,7 +89,8 @@ static double convert(const ModelFile *file, vadmm_prediction kind, double value
 }
 
 static vadmm_status predict_rows(const ModelFile *file, const Model *model, const vadmm_data *data,
-                                 int rank, Arena *arena, double *values, Error *error) {
+                                 vadmm_prediction kind, int rank, Arena *arena, double *values,
+                                 Error *error) {
     Matrix matrix;
     TRY(features_accept(data, rank, arena, &matrix, error));
     if (matrix.columns != file->columns)
@@ -64,9 +98,14 @@ static vadmm_status predict_rows(const ModelFile *file, const Model *model, cons
                     (long long)matrix.columns, (long long)file->columns);
     if (matrix.rows > 0 && !values)
         return FAIL(error, VADMM_ERROR_USAGE, "the place for the predictions is NULL");
+    if (model->classes > 0)
+        return predict_classes(file, model, &matrix, kind, arena, values, error);
     if (matrix_is_sparse(&matrix))
-        return predict_sparse(model, &matrix, arena, values, error);
-    predict_dense(model, &matrix, values);
+        TRY(predict_sparse(model, &matrix, arena, values, error));
+    else
+        predict_dense(model, &matrix, values);
+    for (int64_t i = 0; i < matrix.rows; i++)
+        values[i] = convert(file, kind, values[i] + (data->offset ? data->offset[i] : 0));
     return VADMM_OK;
 }
 
@@ -83,12 +122,9 @@ vadmm_status vadmm_predict_data(vadmm_context *context, const vadmm_model *model
     vadmm_data view;
     TRY(features_take_view(data, context->team.rank, &view, error));
     Arena arena = {0};
-    vadmm_status status =
-        predict_rows(&model->file, chosen, &view, context->team.rank, &arena, predictions, error);
+    vadmm_status status = predict_rows(&model->file, chosen, &view, kind, context->team.rank,
+                                       &arena, predictions, error);
     arena_free(&arena);
-    for (int64_t i = 0; status == VADMM_OK && i < view.rows; i++)
-        predictions[i] =
-            convert(&model->file, kind, predictions[i] + (view.offset ? view.offset[i] : 0));
     return status;
 }
 

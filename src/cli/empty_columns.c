@@ -24,10 +24,11 @@ int64_t empty_columns_checkpoint_width(Run *run) {
     return columns;
 }
 
-static void restore_model(const Compaction *compaction, Arena *arena, Model *model) {
+static void restore_model(const Compaction *compaction, int64_t width, Arena *arena, Model *model) {
     int64_t *columns = ARENA_NEW(arena, int64_t, model->nonzeros);
     for (int64_t k = 0; columns && k < model->nonzeros; k++)
-        columns[k] = compaction->original[model->columns[k]];
+        columns[k] = model->columns[k] / width * compaction->width +
+                     compaction->original[model->columns[k] % width];
     model->columns = columns;
 }
 
@@ -51,7 +52,7 @@ vadmm_status empty_columns_restore(Run *run, const Dataset *dataset, vadmm_model
     for (int64_t j = 0; names && j < compaction->count; j++)
         names[compaction->original[j]] = file->features[j];
     for (int64_t i = 0; i < file->path.count; i++)
-        restore_model(compaction, &model->arena, &file->path.models[i]);
+        restore_model(compaction, file->columns, &model->arena, &file->path.models[i]);
     if (file->is_path)
         restore_deviations(compaction, &model->arena, &model->account.report);
     file->features = names;

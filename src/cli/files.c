@@ -132,6 +132,7 @@ vadmm_status files_read_data(Run *run, TextList paths, const Schema *schema, boo
     reading.class_target = class_target;
     const LossType *loss = loss_from_options(run->options).type;
     reading.loss = !schema && loss->accepts ? loss : NULL;
+    reading.many_classes = loss->many_classes;
     reading.may_compact = empty_columns_may_go(run);
     reading.kept_width = empty_columns_checkpoint_width(run);
     reading.work = work_memory(run);

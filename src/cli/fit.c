@@ -24,7 +24,7 @@ static void announce(const Run *run, const Dataset *dataset) {
     if (run->command->use == FOR_FIT && option_has_effect(options, OPT_FOLDS, FOR_FIT))
         say_note(run, "no --lambda was given, so cross-validation will choose it");
     if (option_is(options, OPT_PENALTY, "group|sparse-group") &&
-        !option_given(options, OPT_GROUPS) &&
+        !option_given(options, OPT_GROUPS) && !loss_from_options(options).type->many_classes &&
         dataset->schema.column_count == dataset->rows.features.columns)
         say_note(run, "without --groups each feature here is its own group, as with --penalty l1");
 }
@@ -42,8 +42,9 @@ static vadmm_status solve(Run *run, Fitting *job) {
 static vadmm_status write_dual(Run *run, const Fitting *job) {
     Archive buffer = {0};
     const double *dual = vadmm_model_dual(job->model);
+    int64_t width = class_list_vectors(&job->model->file.many);
     for (int64_t i = 0; dual && i < job->dataset.rows.features.rows; i++)
-        buffer_csv_row(&buffer, &dual[i], 1);
+        buffer_csv_row(&buffer, dual + i * width, width);
     shared_output_save(run->team, option_text(run->options, OPT_DUAL_OUTPUT), &buffer, run->error);
     archive_free(&buffer);
     return run->error->status;

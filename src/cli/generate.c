@@ -56,6 +56,7 @@ static vadmm_status read_recipe(const Run *run, Recipe *recipe) {
                        .noise = option_number(options, OPT_NOISE),
                        .loss = loss_from_options(options),
                        .seed = (uint64_t)option_integer(options, OPT_SEED)};
+    recipe->vectors = recipe->loss.type->many_classes ? option_integer(options, OPT_CLASSES) : 1;
     if (!option_given(options, OPT_SUPPORT))
         recipe->support = (recipe->columns + 4) / 5;
     if (recipe->support > recipe->columns)
@@ -109,7 +110,8 @@ static vadmm_status write_files(Run *run, Synthetic *data, const char *path, Fil
     if (!team_is_root(run->team) || !option_given(run->options, OPT_TRUTH))
         return VADMM_OK;
     for (int64_t j = 0; j < data->recipe.columns; j++)
-        buffer_csv_row(&files->at[0].buffer, &data->truth[j], 1);
+        buffer_csv_row(&files->at[0].buffer, data->truth + j * data->recipe.vectors,
+                       data->recipe.vectors);
     return output_save(option_text(run->options, OPT_TRUTH), &files->at[0].buffer, run->error);
 }
 

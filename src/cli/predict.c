@@ -78,25 +78,34 @@ static vadmm_status select_offset(Run *run, const Schema *schema) {
     return team_agree(run->team, run->error);
 }
 
+// How many values each row gets.
+static int64_t width_of(const Prediction *job, vadmm_prediction kind) {
+    return kind == VADMM_PREDICT_CLASS ? 1 : class_list_vectors(&job->model->file.many);
+}
+
 static vadmm_status compute(Run *run, const Prediction *job, vadmm_prediction kind,
                             double *values) {
     vadmm_data rows = rows_as_view(&job->dataset.rows);
     vadmm_predict_data(run->context, job->model, job->index, &rows, kind, values);
-    for (int64_t i = 0; job->dataset.incomplete && i < rows.rows; i++)
-        values[i] = job->dataset.incomplete[i] ? NAN : values[i];
+    int64_t width = width_of(job, kind);
+    for (int64_t k = 0; job->dataset.incomplete && k < rows.rows * width; k++)
+        values[k] = job->dataset.incomplete[k / width] ? NAN : values[k];
     return team_agree(run->team, run->error);
 }
 
-static void write_prediction(Prediction *job, double value) {
+static void write_prediction(Prediction *job, double value, bool ends_line) {
     const ModelFile *file = &job->model->file;
-    const char *label = job->kind == VADMM_PREDICT_CLASS && !isnan(value)
-                            ? model_file_label(file, value == file->classes[1])
-                            : NULL;
+    ClassList classes = model_file_classes(file);
+    const char *label =
+        job->kind == VADMM_PREDICT_CLASS && !isnan(value)
+            ? model_file_label(file, classes.count == 2 ? value == classes.values[1]
+                                                        : class_list_place(&classes, value))
+            : NULL;
     if (label)
         buffer_csv_text(&job->text, label);
     else
         buffer_text(&job->text, isnan(value) ? "NA" : number_text(value).text);
-    buffer_text(&job->text, "\n");
+    buffer_text(&job->text, ends_line ? "\n" : ",");
 }
 
 static vadmm_status work(Run *run, Prediction *job) {
@@ -112,11 +121,11 @@ static vadmm_status work(Run *run, Prediction *job) {
     describe_model(run, job);
     TRY(files_read_data(run, data, &file->schema, file->loss.type->classifies, &job->dataset));
     int64_t rows = job->dataset.rows.features.rows;
-    double *values = ARENA_NEW(&run->arena, double, rows);
+    double *values = ARENA_NEW(&run->arena, double, rows *width_of(job, VADMM_PREDICT_VALUE));
     TRY(team_check_memory(run->team, &run->arena, run->error));
     TRY(compute(run, job, job->kind, values));
-    for (int64_t i = 0; i < rows; i++)
-        write_prediction(job, values[i]);
+    for (int64_t k = 0, width = width_of(job, job->kind); k < rows * width; k++)
+        write_prediction(job, values[k], k % width == width - 1);
     TRY(shared_output_save(run->team, option_text(run->options, OPT_OUTPUT), &job->text,
                            run->error));
     if (!job->dataset.has_target)

@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 #include "cli/terminal.h"
+#include "functions/loss/multinomial.h"
 
 enum { ROWS, STRANGERS, WEIGHT, LOSS, CORRECT, TARGET, SQUARED, ABSOLUTE, SUMS };
 
@@ -35,6 +36,23 @@ static void add_row(const ModelFile *model, double value, double target, double 
     sums[ABSOLUTE] += weight * fabs(residual);
 }
 
+static void add_row_of_classes(const ModelFile *model, const double *values, double target,
+                               double weight, double *sums) {
+    int64_t classes = model->many.count;
+    int64_t label = class_list_find(&model->many, target);
+    if (isnan(values[0]) || isnan(target))
+        return;
+    sums[STRANGERS] += label < 0;
+    double probability[MOST_CLASSES];
+    double loss = 0;
+    vector_copy(classes, values, probability);
+    multinomial_probabilities(1, classes, &(int64_t){max_count(label, 0)}, probability, &loss);
+    sums[ROWS]++;
+    sums[WEIGHT] += weight;
+    sums[LOSS] += weight * loss;
+    sums[CORRECT] += multinomial_likeliest(classes, values) == label ? weight : 0;
+}
+
 static double spread_of_target(Team *team, const Rows *rows, const double *values, double mean) {
     double sum = 0;
     for (int64_t i = 0; i < rows->features.rows; i++)
@@ -45,7 +63,10 @@ static double spread_of_target(Team *team, const Rows *rows, const double *value
 void score_print(Run *run, const ModelFile *model, const Rows *rows, const double *values) {
     double sums[SUMS] = {0};
     for (int64_t i = 0; i < rows->features.rows; i++)
-        if (counts(rows, values, i))
+        if (model->many.count > 0)
+            add_row_of_classes(model, values + i * model->many.count, rows->target[i],
+                               weight_of(rows, i), sums);
+        else if (counts(rows, values, i))
             add_row(model, values[i], rows->target[i], weight_of(rows, i), sums);
     team_sum(run->team, sums, SUMS);
     double weight = sums[WEIGHT];
@@ -53,8 +74,9 @@ void score_print(Run *run, const ModelFile *model, const Rows *rows, const doubl
     if (sums[STRANGERS] > 0) {
         say_warning(run, "no score: the target of %.0f row%s is %s", sums[STRANGERS],
                     plural((int64_t)sums[STRANGERS]),
-                    model->loss.type->classifies ? "neither of the model's two classes"
-                                                 : "outside the range of the model's loss");
+                    model->many.count > 0          ? "none of the model's classes"
+                    : model->loss.type->classifies ? "neither of the model's two classes"
+                                                   : "outside the range of the model's loss");
         return;
     }
     if (!(weight > 0))

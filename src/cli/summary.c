@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 #include "cli/terminal.h"
+#include "io/number_text.h"
 
 enum { MOST_COEFFICIENTS = 30, MOST_LAMBDAS = 12, MOST_RANKS = 8, WIDEST_NAME = 40 };
 
@@ -78,7 +79,9 @@ static void print_problem(const Run *run, const vadmm_model *model, const Model 
                file->schema.target ? file->schema.target : "", run->team->size,
                plural(run->team->size));
     say_result(run, "model       %s loss, penalty %s", file->loss.type->name, file->penalty);
-    if (file->loss.type->classifies && model_file_label(file, 1))
+    if (file->many.count > 0)
+        say_result(run, ", %lld classes", (long long)file->many.count);
+    else if (file->loss.type->classifies && model_file_label(file, 1))
         say_result(run, ", positive class %s", model_file_label(file, 1));
     else if (file->loss.type->classifies)
         say_result(run, ", positive class %.15g", file->classes[1]);
@@ -176,11 +179,41 @@ static void print_coefficients(const Run *run, const ModelFile *file, const Mode
         say_result(run, "  %-*s  % .8g\n", (int)width, file->features[columns[i]], values[i]);
 }
 
+static void print_class_line(const Run *run, const ModelFile *file, int64_t which, int width,
+                             const char *name, double value) {
+    const char *label = model_file_label(file, which);
+    say_result(run, "  %-*s  % -15.8g  class %s\n", width, name, value,
+               label ? label : number_text(file->many.values[which]).text);
+}
+
+static void print_class_coefficients(const Run *run, const ModelFile *file, const Model *model) {
+    int64_t places[MOST_COEFFICIENTS + 1] = {0};
+    int64_t count = find_largest(model, places);
+    int64_t width = sizeof "(intercept)" - 1;
+    for (int64_t i = 0; i < count; i++) {
+        places[i] = count < model->nonzeros ? places[i] : i;
+        const char *name = file->features[model->columns[places[i]] % file->columns];
+        width = max_count(width, (int64_t)strnlen(name, WIDEST_NAME));
+    }
+    say_result(run, "%lld of %lld coefficients are not zero%s\n", (long long)model->nonzeros,
+               (long long)model_file_width(file),
+               count < model->nonzeros ? "; the largest are" : "");
+    bool intercepts =
+        !option_given(run->options, OPT_NO_INTERCEPT) && model->classes <= MOST_COEFFICIENTS;
+    for (int64_t k = 0; intercepts && k < model->classes; k++)
+        print_class_line(run, file, k, (int)width, "(intercept)", model->intercepts[k]);
+    for (int64_t i = 0; i < count; i++) {
+        int64_t column = model->columns[places[i]];
+        print_class_line(run, file, column / file->columns, (int)width,
+                         file->features[column % file->columns], model->values[places[i]]);
+    }
+}
+
 void summary_print(const Run *run, const vadmm_model *model) {
     const Model *shown = model_at(model, VADMM_BEST);
     if (model->file.is_path)
         print_path(run, &model->file.path);
     print_problem(run, model, shown);
     print_result(run, model, shown);
-    print_coefficients(run, &model->file, shown);
+    (shown->classes > 0 ? print_class_coefficients : print_coefficients)(run, &model->file, shown);
 }

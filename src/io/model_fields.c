@@ -1,5 +1,6 @@
 #include "io/model_fields.h"
 
+#include "base/vector.h"
 #include <math.h>
 #include <string.h>
 
@@ -68,9 +69,15 @@ Model field_scalars(const Fields *fields, const json_t *object) {
     model.gap = field_number(fields, object, "gap");
     model.stationarity = field_number(fields, object, "stationarity");
     model.exact_fit = json_is_true(json_object_get(object, "exact_fit"));
-    model.intercept = field_number(fields, object, "intercept");
     model.iterations = field_count(fields, object, "iterations", LARGEST_COUNT);
-    field_require(fields, isfinite(model.intercept), "intercept");
+    model.classes = (int64_t)json_array_size(json_object_get(object, "intercept"));
+    model.intercept = model.classes > 0 ? NAN : field_number(fields, object, "intercept");
+    if (model.classes > 0)
+        model.intercepts = field_numbers(fields, object, "intercept", model.classes);
+    field_require(fields,
+                  model.intercepts ? vector_is_finite(model.classes, model.intercepts)
+                                   : isfinite(model.intercept),
+                  "intercept");
     return model;
 }
 

@@ -19,6 +19,7 @@ typedef struct {
     const char *const *features; // one that no model uses may be NULL, for x1, x2 and so on
     Schema schema;
     double classes[2]; // of a classifier, as in a Report
+    ClassList many;
     // A single model is a path of one without folds. A path without folds has its last as `best`.
     Path path;
 } ModelFile;
@@ -55,7 +56,19 @@ static inline bool model_file_has_classes(const ModelFile *model) {
     return model->loss.type->classifies || model->loss.type->gives_log_odds;
 }
 
-// The text of class 0 or 1 where the labels were text, or else NULL.
-const char *model_file_label(const ModelFile *model, int which);
+// Both classes, or all of a multinomial model. Empty for a regression.
+static inline ClassList model_file_classes(const ModelFile *model) {
+    return model->many.count > 0
+               ? model->many
+               : (ClassList){model_file_has_classes(model) ? 2 : 0, model->classes};
+}
+
+// How many coefficients a model has.
+static inline int64_t model_file_width(const ModelFile *model) {
+    return model->columns * class_list_vectors(&model->many);
+}
+
+// The text of one of those classes where the labels were text, or else NULL.
+const char *model_file_label(const ModelFile *model, int64_t which);
 
 #endif

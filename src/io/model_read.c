@@ -14,6 +14,7 @@ typedef struct {
     Archive names; // each with its closing zero
     Archive columns, values, models;
     int64_t feature_count, coefficient_count;
+    int64_t vectors; // of a multinomial model
     Numeral numeral;
 } Parser;
 
@@ -27,13 +28,25 @@ static void read_feature(Parser *parser, const json_t *item) {
     parser->feature_count++;
 }
 
-static void read_coefficient(Parser *parser, const json_t *item) {
+static void read_number(Parser *parser, const json_t *item) {
     double value = json_number_value(item);
     if (field_require(&parser->fields, json_is_number(item), "coefficients") && value != 0) {
         ARCHIVE_VALUE(&parser->columns, parser->coefficient_count);
         ARCHIVE_VALUE(&parser->values, value);
     }
     parser->coefficient_count++;
+}
+
+static void read_coefficient(Parser *parser, const json_t *item) {
+    if (!json_is_array(item)) {
+        read_number(parser, item);
+        return;
+    }
+    int64_t length = (int64_t)json_array_size(item);
+    field_require(&parser->fields, parser->coefficient_count == parser->vectors++ * length,
+                  "coefficients");
+    for (int64_t j = 0; j < length; j++)
+        read_number(parser, json_array_get(item, (size_t)j));
 }
 
 static void read_path_model(Parser *parser, const json_t *item) {
@@ -113,7 +126,11 @@ static void finish_features(Parser *parser, ModelFile *model) {
     const char *name = keep(parser, &parser->names);
     const char **features = ARENA_NEW(fields->arena, const char *, parser->feature_count);
     field_require(fields, json_object_get(parser->rest, "features"), "features");
-    if (!field_require(fields, parser->coefficient_count == parser->feature_count, "coefficients"))
+    int64_t vectors = parser->vectors > 0 ? parser->vectors : 1;
+    if (!field_require(fields,
+                       vectors <= MOST_CLASSES &&
+                           parser->coefficient_count == vectors * parser->feature_count,
+                       "coefficients"))
         return;
     for (int64_t j = 0; j < parser->feature_count; j++, name += strlen(name) + 1)
         features[j] = name;
@@ -127,6 +144,22 @@ static double read_class(const Parser *parser, const json_t *label, const TextLi
             return (double)i;
     field_require(&parser->fields, json_is_number(label) && levels->count == 0, "classes");
     return json_number_value(label);
+}
+
+static void finish_classes(const Parser *parser, const json_t *classes, ModelFile *model) {
+    const Fields *fields = &parser->fields;
+    bool many = model->loss.type->many_classes;
+    int64_t count = many ? (int64_t)json_array_size(classes) : 0;
+    double *values = many ? ARENA_NEW(fields->arena, double, count) : model->classes;
+    if (!field_require(fields, parser->vectors == count && (!many || count >= 2), "classes") ||
+        !values)
+        return;
+    model->many = (ClassList){count, many ? values : NULL};
+    for (int64_t k = 0; k < model_file_classes(model).count; k++) {
+        values[k] =
+            read_class(parser, json_array_get(classes, (size_t)k), &model->schema.target_levels);
+        field_require(fields, !many || k == 0 || values[k] > values[k - 1], "classes");
+    }
 }
 
 static void finish_problem(const Parser *parser, ModelFile *model) {
@@ -154,9 +187,7 @@ static void finish_problem(const Parser *parser, ModelFile *model) {
     field_require(fields, model->loss.power > 1 && model->loss.power < 2, "settings");
     field_require(fields, model->loss.tau > 0 && model->loss.tau < 1 && model->loss.delta > 0,
                   "settings");
-    for (size_t i = 0; model_file_has_classes(model) && i < 2; i++)
-        model->classes[i] =
-            read_class(parser, json_array_get(classes, i), &model->schema.target_levels);
+    finish_classes(parser, classes, model);
 }
 
 static void finish_single(Parser *parser, Path *path) {
@@ -200,9 +231,11 @@ static void finish(Parser *parser, ModelFile *model) {
     finish_problem(parser, model);
     model->path.outcome = field_outcome(fields, parser->rest);
     if (model->is_path)
-        finish_path(parser, model->columns, &model->path);
+        finish_path(parser, model_file_width(model), &model->path);
     else
         finish_single(parser, &model->path);
+    for (int64_t k = 0; model->path.models && k < model->path.count; k++)
+        field_require(fields, model->path.models[k].classes == model->many.count, "intercept");
     arena_status(fields->arena, fields->error);
 }
 

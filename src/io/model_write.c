@@ -34,9 +34,9 @@ const char *outcome_name(Outcome outcome) {
     return NULL;
 }
 
-const char *model_file_label(const ModelFile *model, int which) {
+const char *model_file_label(const ModelFile *model, int64_t which) {
     const TextList *levels = &model->schema.target_levels;
-    double position = model->classes[which];
+    double position = model_file_classes(model).values[which];
     return position >= 0 && position < (double)levels->count ? levels->items[(int64_t)position]
                                                              : NULL;
 }
@@ -116,18 +116,35 @@ static void write_scalars(Writer *writer, const Model *model, Outcome outcome) {
     number(writer, "gap", model->gap);
     number(writer, "stationarity", model->stationarity);
     buffer_text(item(writer, "exact_fit"), model->exact_fit ? "true" : "false");
-    number(writer, "intercept", model->intercept);
+    if (model->classes > 0)
+        numbers(writer, "intercept", model->intercepts, model->classes);
+    else
+        number(writer, "intercept", model->intercept);
     count(writer, "nonzeros", model->nonzeros);
     count(writer, "iterations", model->iterations);
 }
 
-static void write_coefficients(Writer *writer, const Model *model, int64_t columns) {
-    begin(writer, "coefficients", "[", false);
-    for (int64_t j = 0, k = 0; j < columns; j++)
-        if (k < model->nonzeros && model->columns[k] == j)
-            number(writer, NULL, model->values[k++]);
+// `next` is the first nonzero that has not been written.
+static void write_vector(Writer *writer, const char *key, const Model *model, int64_t first,
+                         int64_t count, int64_t *next) {
+    begin(writer, key, "[", false);
+    for (int64_t j = first; j < first + count; j++)
+        if (*next < model->nonzeros && model->columns[*next] == j)
+            number(writer, NULL, model->values[(*next)++]);
         else
             buffer_add(item(writer, NULL), "0", 1);
+    end(writer, "]");
+}
+
+static void write_coefficients(Writer *writer, const Model *model, int64_t columns) {
+    int64_t next = 0;
+    if (model->classes == 0) {
+        write_vector(writer, "coefficients", model, 0, columns, &next);
+        return;
+    }
+    begin(writer, "coefficients", "[", true);
+    for (int64_t k = 0; k < model->classes; k++)
+        write_vector(writer, NULL, model, k * columns, columns, &next);
     end(writer, "]");
 }
 
@@ -198,11 +215,12 @@ static void write_classes(Writer *writer, const ModelFile *model) {
         return;
     }
     begin(writer, "classes", "[", false);
-    for (int which = 0; which < 2; which++)
+    ClassList classes = model_file_classes(model);
+    for (int64_t which = 0; which < classes.count; which++)
         if (model_file_label(model, which))
             text(writer, NULL, model_file_label(model, which));
         else
-            number(writer, NULL, model->classes[which]);
+            number(writer, NULL, classes.values[which]);
     end(writer, "]");
 }
 
@@ -368,8 +386,8 @@ static void write_account(Writer *writer, const FitAccount *account, const Model
 static int format_of(const ModelFile *model) {
     enum { FIRST_LOSSES = 6, FIRST_PENALTIES = 7 };
     bool newer = schema_needs_format_2(&model->schema);
-    for (int64_t k = FIRST_LOSSES; loss_at(k); k++)
-        newer |= model->loss.type == loss_at(k);
+    for (int64_t k = FIRST_LOSSES; loss_choice_at(k); k++)
+        newer |= model->loss.type == loss_choice_at(k);
     for (int64_t k = FIRST_PENALTIES; penalty_at(k); k++)
         newer |= penalty_named(model->penalty) == penalty_at(k);
     return newer ? 2 : 1;

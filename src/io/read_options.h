@@ -37,6 +37,7 @@ typedef struct {
     bool automatic;       // applies the flags that a refusal would advise
     bool dedicated_root;  // the root gets no rows
     bool class_target;    // the loss classifies, so the target may be text
+    bool many_classes;    // and may have more than two values
     bool loss_is_open;    // the user named no loss, so --auto may choose one that classifies
     const LossType *loss; // that says which targets a fit takes; may be NULL
     bool may_compact;     // the caller can undo the removal of empty columns

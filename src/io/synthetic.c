@@ -18,7 +18,7 @@ static double to_six_decimals(double value) {
 
 vadmm_status synthetic_create(const Recipe *recipe, Arena *arena, Synthetic *data, Error *error) {
     *data = (Synthetic){.recipe = *recipe,
-                        .truth = ARENA_NEW(arena, double, recipe->columns),
+                        .truth = ARENA_NEW(arena, double, recipe->columns * recipe->vectors),
                         .column = ARENA_NEW(arena, int64_t, recipe->columns),
                         .value = ARENA_NEW(arena, double, recipe->columns)};
     TRY(arena_status(arena, error));
@@ -29,9 +29,12 @@ vadmm_status synthetic_create(const Recipe *recipe, Arena *arena, Synthetic *dat
         int64_t first = team_share(recipe->columns, k, recipe->support);
         int64_t width = team_share(recipe->columns, k + 1, recipe->support) - first;
         uint64_t place = random_bits(recipe->seed, TRUTH_PLACES, (uint64_t)k) % (uint64_t)width;
-        double value = random_normal(recipe->seed, TRUTH_VALUES, (uint64_t)k);
-        data->truth[first + (int64_t)place] =
-            to_six_decimals(size * (value + copysign(0.5, value)));
+        for (int64_t v = 0; v < recipe->vectors; v++) {
+            double value =
+                random_normal(recipe->seed, TRUTH_VALUES, (uint64_t)(k * recipe->vectors + v));
+            data->truth[(first + (int64_t)place) * recipe->vectors + v] =
+                to_six_decimals(size * (value + copysign(0.5, value)));
+        }
     }
     return VADMM_OK;
 }
@@ -105,6 +108,22 @@ static double draw_target(const Recipe *recipe, int64_t row, double signal) {
     return loss->classifies ? value > 0 : to_six_decimals(loss_mean(loss, value));
 }
 
+// The largest of the linear values plus Gumbel noise has the multinomial model's law.
+static double draw_class(const Synthetic *data, int64_t row) {
+    const Recipe *recipe = &data->recipe;
+    double largest = -INFINITY;
+    int64_t best = 0;
+    for (int64_t v = 0; v < recipe->vectors; v++) {
+        double value =
+            -recipe->noise * log(-log(random_uniform(~recipe->seed, (uint64_t)row, (uint64_t)v)));
+        for (int64_t k = 0; k < data->count; k++)
+            value += data->truth[data->column[k] * recipe->vectors + v] * data->value[k];
+        best = value > largest ? v : best;
+        largest = fmax(largest, value);
+    }
+    return (double)best;
+}
+
 // How many zeros come before entry `index` of a row: geometric, so a sparse row costs its nonzeros.
 static int64_t draw_gap(const Recipe *recipe, uint64_t stream, int64_t index) {
     if (recipe->density == 1)
@@ -128,7 +147,8 @@ void synthetic_draw(Synthetic *data, int64_t row) {
         data->value[data->count] = to_six_decimals(value);
         signal += data->truth[j] * data->value[data->count++];
     }
-    data->target = draw_target(recipe, row, signal);
+    data->target =
+        recipe->loss.type->many_classes ? draw_class(data, row) : draw_target(recipe, row, signal);
 }
 
 // Several times as fast as printf, which would be most of the time of writing text.

@@ -12,11 +12,12 @@ typedef struct {
     double density, correlation, noise;
     Loss loss; // chooses the kind of noise, and whether the target is a class
     uint64_t seed;
+    int64_t vectors; // of coefficients: one for each class of the multinomial loss, and otherwise 1
 } Recipe;
 
 typedef struct {
     Recipe recipe;
-    double *truth; // the coefficients
+    double *truth; // the coefficients, columns x vectors
     // The row drawn last, as sparse entries.
     int64_t count;
     int64_t *column;

@@ -8,6 +8,7 @@
 
 #include "base/team.h"
 #include "linalg/design.h"
+#include "problem/class_list.h"
 #include "problem/rows.h"
 #include "problem/settings.h"
 #include "problem/shape.h"
@@ -38,7 +39,8 @@ typedef struct {
     double typical_curvature; // under a log link, that at the target's mean; else 1
     double unit_error;        // bounds the relative error of the penalty's units
     double classes[2];
-    double total_rows;                   // of positive weight
+    ClassList many;    // the multinomial loss has these instead, and their places as its targets
+    double total_rows; // of positive weight
     int64_t longest_row, sum_depth;      // the most entries, and design_sum_depth, on any rank
     double own_weight;                   // this rank's share
     double least_weight, largest_weight; // of the rows that have one
@@ -59,6 +61,20 @@ vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t co
 
 static inline int64_t problem_rows(const Problem *problem) {
     return problem->design.matrix.rows;
+}
+
+static inline int64_t problem_coordinates(const Problem *problem) {
+    return problem->design.size * class_list_vectors(&problem->many);
+}
+
+// Those of a classifier, numbered from 0. All rows of a regression are of one.
+static inline int64_t problem_class_count(const Problem *problem) {
+    return problem->many.count > 0 ? problem->many.count : 1 + problem->loss.type->classifies;
+}
+
+static inline int64_t problem_class_of(const Problem *problem, int64_t i) {
+    return problem->many.count > 0 ? (int64_t)problem->target[i]
+                                   : problem->loss.type->classifies && problem->target[i] > 0;
 }
 
 static inline ProblemShape problem_shape(const Problem *problem) {

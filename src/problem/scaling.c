@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "linalg/column_moments.h"
+#include "problem/classes.h"
 #include "problem/outliers.h"
 
 // Past this, or its inverse, squares and products of squares leave the range of a double.
@@ -47,7 +48,7 @@ static vadmm_status encode_classes(Problem *problem, const double *labels, doubl
     if (isfinite(third))
         return FAIL(error, VADMM_ERROR_INPUT,
                     "the target has more than two classes (%g, %g and %g), and the %s loss needs "
-                    "exactly two; recode it, or check --target and --loss",
+                    "exactly two; use --loss multinomial, recode it, or check --target",
                     negative, third, positive, problem->loss.type->name);
     return VADMM_OK;
 }
@@ -185,6 +186,12 @@ vadmm_status scaling_of_target(Problem *problem, const Rows *rows, const FitSett
                              settings->intercept, target, error);
     }
     problem->target_spread = 1;
+    if (loss->many_classes && rows->offset)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "an offset has no effect on the multinomial loss, since it is added to every "
+                    "class alike; leave it out");
+    if (loss->many_classes)
+        return classes_encode(problem, rows->target, target, arena, error);
     if (loss->classifies)
         TRY(encode_classes(problem, rows->target, target, error));
     if (loss->log_link)

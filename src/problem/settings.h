@@ -30,7 +30,7 @@ typedef struct {
 } ClassWeight;
 
 typedef struct {
-    bool balanced; // each class gets half of the weight
+    bool balanced; // the classes get equal shares of the weight
     const ClassWeight *given;
     int64_t count;
 } ClassWeights;

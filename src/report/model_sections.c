@@ -42,6 +42,18 @@ static void add_fact(Page *page, const char *name, double value, int digits) {
         page_row(page, CELLS(name, page_number(page, value, digits)));
 }
 
+static const char *class_name(Page *page, const ModelFile *file, int64_t which) {
+    const char *label = model_file_label(file, which);
+    return label ? label : page_number(page, file->many.values[which], 15);
+}
+
+static const char *coefficient_name(Page *page, const ModelFile *file, int64_t column) {
+    if (file->many.count == 0)
+        return file->features[column];
+    return page_format(page, "%s, class %s", file->features[column % file->columns],
+                       class_name(page, file, column / file->columns));
+}
+
 static void add_facts(Page *page, const ModelFile *file, const json_t *root) {
     const Model *model = &file->path.models[file->path.best];
     for (const char *line = file->note; line && *line; line += *line == '\n') {
@@ -60,6 +72,9 @@ static void add_facts(Page *page, const ModelFile *file, const json_t *root) {
     add_fact(page, "gap: the most by which it exceeds the optimum", model->gap, 3);
     add_fact(page, "stationarity", number_in(root, "stationarity"), 3);
     add_fact(page, "intercept", model->intercept, 8);
+    for (int64_t k = 0; k < model->classes; k++)
+        add_fact(page, page_format(page, "intercept, class %s", class_name(page, file, k)),
+                 model->intercepts[k], 8);
     add_fact(page, "nonzero coefficients", (double)model->nonzeros, 15);
     add_fact(page, "iterations", number_in(root, "iterations"), 15);
     add_fact(page, "ranks", number_in(root, "ranks"), 15);
@@ -76,7 +91,7 @@ static void add_coefficient_bars(Page *page, const ModelFile *file, const Entry 
     double values[MOST_BARS];
     int64_t bars = min_count(count, MOST_BARS);
     for (int64_t k = 0; k < bars; k++) {
-        names[k] = file->features[entries[k].column];
+        names[k] = coefficient_name(page, file, entries[k].column);
         values[k] = entries[k].value;
     }
     Figure figure = {.title = bars < count
@@ -108,8 +123,8 @@ static void add_coefficients(Page *page, const ModelFile *file) {
                       : NULL,
                CELLS("feature", "coefficient"));
     for (int64_t k = 0; k < rows; k++)
-        page_row(page,
-                 CELLS(file->features[entries[k].column], page_number(page, entries[k].value, 8)));
+        page_row(page, CELLS(coefficient_name(page, file, entries[k].column),
+                             page_number(page, entries[k].value, 8)));
     page_table_end(page, folded);
 }
 
@@ -129,15 +144,16 @@ static void mark_lambda(Figure *figure, const char *label, const double *lambda,
 typedef struct {
     const char *title, *label;
     const double *factors; // for each column; NULL for the data's units
+    int64_t columns;
 } PathUnits;
 
 static double in_units(const PathUnits *units, int64_t column, double coefficient) {
-    return units->factors ? units->factors[column] * coefficient : coefficient;
+    return units->factors ? units->factors[column % units->columns] * coefficient : coefficient;
 }
 
 // Every column with the largest size that it reaches, the largest first. NULL when out of memory.
 static Entry *find_peaks(Page *page, const ModelFile *file, const PathUnits *units) {
-    Entry *peaks = ARENA_NEW(&page->arena, Entry, file->columns);
+    Entry *peaks = ARENA_NEW(&page->arena, Entry, model_file_width(file));
     if (!peaks)
         return NULL;
     for (int64_t i = 0; i < file->path.count; i++) {
@@ -149,7 +165,7 @@ static Entry *find_peaks(Page *page, const ModelFile *file, const PathUnits *uni
                 peaks[column] = (Entry){column, size};
         }
     }
-    qsort(peaks, (size_t)file->columns, sizeof *peaks, by_falling_size);
+    qsort(peaks, (size_t)model_file_width(file), sizeof *peaks, by_falling_size);
     return peaks;
 }
 
@@ -167,13 +183,14 @@ static void add_path_figure(Page *page, const ModelFile *file, const PathUnits *
                      .y_label = units->label,
                      .log_x = true,
                      .falling_x = true};
-    for (int64_t k = 0; k < min_count(file->columns, MOST_SERIES - 1) && peaks[k].value > 0; k++) {
+    for (int64_t k = 0;
+         k < min_count(model_file_width(file), MOST_SERIES - 1) && peaks[k].value > 0; k++) {
         int64_t column = peaks[k].column;
         double *values = lambdas + (k + 1) * path->count;
         for (int64_t i = 0; i < path->count; i++)
             values[i] = in_units(units, column, coefficient_of(&path->models[i], column));
         bool named = k < NAMED_LINES;
-        figure_add(&figure, (Series){.label = named ? file->features[column] : NULL,
+        figure_add(&figure, (Series){.label = named ? coefficient_name(page, file, column) : NULL,
                                      .count = path->count,
                                      .stride = 1,
                                      .x = lambdas,
@@ -191,14 +208,15 @@ static void add_standard_path_figure(Page *page, const ModelFile *file, const js
     if ((int64_t)json_array_size(deviations) != file->columns)
         return;
     PathUnits units = {"The path in standard units", "coefficient x standard deviation",
-                       numbers_in(page, deviations, file->columns)};
+                       numbers_in(page, deviations, file->columns), file->columns};
     if (units.factors)
         add_path_figure(page, file, &units);
 }
 
 static void add_path(Page *page, const ModelFile *file, const json_t *root) {
     page_element(page, "h3", "Path");
-    add_path_figure(page, file, &(PathUnits){"Coefficients along the path", "coefficient", NULL});
+    add_path_figure(page, file,
+                    &(PathUnits){"Coefficients along the path", "coefficient", NULL, 0});
     add_standard_path_figure(page, file, json_object_get(root, "deviations"));
     page_table(page, "Every model on the path",
                CELLS("lambda", "nonzeros", "objective", "gap", "status"));

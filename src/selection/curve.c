@@ -211,6 +211,8 @@ static bool may_improve(const Paths *paths, const Split *split, int64_t count, S
                   (last > least.mean + least.error || since >= LONG_PATIENCE);
     if (count <= PATIENCE || (!turned && !is_flat(paths, split, count, least.mean)))
         return true;
+    if (solver->problem.many.count > 0)
+        return false;
     const Model *model = &paths->models[count - 1];
     Prospects prospects = find_prospects(solver, model);
     // A model that follows its own rows far better than others has no room for more.

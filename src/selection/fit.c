@@ -2,25 +2,32 @@
 
 #include "base/vector.h"
 #include "certificate/separation.h"
+#include "selection/multinomial.h"
 #include "selection/path.h"
 #include "solve/solver.h"
 
 // A cold start only has to be near; the largest lambda of a path needs its intercept exactly.
 static const double START_PRECISION = 1e-3;
 
+// NULL without a path.
+static const Model *chosen_model(const Job *job) {
+    const Path *path = &job->path;
+    int64_t index = job->settings->selects_simplest ? path->one_standard_error : path->best;
+    return job->follows_path ? &path->models[index] : NULL;
+}
+
+static double final_lambda(const Job *job) {
+    return job->follows_path                       ? chosen_model(job)->lambda
+           : job->settings->penalty == &NO_PENALTY ? 0
+                                                   : job->settings->lambda;
+}
+
 static vadmm_status start_final_fit(Job *job, Error *error) {
-    Solver *solver = &job->solver;
-    double lambda = job->settings->penalty == &NO_PENALTY ? 0 : job->settings->lambda;
-    if (job->follows_path) {
-        const Path *path = &job->path;
-        const Model *chosen =
-            &path->models[job->settings->selects_simplest ? path->one_standard_error : path->best];
-        lambda = chosen->lambda;
-        solver_start_from(solver, chosen);
-    } else {
-        TRY(solver_start_cold(solver, START_PRECISION, error));
-    }
-    solver_set_lambda(solver, lambda);
+    if (job->follows_path)
+        solver_start_from(&job->solver, chosen_model(job));
+    else
+        TRY(solver_start_cold(&job->solver, START_PRECISION, error));
+    solver_set_lambda(&job->solver, final_lambda(job));
     return VADMM_OK;
 }
 
@@ -52,12 +59,7 @@ static vadmm_status save(void *job, bool halted, Error *error) {
     return job_save(job, halted, error);
 }
 
-static vadmm_status run_fit(Job *job, const Rows *rows, const FitCallbacks *callbacks, Fit *fit,
-                            Report *report, Error *error) {
-    TRY(job_open(job, rows, callbacks, error));
-    if (job->follows_path)
-        TRY(path_run(job, error));
-    job->control.progress = (Progress){.lambda_count = 1};
+static vadmm_status fit_one_vector(Job *job, Fit *fit, Error *error) {
     if (!job->state.final)
         TRY(start_final_fit(job, error));
     job->state.final = true;
@@ -71,15 +73,42 @@ static vadmm_status run_fit(Job *job, const Rows *rows, const FitCallbacks *call
     job->solver.lone_fit = true;
     TRY(solver_solve(&job->solver, &outcome, error));
     TRY(take_notes(job, outcome, error));
-    // A lambda from an unfinished cross-validation is not the one that was asked for.
-    if (job->path.outcome > outcome && job->path.outcome != OUTCOME_RESIDUALS_MET)
-        outcome = job->path.outcome;
-    *fit = (Fit){0};
     solver_model(&job->solver, outcome, job->results, &fit->model, error);
-    fit->dual = arena_copy(job->results, job->solver.dual, rows->features.rows, sizeof(double));
+    fit->dual =
+        arena_copy(job->results, job->solver.dual, problem_rows(&job->problem), sizeof(double));
+    return VADMM_OK;
+}
+
+static vadmm_status fit_classes(Job *job, Fit *fit, Error *error) {
+    const Problem *problem = &job->problem;
+    MultinomialFit work = {problem, final_lambda(job), chosen_model(job),
+                           .begun = job->state.final};
+    work.dual = ARENA_NEW(job->results, double, problem_rows(problem) * problem->many.count);
+    TRY(team_check_memory(job->team, job->results, error));
+    job->control.record.bound.absence = "it is not evaluated for the multinomial loss";
+    while (!work.finished) {
+        TRY(job_save(job, false, error));
+        TRY(multinomial_fit(&work, &job->control, &job->state.paths, error));
+        job->state.final = true;
+    }
+    *fit = (Fit){work.model, .dual = work.dual};
+    return job->control.halt != HALT_NONE ? job_save(job, true, error) : VADMM_OK;
+}
+
+static vadmm_status run_fit(Job *job, const Rows *rows, const FitCallbacks *callbacks, Fit *fit,
+                            Report *report, Error *error) {
+    TRY(job_open(job, rows, callbacks, error));
+    if (job->follows_path)
+        TRY(path_run(job, error));
+    job->control.progress = (Progress){.lambda_count = 1};
+    *fit = (Fit){0};
+    TRY((job->problem.many.count > 0 ? fit_classes : fit_one_vector)(job, fit, error));
+    // A lambda from an unfinished cross-validation is not the one that was asked for.
+    if (job->path.outcome > fit->model.outcome && job->path.outcome != OUTCOME_RESIDUALS_MET)
+        fit->model.outcome = job->path.outcome;
     if (job->follows_path)
         fit->selection = arena_copy(job->results, &job->path, 1, sizeof(Path));
-    return job_finish(job, outcome, report, error);
+    return job_finish(job, fit->model.outcome, report, error);
 }
 
 vadmm_status fit_model(Team *team, const Rows *rows, const FitSettings *settings,

@@ -10,7 +10,8 @@
 
 typedef struct {
     Model model;
-    // The dual point behind the gap, for this rank's rows: the slope of each row's loss.
+    // The dual point behind the gap, for this rank's rows: the slope of each row's loss, or a
+    // multinomial model's slopes for each row in turn.
     double *dual;
     Path *selection; // the cross-validation that chose lambda, or NULL
 } Fit;

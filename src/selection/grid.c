@@ -3,6 +3,7 @@
 #include "base/vector.h"
 #include "problem/quadratic.h"
 #include "selection/null_model.h"
+#include "solve/multinomial/solver.h"
 
 // penalty_largest_lambda is this far above the lambda at which a quadratic term halves a
 // coefficient.
@@ -31,27 +32,44 @@ typedef struct {
     double halving; // that at which the quadratic term halves the least penalised one
 } Landmarks;        // each INFINITY where the penalty has no such term
 
-static Landmarks find_landmarks(Solver *solver) {
-    Penalty penalty = solver->stated;
-    double *descent = solver->gradient;
+static Landmarks find_landmarks(const Problem *problem, Penalty penalty, const double *descent) {
     bool mixed = penalty.type == &ELASTIC_NET_PENALTY && penalty.l1_ratio < 1;
     bool quadratic = penalty.type == &KSUPPORT_PENALTY || penalty_is_ridge(&penalty);
     double share = mixed ? 1 - penalty.l1_ratio : 1;
-    find_descent(solver, descent);
     Landmarks found = {quadratic ? INFINITY : penalty_largest_lambda(&penalty, descent), INFINITY};
     penalty.l1_ratio = 0;
     if (mixed || quadratic)
         found.halving = penalty_largest_lambda(&penalty, descent) / ABOVE_HALVING / share *
-                        null_curvature(&solver->problem);
+                        null_curvature(problem);
     return found;
+}
+
+static vadmm_status survey_one_vector(Solver *solver, Landmarks *marks, Error *error) {
+    TRY(null_model_start(solver, error));
+    TRY(null_model_fit_free_columns(solver, error));
+    find_descent(solver, solver->gradient);
+    *marks = find_landmarks(&solver->problem, solver->stated, solver->gradient);
+    return VADMM_OK;
+}
+
+// Under a vast lambda only the free columns are fitted.
+static vadmm_status survey_classes(const Solver *solver, Arena *arena, Landmarks *marks,
+                                   Error *error) {
+    ClassSolver null;
+    TRY(class_solver_create(&solver->problem, 1e50, solver->control, arena, &null, error));
+    softmax_start_null(&null.model);
+    softmax_evaluate(&null.model);
+    while (softmax_has_free_columns(&null.model) && !null.finished)
+        TRY(class_solver_run(&null, error));
+    *marks = find_landmarks(&solver->problem, null.model.penalty, null.model.gradient);
+    return VADMM_OK;
 }
 
 // A grid starts where the model is null, or shrunk a thousandfold, and a quadratic penalty ends far
 // below its halving. The elastic net of a path keeps the lasso's ratio; where it would then end
 // above its halving, it starts lower.
-static void choose_ends(Solver *solver, bool for_fit, double *first, double *ratio) {
-    const Problem *problem = &solver->problem;
-    Landmarks marks = find_landmarks(solver);
+static void choose_ends(const Problem *problem, Landmarks marks, bool for_fit, double *first,
+                        double *ratio) {
     bool wide = (double)problem->design.matrix.columns > problem->total_rows;
     double usual = wide ? 1e-2 : 1e-3;
     double last = marks.halving * (wide ? 1e-2 : 1e-4);
@@ -79,11 +97,16 @@ vadmm_status grid_choose(Grid *grid, Solver *solver, bool for_fit, Error *error)
         vector_copy(grid->count, settings->lambdas, grid->lambdas);
         return VADMM_OK;
     }
-    TRY(null_model_start(solver, error));
-    TRY(null_model_fit_free_columns(solver, error));
+    Landmarks marks = {0};
+    Arena arena = {0};
+    vadmm_status status = solver->problem.many.count > 0
+                              ? survey_classes(solver, &arena, &marks, error)
+                              : survey_one_vector(solver, &marks, error);
+    arena_free(&arena);
+    TRY(status);
     double first = 1;
     double ratio = settings->lambda_min_ratio;
-    choose_ends(solver, for_fit, &first, &ratio);
+    choose_ends(&solver->problem, marks, for_fit, &first, &ratio);
     for (int64_t k = 0; k < grid->count; k++)
         grid->lambdas[k] =
             first * pow(ratio, (double)k / (double)max_count(settings->lambda_count - 1, 1));

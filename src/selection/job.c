@@ -62,7 +62,8 @@ static vadmm_status resume(Job *job, Snapshot *snapshot, Error *error) {
         job->solver.history.continuing = false;
         job->solver.history.best_gap = INFINITY;
         job->control.record.unattributed_x_error = job->control.tally.x_error;
-        solver_refresh_guess(&job->solver);
+        if (job->problem.many.count == 0)
+            solver_refresh_guess(&job->solver);
     }
     if (job->state.first_folds && job->validates)
         return split_create(&job->problem, job->rows, job->settings, false, &job->memory,
@@ -115,10 +116,13 @@ vadmm_status job_finish(Job *job, Outcome outcome, Report *report, Error *error)
         TRY(store->offer(store->context, &job->snapshot, true, error));
     if (job->control.record.metric_refused)
         notes_add(&job->notes, NOTE_METRIC_REFUSED);
-    *report = (Report){.classes = {job->problem.classes[0], job->problem.classes[1]},
-                       .deviations = arena_copy(job->results, job->problem.deviations,
-                                                job->rows->features.columns, sizeof(double)),
-                       .note = notes_text(&job->notes, job->results)};
+    const ClassList *many = &job->problem.many;
+    *report = (Report){
+        .classes = {job->problem.classes[0], job->problem.classes[1]},
+        .many = {many->count, arena_copy(job->results, many->values, many->count, sizeof(double))},
+        .deviations = arena_copy(job->results, job->problem.deviations, job->rows->features.columns,
+                                 sizeof(double)),
+        .note = notes_text(&job->notes, job->results)};
     return control_summarise(&job->control, &job->rows->features, job->results, report, error);
 }
 

@@ -43,6 +43,16 @@ void notes_forget(Notes *notes, Note note) {
         notes->columns[j] &= ~(UINT32_C(1) << note);
 }
 
+static bool has_offset(const Design *given, int64_t j) {
+    return fabs(given->centre[j]) * given->scale[j] > EXTREME;
+}
+
+void notes_add_offsets(Notes *notes, const Design *given) {
+    for (int64_t j = 0; j < given->matrix.columns; j++)
+        if (has_offset(given, j))
+            set(notes, NOTE_OFFSET, j);
+}
+
 static void explain_stall(Notes *notes, const Solver *solver) {
     const Design *given = &solver->problem.given;
     const Penalty *penalty = &solver->stated;
@@ -51,7 +61,7 @@ static void explain_stall(Notes *notes, const Solver *solver) {
     for (int64_t j = 0; j < given->matrix.columns; j++) {
         if (solver->z[j] == 0 || outweighed)
             continue;
-        if (fabs(given->centre[j]) * given->scale[j] > EXTREME)
+        if (has_offset(given, j))
             set(notes, NOTE_OFFSET, j);
         if (!penalty_is_free(penalty, j) && penalty->unit[j] < 1 / EXTREME)
             set(notes, NOTE_WEAK, j);
@@ -112,14 +122,13 @@ vadmm_status notes_refuse(const Notes *notes, Note note, const Penalty *penalty,
         return FAIL(
             error, VADMM_ERROR_INPUT,
             "%sthe classes are separable by %s, and the %s penalty is flat or absent there, so the "
-            "logistic loss has no minimum; use a larger lambda, or --penalty l1 on every column",
+            "loss has no minimum; use a larger lambda, or --penalty l1 on every column",
             where, names, penalty_name(penalty->type));
-    return FAIL(
-        error, VADMM_ERROR_INPUT,
-        "%sthe classes are separable by %s, so without a penalty on those columns the logistic "
-        "loss has no minimum and the coefficients grow for ever; add one, such as "
-        "--penalty elastic-net --l1-ratio 0 --lambda 0.001",
-        where, names);
+    return FAIL(error, VADMM_ERROR_INPUT,
+                "%sthe classes are separable by %s, so without a penalty on those columns the "
+                "loss has no minimum and the coefficients grow for ever; add one, such as "
+                "--penalty elastic-net --l1-ratio 0 --lambda 0.001",
+                where, names);
 }
 
 // A note's line is its opening, the names of its columns, and its ending.

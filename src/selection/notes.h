@@ -43,6 +43,8 @@ void notes_merge(Notes *notes, const Notes *part, const int64_t *columns);
 void notes_add(Notes *notes, Note note);
 // About the columns with that mark.
 void notes_add_marked(Notes *notes, Note note, const ColumnMarks *marks, ColumnMarks mark);
+// About the columns whose mean leaves the intercept too few digits.
+void notes_add_offsets(Notes *notes, const Design *given);
 void notes_forget(Notes *notes, Note note);
 
 // Everything about the solve that has just ended.

@@ -5,6 +5,7 @@
 #include "base/vector.h"
 #include "selection/advice.h"
 #include "selection/curve.h"
+#include "selection/multinomial.h"
 #include "selection/replica.h"
 
 typedef struct {
@@ -32,13 +33,21 @@ static bool any_has_work(const Schedule *schedule, int64_t end) {
     return false;
 }
 
+static vadmm_status advance_view(Schedule *schedule, int64_t fold, bool concludes, Error *error) {
+    Folds *folds = &schedule->folds;
+    Control *control = &schedule->job->control;
+    TRY(folds_enter(folds, fold, error));
+    if (folds->whole->many.count > 0)
+        return multinomial_segment(folds, control, schedule->paths, concludes, error);
+    return (concludes ? segment_conclude : segment_run)(folds, control, schedule->paths, error);
+}
+
 static vadmm_status run_together(Schedule *schedule, int64_t end, Error *error) {
     Job *job = schedule->job;
     for (int64_t fold = 0; fold <= job->split.folds; fold++) {
         while (has_work(schedule, fold, end) && job->control.halt == HALT_NONE) {
             TRY(job_save(job, false, error));
-            TRY(folds_enter(&schedule->folds, fold, error));
-            TRY(segment_run(&schedule->folds, &job->control, schedule->paths, error));
+            TRY(advance_view(schedule, fold, false, error));
         }
     }
     return VADMM_OK;
@@ -121,8 +130,7 @@ static vadmm_status conclude_after_stop(Schedule *schedule, Error *error) {
         return VADMM_OK;
     if (schedule->apart)
         TRY(folds_open(&schedule->folds, &schedule->memory, error));
-    TRY(folds_enter(&schedule->folds, 0, error));
-    return segment_conclude(&schedule->folds, &job->control, schedule->paths, error);
+    return advance_view(schedule, 0, true, error);
 }
 
 // A halt that comes after the last lambda of the last view has cut nothing short.

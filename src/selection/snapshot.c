@@ -42,9 +42,19 @@ static void archive_tally(Tally *tally, Archive *archive) {
 }
 
 static void archive_models(const JobState *state, int64_t count, Archive *shared) {
-    for (int64_t k = 0; !shared->failed && k < count; k++)
-        snapshot_archive_model(&state->paths.models[k], state->solver->problem.design.size - 1,
-                               state->paths.results, shared);
+    const Problem *problem = &state->solver->problem;
+    int64_t columns = problem->design.matrix.columns * class_list_vectors(&problem->many);
+    for (Model *model = state->paths.models; !shared->failed && count-- > 0; model++) {
+        snapshot_archive_model(model, columns, state->paths.results, shared);
+        if (problem->many.count == 0)
+            continue;
+        model->classes = problem->many.count;
+        if (shared->loading)
+            model->intercepts = ARENA_NEW(state->paths.results, double, model->classes);
+        shared->failed |= !model->intercepts;
+        if (!shared->failed)
+            ARCHIVE_ARRAY(shared, model->intercepts, model->classes);
+    }
 }
 
 static void archive_present_format(JobState *state, Archive *shared, Archive *local) {
@@ -62,13 +72,13 @@ static void archive_present_format(JobState *state, Archive *shared, Archive *lo
         return;
     ARCHIVE_ARRAY(shared, grid->lambdas, grid->count);
     for (int64_t fold = 0; fold <= state->folds; fold++)
-        track_archive(&paths->tracks[fold], state->solver->problem.design.size, grid->count, shared,
-                      local);
+        track_archive(&paths->tracks[fold], problem_coordinates(&state->solver->problem),
+                      grid->count, shared, local);
     archive_models(state, paths->tracks[0].next, shared);
     archive_tally(&state->control->tally, shared);
     solve_record_archive(&state->control->record, shared);
     notes_archive(paths->notes, shared);
-    if (state->final)
+    if (state->final && state->solver->problem.many.count == 0)
         solver_archive(state->solver, shared, local);
 }
 

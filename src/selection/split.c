@@ -1,5 +1,7 @@
 #include "selection/split.h"
 
+#include <stdio.h>
+
 #include "base/random.h"
 #include "base/vector.h"
 #include "selection/groups.h"
@@ -60,12 +62,13 @@ void split_training_weights(const Split *split, int64_t fold, double *weight) {
         weight[i] = split->whole->weight[i] * share_in(split, i, block, end, true);
 }
 
-// `label` is a target of -1 or +1, or 0 for every row.
-static bool is_of_class(const Problem *whole, int64_t i, double label) {
-    return label == 0 || (whole->target[i] == label && whole->weight[i] > 0);
+enum { EVERY_ROW = -1 }; // in place of a class
+
+static bool is_of_class(const Problem *whole, int64_t i, int64_t label) {
+    return label == EVERY_ROW || (problem_class_of(whole, i) == label && whole->weight[i] > 0);
 }
 
-static int64_t count_class(const Problem *whole, double label) {
+static int64_t count_class(const Problem *whole, int64_t label) {
     int64_t count = 0;
     for (int64_t i = 0; i < problem_rows(whole); i++)
         count += is_of_class(whole, i, label);
@@ -74,7 +77,7 @@ static int64_t count_class(const Problem *whole, double label) {
 
 // Each run of as many rows as there are blocks holds every block once, in an order drawn from the
 // seed and the run's number. So blocks are even, and sorted rows are spread over them.
-static void deal_rows(const Split *split, double label, int64_t earlier, int32_t *order) {
+static void deal_rows(const Split *split, int64_t label, int64_t earlier, int32_t *order) {
     const Problem *whole = split->whole;
     int64_t blocks = split->blocks;
     int64_t first = earlier + team_count_before(whole->team, count_class(whole, label));
@@ -91,13 +94,21 @@ static void deal_rows(const Split *split, double label, int64_t earlier, int32_t
     }
 }
 
-// The rarer class goes first, so that its rows share no block before they have filled all.
+// Rarer classes go first, so that their rows share no block before they have filled all.
 static void deal_classes(const Split *split, int32_t *order) {
-    int64_t rows[] = {count_class(split->whole, -1), count_class(split->whole, 1)};
-    team_sum_counts(split->whole->team, rows, 2);
-    bool positive_is_rare = rows[1] < rows[0];
-    deal_rows(split, positive_is_rare ? 1 : -1, 0, order);
-    deal_rows(split, positive_is_rare ? -1 : 1, rows[positive_is_rare], order);
+    int64_t classes = problem_class_count(split->whole);
+    int64_t rows[MOST_CLASSES] = {0};
+    for (int64_t k = 0; k < classes; k++)
+        rows[k] = count_class(split->whole, k);
+    team_sum_counts(split->whole->team, rows, classes);
+    for (int64_t turn = 0, earlier = 0; turn < classes; turn++) {
+        int64_t rarest = 0;
+        for (int64_t k = 1; k < classes; k++)
+            rarest = rows[k] < rows[rarest] ? k : rarest;
+        deal_rows(split, rarest, earlier, order);
+        earlier += rows[rarest];
+        rows[rarest] = INT64_MAX;
+    }
 }
 
 static double count_observations(const Split *split) {
@@ -152,7 +163,7 @@ static vadmm_status split_rows(Split *split, const FitSettings *settings, bool s
     else if (stratified && whole->loss.type->classifies)
         deal_classes(split, order);
     else
-        deal_rows(split, 0, 0, order);
+        deal_rows(split, EVERY_ROW, 0, order);
     return VADMM_OK;
 }
 
@@ -174,46 +185,57 @@ static vadmm_status split_groups(Split *split, const FitSettings *settings, cons
     return VADMM_OK;
 }
 
-// For each block, the weight of the negative class and of the positive one; all rows of a
-// regression count as negative.
+// For each block, the weight of each class.
 static void weigh_blocks(const Split *split, double *weight) {
     const Problem *whole = split->whole;
+    int64_t classes = problem_class_count(whole);
     for (int64_t i = 0; i < problem_rows(whole); i++) {
-        double *of_class = weight + (whole->loss.type->classifies && whole->target[i] > 0);
+        double *of_class = weight + problem_class_of(whole, i);
         if (!split->counts)
-            of_class[2 * (int64_t)split->block[i]] += whole->weight[i];
+            of_class[classes * split->block[i]] += whole->weight[i];
         for (int64_t k = 0; split->counts && k < split->blocks; k++)
-            of_class[2 * k] += whole->weight[i] * share_in(split, i, k, k + 1, false);
+            of_class[classes * k] += whole->weight[i] * share_in(split, i, k, k + 1, false);
     }
-    team_sum(whole->team, weight, 2 * split->blocks);
+    team_sum(whole->team, weight, classes * split->blocks);
 }
 
-static vadmm_status refuse_class(const Split *split, const Rows *rows, int64_t fold, int which,
+static vadmm_status refuse_class(const Split *split, const Rows *rows, int64_t fold, int64_t which,
                                  const FitSettings *settings, Error *error) {
     bool at_random = settings->split == SPLIT_RANDOM && !rows->fold_labels;
+    char name[80];
+    if (split->whole->many.count > 0)
+        snprintf(name, sizeof name, "class %lld of %lld, in sort order,", (long long)which + 1,
+                 (long long)split->whole->many.count);
+    else
+        snprintf(name, sizeof name, "the %s class", which ? "positive" : "negative");
     return FAIL(error, VADMM_ERROR_INPUT,
-                "the %s class is too rare for cross-validation: fold %lld of %lld would train "
+                "%s is too rare for cross-validation: fold %lld of %lld would train "
                 "without it; %s, or give --lambda",
-                which ? "positive" : "negative", (long long)fold, (long long)split->folds,
+                name, (long long)fold, (long long)split->folds,
                 at_random ? "it needs at least two rows" : "choose another split");
 }
 
 static vadmm_status check_folds(Split *split, const Rows *rows, const FitSettings *settings,
                                 const double *weight, Error *error) {
+    int64_t classes = problem_class_count(split->whole);
+    bool forward = split_is_forward(split);
     int64_t filled = 0;
-    int64_t holders[2] = {0}; // the blocks of a fold's training that hold each class
-    for (int64_t k = 0; !split_is_forward(split) && k < 2 * split->blocks; k++)
-        holders[k % 2] += weight[k] > 0;
+    int64_t holders[MOST_CLASSES] = {0}; // the blocks of a fold's training that hold each class
+    for (int64_t k = 0; !forward && k < classes * split->blocks; k++)
+        holders[k % classes] += weight[k] > 0;
     for (int64_t fold = 1; fold <= split->folds; fold++) {
-        const double *held_out = weight + 2 * split_block_of(split, fold);
-        bool trains[2];
-        for (int which = 0; which < 2; which++) {
-            holders[which] += split_is_forward(split) && held_out[which - 2] > 0;
-            trains[which] = holders[which] > (!split_is_forward(split) && held_out[which] > 0);
+        const double *held_out = weight + classes * split_block_of(split, fold);
+        int64_t lacking = -1;
+        bool trains = false;
+        for (int64_t which = 0; which < classes; which++) {
+            holders[which] += forward && held_out[which - classes] > 0;
+            bool present = holders[which] > (!forward && held_out[which] > 0);
+            lacking = present ? lacking : which;
+            trains |= present;
         }
-        if (trains[0] != trains[1] && split->whole->loss.type->classifies)
-            return refuse_class(split, rows, fold, trains[0], settings, error);
-        split->share[fold - 1] = trains[0] ? held_out[0] + held_out[1] : 0;
+        if (trains && lacking >= 0)
+            return refuse_class(split, rows, fold, lacking, settings, error);
+        split->share[fold - 1] = trains ? vector_sum(classes, held_out) : 0;
         filled += split->share[fold - 1] > 0;
     }
     if (filled < 2)
@@ -238,7 +260,7 @@ vadmm_status split_create(const Problem *whole, const Rows *rows, const FitSetti
     arena_free(&scratch);
     TRY(team_agree(whole->team, error));
     TRY(status);
-    double *weight = ARENA_NEW(arena, double, 2 * split->blocks);
+    double *weight = ARENA_NEW(arena, double, problem_class_count(whole) * split->blocks);
     split->share = ARENA_NEW(arena, double, split->folds);
     TRY(team_check_memory(whole->team, arena, error));
     weigh_blocks(split, weight);

@@ -305,7 +305,8 @@ bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int
     double least = isinf(settings->loss.type->max_curvature) ? 1e3 : 1e4;
     bool usual = settings->metric == METRIC_AUTO && settings->accuracy == ACCURACY_ADAPTIVE &&
                  settings->stop == STOP_ON_GAP && settings->polish;
-    return ranks > 1 && folds > 0 && usual && shape->entries >= least && bytes <= 32e6;
+    return ranks > 1 && folds > 0 && usual && !settings->loss.type->many_classes &&
+           shape->entries >= least && bytes <= 32e6;
 }
 
 // A set may double. A sparse column costs little, so sparse sets may grow in larger steps, and
@@ -411,6 +412,8 @@ const char *plan_metric_name(const Plan *plan) {
 }
 
 const char *plan_x_step_name(const Plan *plan) {
+    if (plan->epochs + plan->smooth_steps == 0)
+        return "solved by the restart";
     return plan->epochs == 0         ? "quasi-newton"
            : plan->smooth_steps == 0 ? "dual-ascent"
                                      : "quasi-newton, dual-ascent";

@@ -3,6 +3,7 @@
 #define VADMM_SOLVE_RESULTS_H
 
 #include "base/archive.h"
+#include "problem/class_list.h"
 #include "solve/record.h"
 
 typedef enum {
@@ -52,6 +53,10 @@ typedef struct {
     int64_t *columns; // of the nonzero coefficients, rising
     double *values;   // in the data's units
     int64_t iterations, polish_steps;
+    // A multinomial model has these in place of `intercept`, and its column j of class k counts as
+    // k * columns + j. Any other has 0 and NULL.
+    int64_t classes;
+    double *intercepts;
 } Model;
 
 typedef struct {
@@ -64,7 +69,8 @@ typedef struct {
 // What a whole call did.
 typedef struct {
     int64_t rows, columns;
-    double classes[2];        // the target values of the negative and the positive class
+    double classes[2]; // the target values of the negative and the positive class
+    ClassList many;
     const double *deviations; // each column's weighted standard deviation
     double x_error, z_error;
     int ranks;

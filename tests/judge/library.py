@@ -13,26 +13,29 @@ from outcome import Outcome, read_outcome
 from problem import option_text
 
 
-class Rows(ctypes.Structure):
+class Data(ctypes.Structure):
     _fields_ = [
+        ("size", ctypes.c_size_t),
         ("rows", c_int64),
         ("columns", c_int64),
         ("values", c_void_p),
+        ("type", ctypes.c_int32),
+        ("column_major", ctypes.c_int32),
         ("stride", c_int64),
-        ("row_start", c_void_p),
-        ("column", c_void_p),
-        ("target", c_void_p),
-        ("weights", c_void_p),
+        *((name, c_void_p) for name in ("row_start", "column", "column_start", "row")),
         ("names", POINTER(c_char_p)),
+        *((name, c_void_p) for name in ("target", "weights", "counts", "fold_labels", "offset")),
     ]
 
 
 def row_arrays(problem, order):
-    """The arrays of vadmm_rows, by field."""
+    """The arrays of vadmm_data, by field."""
     x = np.ascontiguousarray(problem.x[order], dtype=float)
     arrays = {"values": x, "target": problem.y[order].astype(float)}
     if problem.weights is not None:
         arrays["weights"] = problem.weights[order].astype(float)
+    if problem.offset is not None:
+        arrays["offset"] = problem.offset[order].astype(float)
     if problem.sparse:
         stored = x != 0
         arrays["values"], arrays["column"] = x[stored], stored.nonzero()[1].astype(np.int32)
@@ -93,9 +96,10 @@ class Library:
         arrays = row_arrays(problem, self.own_rows(problem))
         names = (c_char_p * problem.columns)(*(name.encode() for name in problem.names))
         addresses = {name: array.ctypes.data for name, array in arrays.items()}
-        rows = Rows(len(arrays["target"]), problem.columns, names=names, **addresses)
+        shape = len(arrays["target"]), problem.columns
+        rows = Data(ctypes.sizeof(Data), *shape, names=names, **addresses)
         options, model = self.options(problem), c_void_p()
-        solver = self.c.vadmm_path if problem.command == "path" else self.c.vadmm_fit
+        solver = self.c.vadmm_path_data if problem.command == "path" else self.c.vadmm_fit_data
         status = solver(self.context, byref(rows), options, byref(model))
         outcome = Outcome(note=self.message(), error=status) if status else self.saved(model)
         self.c.vadmm_model_destroy(model)
@@ -116,7 +120,6 @@ class Library:
         for index, fit in enumerate(outcome.fits):
             flag = self.c.vadmm_model_number(model, c_int64(index), b"exact_fit")
             assert (flag == 1) == fit.exact_fit, "exact_fit differs from the saved model's"
-        if hasattr(self.c, "vadmm_model_note"):  # older builds can be judged too
-            self.c.vadmm_model_note.restype = c_char_p
-            note = self.c.vadmm_model_note(model) or b""
-            assert note.decode() == outcome.note, "the note differs from the saved model's"
+        self.c.vadmm_model_note.restype = c_char_p
+        note = self.c.vadmm_model_note(model) or b""
+        assert note.decode() == outcome.note, "the note differs from the saved model's"

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from math import nan
 
+import numpy as np
+
 INPUT_ERROR, USAGE_ERROR = 1, 2
 
 
@@ -12,7 +14,7 @@ class Fit:
     lam: float
     objective: float  # NaN for null, as is the gap
     gap: float
-    model: list  # the coefficients, then the intercept
+    model: list  # the coefficients, then the intercept; of each class in turn
     exact_fit: bool = False
 
 
@@ -28,13 +30,14 @@ def number(value):
 
 
 def read_fit(saved, columns):
+    intercepts = np.atleast_1d(saved["intercept"])
+    coefficients = np.zeros(len(intercepts) * columns, dtype=object)
     if "columns" in saved:
-        coefficients = [0.0] * columns
-        for j, value in zip(saved["columns"], saved["values"], strict=True):
-            coefficients[j] = value
+        coefficients[saved["columns"]] = saved["values"]
     else:
-        coefficients = saved["coefficients"]
-    model = [number(value) for value in [*coefficients, saved["intercept"]]]
+        coefficients[:] = np.ravel(np.array(saved["coefficients"], dtype=object))
+    table = np.column_stack([coefficients.reshape(len(intercepts), columns), intercepts])
+    model = [number(value) for value in table.flat]
     objective, gap = number(saved["objective"]), number(saved["gap"])
     exact_fit = saved.get("exact_fit", False)
     return Fit(saved["status"], float(saved["lambda"] or 0), objective, gap, model, exact_fit)
@@ -42,6 +45,6 @@ def read_fit(saved, columns):
 
 def read_outcome(saved):
     """From the JSON of a model or a path."""
-    columns = len(saved["coefficients"])
+    columns = len(saved["features"])
     fits = [read_fit(model, columns) for model in saved.get("models", [saved])]
     return Outcome(fits, saved.get("note") or "")

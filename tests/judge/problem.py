@@ -1,6 +1,6 @@
 """One problem: its rows, its options, and the file and command line that reproduce it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ class Problem:
     options: dict  # by the flags' names; True for a switch
     weights: np.ndarray | None = None
     counts: np.ndarray | None = None  # how often each row occurs
+    offset: np.ndarray | None = None
     shuffled: bool = False  # copies of a row are scattered, not adjacent
     sparse: bool = False
     command: str = "fit"
@@ -48,6 +49,10 @@ class Problem:
     def factors(self):
         return self.options.get("penalty-factors", [1.0] * self.columns)
 
+    def without_classes(self):
+        """The same rows and penalty, with the target as it stands."""
+        return replace(self, options=self.options | {"loss": "squared"})
+
     def unpenalised(self, lam):
         if self.penalty == "none" or lam == 0:
             return list(range(self.columns))
@@ -63,15 +68,18 @@ class Problem:
     def write(self, stem):
         """Writes the data, and returns the arguments with which the program solves it."""
         path = f"{stem}.svm" if self.sparse else f"{stem}.csv"
-        table = self.x if self.weights is None else np.column_stack([self.x, self.weights])
+        extras = {"weights": self.weights, "offset": self.offset}
+        extras = {name: values for name, values in extras.items() if values is not None}
+        table = np.column_stack([self.x, *extras.values()])
         format_row = libsvm_line if self.sparse else csv_line
         lines = list(map(format_row, table.tolist(), self.y.tolist()))
-        weight = [] if self.weights is None else ["w"]
         with open(path, "w") as file:
             if not self.sparse:
-                print(*self.names, *weight, "y", sep=",", file=file)
+                print(*self.names, *(name[0] for name in extras), "y", sep=",", file=file)
             file.writelines(lines[i] for i in self.row_order().tolist())
-        arguments = [self.command, path] + (["--weights", str(table.shape[1])] if weight else [])
+        arguments = [self.command, path]
+        for place, name in enumerate(extras, self.columns + 1):
+            arguments += [f"--{name}", str(place)]
         for name, value in self.options.items():
             arguments += [f"--{name}"] if value is True else [f"--{name}", option_text(value)]
         return arguments

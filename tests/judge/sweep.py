@@ -2,6 +2,7 @@
 """Solves numbered problems with libvadmm and judges each answer. Exits with 1 on any fault.
 
     sweep.py --first 0 --count 20000          the long run; also under mpirun
+    sweep.py --smooth --count 5000            log links, offsets, bounds, many classes and the like
     sweep.py --replay 1234 --write FOLDER     one problem in full, with its file and command line
 """
 
@@ -15,9 +16,11 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from generators import generate  # noqa: E402
+import generators  # noqa: E402
+import smooth_generators  # noqa: E402
+import smooth_verdict  # noqa: E402
+import verdict  # noqa: E402
 from library import Library  # noqa: E402
-from verdict import faults  # noqa: E402
 
 HEADINGS = ("problems", "refused", "fits", "certified", "exact", "dependent", "stationary")
 HEADINGS += ("stalled", "limit", "faults")
@@ -32,6 +35,7 @@ def parse_arguments():
     )
     build = os.environ.get("VADMM_BUILD", Path(__file__).resolve().parents[2] / "build")
     parser.add_argument("--build", default=build, help="the folder of libvadmm.so")
+    parser.add_argument("--smooth", action="store_true", help="take smooth_generators.py's problems")
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=20000)
     parser.add_argument("--family", nargs="+", help="skip the problems of other families")
@@ -39,7 +43,10 @@ def parse_arguments():
     parser.add_argument("--write", type=Path, metavar="FOLDER", help="with --replay")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the counts here")
     parser.add_argument("--verbose", action="store_true", help="name each problem before its fit")
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    arguments.generate = (smooth_generators if arguments.smooth else generators).generate
+    arguments.faults = (smooth_verdict if arguments.smooth else verdict).faults
+    return arguments
 
 
 def heading(fit, note):
@@ -51,11 +58,12 @@ def heading(fit, note):
 
 
 class Tally:
-    def __init__(self):
+    def __init__(self, faults):
+        self.faults = faults
         self.counts, self.kinds = defaultdict(Counter), defaultdict(Counter)
 
     def add(self, number, problem, outcome):
-        found = dict(reversed(faults(problem, outcome)))  # the first of each kind
+        found = dict(reversed(self.faults(problem, outcome)))  # the first of each kind
         for kind, evidence in found.items():
             what = f"{problem.family}, {problem.loss}, {problem.penalty}"
             print(f"fault {number} ({what}): {kind}: {evidence}", flush=True)
@@ -79,7 +87,7 @@ class Tally:
 def answers(library, arguments):
     numbers = range(arguments.first, arguments.first + arguments.count)
     for number in numbers if arguments.replay is None else [arguments.replay]:
-        problem = generate(number)
+        problem = arguments.generate(number)
         if arguments.family and problem.family not in arguments.family:
             continue
         if arguments.verbose and library.rank == 0:
@@ -88,16 +96,16 @@ def answers(library, arguments):
     library.close()
 
 
-def write_problem(number, folder):
+def write_problem(problem, number, folder):
     folder.mkdir(parents=True, exist_ok=True)
-    print(shlex.join(["vadmm", *generate(number).write(folder / str(number))]), flush=True)
+    print(shlex.join(["vadmm", *problem.write(folder / str(number))]), flush=True)
 
 
 def main():
     arguments = parse_arguments()
-    library, tally = Library(arguments.build), Tally()
+    library, tally = Library(arguments.build), Tally(arguments.faults)
     if arguments.write and arguments.replay is not None and library.rank == 0:
-        write_problem(arguments.replay, arguments.write)
+        write_problem(arguments.generate(arguments.replay), arguments.replay, arguments.write)
     solved = answers(library, arguments)
     if library.ranks > 1:
         solved = list(solved)  # or the other ranks would spin while rank 0 judges

@@ -18,10 +18,10 @@ needs_plain_library = pytest.mark.skipif(
 )
 
 
-def sweep(first, count, ranks):
+def sweep(first, count, ranks, *flags):
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     script = [sys.executable, Path(__file__).with_name("sweep.py")]
-    arguments = ["--first", str(first), "--count", str(count), "--json", "counts.json"]
+    arguments = ["--first", str(first), "--count", str(count), "--json", "counts.json", *flags]
     done = subprocess.run(
         [*launcher, *script, *arguments], capture_output=True, text=True, timeout=500, check=False
     )
@@ -41,6 +41,14 @@ def test_no_false_bound_and_no_wrong_status(ranks, first, count):
     for family in ("plain", "ties", "outlying_targets"):
         certified = counts[family]["certified"] + counts[family]["exact"]
         assert certified >= 0.8 * counts[family]["problems"], family
+
+
+@needs_plain_library
+@pytest.mark.parametrize("ranks, first, count", [(1, 0, 108), (3, 108, 45)])
+def test_no_false_bound_under_the_smooth_losses(ranks, first, count):
+    counts = sweep(first, count, ranks, "--smooth")
+    assert (counts["all"]["problems"], counts["all"]["faults"]) == (count, 0)
+    assert counts["plain"]["certified"] >= 0.8 * counts["plain"]["problems"]
 
 
 @pytest.mark.parametrize("number", [n for n in range(20, 60) if generate(n).convex][::3])

@@ -65,9 +65,13 @@ const LossType *loss_at(int64_t index) {
     return index >= 0 && index < count ? LOSSES[index] : NULL;
 }
 
+const LossType *loss_choice_at(int64_t index) {
+    return !loss_at(index) && loss_at(index - 1) ? &MULTINOMIAL_LOSS : loss_at(index);
+}
+
 const LossType *loss_named(const char *name) {
     int64_t index = 0;
-    while (loss_at(index) && strcmp(loss_at(index)->name, name) != 0)
+    while (loss_choice_at(index) && strcmp(loss_choice_at(index)->name, name) != 0)
         index++;
-    return loss_at(index);
+    return loss_choice_at(index);
 }

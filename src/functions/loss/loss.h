@@ -37,6 +37,7 @@ typedef struct {
 struct LossType {
     const char *name;
     bool classifies;
+    bool many_classes;   // a row has a linear value for each; see multinomial.h
     bool piecewise;      // its DualBox describes it fully
     bool quadratic;      // (eta - target)^2 / 2, so that a Gram matrix can stand for the rows
     bool gives_log_odds; // eta is the log of the odds of the positive class
@@ -72,6 +73,8 @@ extern const LossType SQUARED_LOSS, ABSOLUTE_LOSS, QUANTILE_LOSS, HUBER_LOSS, LO
     HINGE_LOSS, SQUARED_HINGE_LOSS, POISSON_LOSS, GAMMA_LOSS, TWEEDIE_LOSS;
 // The logistic loss on a share. It has no name of its own, and no row in the table.
 extern const LossType PROPORTION_LOSS;
+// It evaluates nothing through its type, and so has no row either.
+extern const LossType MULTINOMIAL_LOSS;
 
 // A type's members of the same names, at eta + offset.
 double loss_evaluate(const Loss *loss, const LossRows *rows, double *slope, double *curvature);
@@ -96,5 +99,7 @@ bool loss_has_linear_pieces(const Loss *loss);
 // NULL for an unknown name, or past the end of the table.
 const LossType *loss_named(const char *name);
 const LossType *loss_at(int64_t index);
+// What a user can choose: the table, and then the multinomial loss.
+const LossType *loss_choice_at(int64_t index);
 
 #endif

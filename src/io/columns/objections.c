@@ -80,6 +80,11 @@ static Objection judge_spelling(TextColumn *column) {
     return (Objection){0};
 }
 
+static bool fits_the_loss(const TextColumn *column) {
+    const ReadOptions *options = column->reader->options;
+    return options->class_target && (column->count <= 2 || options->many_classes);
+}
+
 // A target that cannot be one stays as a feature if it can, and another column takes its place.
 static Objection judge_target(TextColumn *column, Objection as_feature) {
     Reader *reader = column->reader;
@@ -90,18 +95,19 @@ static Objection judge_target(TextColumn *column, Objection as_feature) {
                            "it needs --loss logistic or hinge; --target picks another column",
                            .remedy = REMEDY_OTHER};
     }
-    if (column->count <= 2 && classifies)
+    if (fits_the_loss(column))
         return (Objection){0};
     const Level *rarest = column->levels;
     for (int64_t i = 1; i < column->count; i++)
         rarest = column->levels[i].uses < rarest->uses ? &column->levels[i] : rarest;
     bool replaceable = !reader->options->target && !reader->reads_targets;
     reader->problems->needs_target = true;
-    return (Objection){classifies ? "this is the rarest of more than two classes in the target"
-                                  : "the target is text, and not of two classes",
-                       "a fit takes numbers or two classes, and --target picks another column",
-                       replaceable && as_feature.cause ? as_feature.remedy : REMEDY_OTHER,
-                       classifies ? rarest : NULL};
+    return (Objection){
+        classifies ? "this is the rarest of more than two classes in the target"
+                   : "the target is text, and not of two classes",
+        "--loss multinomial takes more than two classes, and --target picks another column",
+        replaceable && as_feature.cause ? as_feature.remedy : REMEDY_OTHER,
+        classifies ? rarest : NULL};
 }
 
 vadmm_status objections_check(TextColumn *column) {
@@ -114,8 +120,7 @@ vadmm_status objections_check(TextColumn *column) {
         objection = objection.cause ? objection : twins;
     }
     TRY(team_check_memory(reader->team, &column->arena, reader->error));
-    if (text_column_is_target(column) &&
-        !(twins.cause && column->count == 2 && reader->options->class_target))
+    if (text_column_is_target(column) && !(twins.cause && fits_the_loss(column)))
         objection = judge_target(column, objection);
     else if (text_column_is_target(column))
         objection = twins;

@@ -8,6 +8,8 @@ static bool could_be_target(const Reader *reader, int64_t slot) {
         return false;
     TextList levels = levels_of(&reader->block, slot);
     int64_t classes = levels.count > 0 ? levels.count - !levels.items[levels.count - 1][0] : 0;
+    if (reader->options->many_classes)
+        return classes >= 2;
     return classes == (reader->options->class_target ? 2 : 0);
 }
 
