@@ -3,13 +3,14 @@
 #include "base/vector.h"
 #include "certificate/softmax_free.h"
 #include "functions/loss/multinomial.h"
+#include "problem/softmax_hessian.h"
 
 // The change that the step predicts, and that which would cancel the rounding left after it, must
 // together keep every probability positive.
 static const double LARGEST_CHANGE = 0.5;
 static const double LARGEST_REMAINDER = 0.25;
 
-enum { TOTAL_CHI_SQUARE, TOTAL_CHANGE = WIDE_SUMS };
+enum { TOTAL_CHI_SQUARE, TOTAL_SLOPE_SQUARE, TOTAL_CHANGE = WIDE_SUMS };
 
 // `size` arrives with bounds on |G|. Returns the gap but for the rows' changes and all rounding.
 static double scaled_gap(const Softmax *model, const Penalty *penalty, const double *z,
@@ -58,7 +59,9 @@ static void map_to_dual(const void *context, const WideBlock *block) {
             row[k] = probability[k] * (1 - change);
         }
         block->totals[TOTAL_CHI_SQUARE] += model->problem->weight[i] * chi_square;
-        multinomial_slopes(classes, (int64_t)model->problem->target[i], 1, row);
+        int64_t label = (int64_t)model->problem->target[i];
+        multinomial_slopes(classes, label, 1, row);
+        block->totals[TOTAL_SLOPE_SQUARE] += model->problem->weight[i] * square(row[label]);
         if (correction->dual)
             vector_copy(classes, row, correction->dual + i * classes);
         vector_scale(classes, model->problem->weight[i], row);
@@ -69,7 +72,7 @@ typedef struct {
     double prediction; // bounds the root mean square of the error of each class's linear values
     double intercept;  // and the distance from an intercept to the one that is saved
     double of_sum;     // the relative error of a sum over the rows
-    double slope;      // bounds the root mean square of the rows' slopes, as 1 - p <= -log p
+    double slope;      // bounds the root mean square of each class's slopes at the dual point
 } Rounding;
 
 static double term_size(const Softmax *model, int64_t j) {
@@ -80,7 +83,7 @@ static double term_size(const Softmax *model, int64_t j) {
 }
 
 // A sparse row's value also holds the sum over the centres of all columns in the model.
-static Rounding measure_rounding(const Softmax *model) {
+static Rounding measure_rounding(const Softmax *model, double slope_square) {
     const Problem *problem = model->problem;
     const Design *given = &problem->given;
     double terms = 0;
@@ -100,14 +103,11 @@ static Rounding measure_rounding(const Softmax *model) {
     double implicit = matrix_is_sparse(&given->matrix) ? (double)used * fmin(centres, terms) : 0;
     return (Rounding){DBL_EPSILON * (length * terms + implicit), 2 * DBL_EPSILON * centres,
                       DBL_EPSILON * (depth + (double)(problem->team->size + model->classes + 16)),
-                      fmin(1, sqrt(2 * model->loss))};
+                      sqrt(slope_square + DBL_MIN)};
 }
 
-// An error of e in a row's linear values moves a probability by at most e / 2, and the corrected
-// one by at most three times that.
 static double correlation_error(const Softmax *model, const Rounding *rounding, int64_t j) {
-    return term_size(model, j) *
-           (2 * rounding->prediction + 2 * rounding->of_sum * rounding->slope + DBL_MIN);
+    return term_size(model, j) * rounding->of_sum * rounding->slope;
 }
 
 // No vector of doubles has correlations of exactly zero. A second Newton step would cancel what is
@@ -123,53 +123,110 @@ static double bound_remainder(const Softmax *model, const Rounding *rounding, co
     return change <= LARGEST_REMAINDER ? sqrt(sum * free->inverse_norm) : INFINITY;
 }
 
-// The objective at the saved model may differ so far from the computed one. Under --standardize
+// The objective at the saved model may differ so far from the computed one, as 1 - p <= -log p. Under --standardize
 // the penalty's units err too, which acts on the model's objective and on the optimum.
 static double evaluation_error(const Softmax *model, const Rounding *rounding) {
     double shift = rounding->prediction + rounding->intercept;
     double relative = rounding->of_sum + DBL_EPSILON * (double)model->size;
-    return 2 * shift * (rounding->slope + shift) + DBL_MIN +
+    return 2 * shift * (fmin(1, sqrt(model->loss)) + shift) + DBL_MIN +
            (4 * relative + 5 * model->problem->unit_error) * model->objective;
 }
 
-// Overwrites the correlations. The remainder moves one by at most half the column's size.
-static double prove_gap(const Softmax *model, const Rounding *rounding, double remainder,
-                        double *correlation, double *scale) {
-    double chi = sqrt(correlation[model->size + TOTAL_CHI_SQUARE]) + remainder;
+// What the gap is made from, once the dual point has been measured.
+typedef struct {
+    const Softmax *model;
+    Rounding rounding;
+    double remainder;
+    double *correlation; // followed by the sweep's totals
+    double *diagonal;    // of the Hessian, once it is known
+    double *size;
+    double scale;
+} Measured;
+
+// The remainder moves a correlation by at most itself times the root of the Hessian's diagonal.
+static double total_error(const Measured *measured, int64_t c) {
+    const Softmax *model = measured->model;
+    double term = term_size(model, c / model->classes);
+    double root = measured->diagonal ? sqrt(measured->diagonal[c] + square(term) * measured->rounding.of_sum) : term / 2;
+    return correlation_error(model, &measured->rounding, c / model->classes) +
+           1.01 * root * measured->remainder;
+}
+
+// With a ridge term nothing is scaled, and an error in a correlation counts in second order.
+static double ridge_gap(const Measured *measured) {
+    const Softmax *model = measured->model;
+    double sum = 0;
+    for (int64_t c = 0; c < model->size; c++) {
+        CoordinatePenalty own = penalty_coordinate(&model->penalty, c);
+        double z = model->z[c];
+        double worst = 0;
+        if (penalty_is_free(&model->penalty, c) || term_size(model, c / model->classes) == 0)
+            continue;
+        for (int side = -1; side <= 1; side += 2) {
+            double pull = side * total_error(measured, c) - measured->correlation[c];
+            double excess = soft_threshold(pull, own.l1);
+            double slack = square(excess - own.l2 * z) / (2 * own.l2) + (own.l1 * fabs(z) - (pull - excess) * z);
+            worst = slack <= worst ? worst : slack;
+        }
+        sum += worst;
+    }
+    return sum;
+}
+
+// An error of e in a row's linear values adds at most e to the root of its KL.
+static double prove_gap(Measured *measured) {
+    const Softmax *model = measured->model;
+    double chi = sqrt(measured->correlation[model->size + TOTAL_CHI_SQUARE]) + measured->remainder +
+                 measured->rounding.prediction + measured->rounding.of_sum;
+    measured->scale = 1;
+    if (model->penalty.type == &ELASTIC_NET_PENALTY && model->penalty.l1_ratio < 1)
+        return ridge_gap(measured) + 1.01 * square(chi);
     double product = 0;
     for (int64_t c = 0; c < model->size; c++) {
-        int64_t j = c / model->classes;
-        double error = correlation_error(model, rounding, j) + term_size(model, j) * remainder / 2;
-        if (!softmax_is_free(model, j))
-            product += correlation[c] * model->z[c] + error * fabs(model->z[c]);
-        correlation[c] = fabs(correlation[c]) + error;
+        double error = total_error(measured, c);
+        if (!softmax_is_free(model, c / model->classes))
+            product += measured->correlation[c] * model->z[c] + error * fabs(model->z[c]);
+        measured->size[c] = fabs(measured->correlation[c]) + error;
     }
-    return scaled_gap(model, &model->penalty, model->z, product, correlation, scale) +
+    return scaled_gap(model, &model->penalty, model->z, product, measured->size, &measured->scale) +
            1.01 * square(chi);
 }
 
-static vadmm_status prove(const Softmax *model, Arena *arena, SoftmaxProof *proof, Error *error) {
-    Team *team = model->problem->team;
-    FreeStep free;
-    double *correlation = ARENA_NEW(arena, double, model->size + WIDE_TOTALS);
-    TRY(softmax_free_step(model, arena, &free, proof->marks, error));
-    WideSweep sweep = softmax_sweep(model, free.step, correlation);
-    Correction correction = {model, proof->dual};
+// Returns the largest change.
+static double measure_dual_point(Measured *measured, const FreeStep *free, double *dual) {
+    const Softmax *model = measured->model;
+    double *totals = measured->correlation + model->size;
+    WideSweep sweep = softmax_sweep(model, free->step, measured->correlation);
+    Correction correction = {model, dual};
     sweep.map = map_to_dual;
     sweep.context = &correction;
     design_sweep_wide(&sweep);
-    team_sum(team, correlation, model->size + WIDE_SUMS);
-    double change = team_largest(team, correlation[model->size + TOTAL_CHANGE]);
-    Rounding rounding = measure_rounding(model);
-    double remainder = bound_remainder(model, &rounding, &free, correlation);
-    double scale = 0;
-    bool feasible = change <= LARGEST_CHANGE && isfinite(remainder);
-    double gap = feasible ? prove_gap(model, &rounding, remainder, correlation, &scale) : NAN;
+    team_sum(model->problem->team, measured->correlation, model->size + WIDE_SUMS);
+    measured->rounding = measure_rounding(model, totals[TOTAL_SLOPE_SQUARE]);
+    measured->remainder = bound_remainder(model, &measured->rounding, free, measured->correlation);
+    return team_largest(model->problem->team, totals[TOTAL_CHANGE]);
+}
+
+static vadmm_status prove(const Softmax *model, Arena *arena, SoftmaxProof *proof, Error *error) {
+    FreeStep free;
+    Measured measured = {model, .correlation = ARENA_NEW(arena, double, model->size + WIDE_TOTALS),
+                         .size = ARENA_NEW(arena, double, model->size)};
+    double *diagonal = ARENA_NEW(arena, double, model->size + WIDE_TOTALS);
+    TRY(softmax_free_step(model, arena, &free, proof->marks, error));
+    bool feasible = measure_dual_point(&measured, &free, proof->dual) <= LARGEST_CHANGE &&
+                    isfinite(measured.remainder);
+    double gap = feasible ? prove_gap(&measured) : NAN;
+    if (gap > proof->wanted && measured.remainder > 0) {
+        softmax_diagonal(model, NULL, diagonal);
+        team_sum(model->problem->team, diagonal, model->size);
+        measured.diagonal = diagonal;
+        gap = prove_gap(&measured);
+    }
     // The indicators themselves are a dual point, whose bound is zero.
     bool useful = gap < model->objective;
-    proof->gap = (useful ? gap : model->objective) + evaluation_error(model, &rounding);
+    proof->gap = (useful ? gap : model->objective) + evaluation_error(model, &measured.rounding);
     for (int64_t k = 0; proof->dual && k < problem_rows(model->problem) * model->classes; k++)
-        proof->dual[k] = useful ? scale * proof->dual[k] : 0;
+        proof->dual[k] = useful ? measured.scale * proof->dual[k] : 0;
     proof->separated = false;
     if (feasible || !softmax_has_free_columns(model))
         return VADMM_OK;

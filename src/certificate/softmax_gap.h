@@ -18,13 +18,14 @@ double softmax_estimate_gap(const Softmax *model, const Penalty *penalty, const 
                             const double *gradient, double *scratch);
 
 typedef struct {
+    double wanted; // a gap above it is worth another pass
     double gap;
     bool separated;     // there is no minimum, and the marks say where
     ColumnMarks *marks; // for each column
     double *dual;       // receives the slopes q - indicator, rows x classes; may be NULL
 } SoftmaxProof;
 
-// Collective. The model has been evaluated, and the caller has set the two arrays.
+// Collective. The model has been evaluated, and the caller has set `wanted` and the two arrays.
 vadmm_status softmax_prove(const Softmax *model, SoftmaxProof *proof, Error *error);
 
 #endif

@@ -155,6 +155,7 @@ CASES = {
     "unseen": Case("baseline", model="levels.json", data="new_level.csv"),
     "rows": Case("6"),
     "columns": Case("6"),
+    "classes": Case("7", "--loss multinomial", idle=""),
     "support": Case("6"),
     "density": Case("0.5"),
     "correlation": Case("0.5", idle="--density 0.5"),

@@ -155,6 +155,7 @@ static vadmm_status conclude_round(Rounds *rounds, bool last, Error *error) {
     if (!(gap <= allowed || solver->finished || (last && softmax_has_free_columns(model))))
         return VADMM_OK;
     double started = MPI_Wtime();
+    solver->proof.wanted = 0.9 * allowed;
     TRY(softmax_prove(model, &solver->proof, error));
     control->record.seconds[PHASE_CERTIFICATE] += MPI_Wtime() - started;
     bool certified = solver->proof.gap <= allowed;
