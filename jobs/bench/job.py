@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from races import Race
-from scoring import Answer, objective
+from scoring import Answer, indicators, objective
 from workloads import Options, Workload, as_flags, lambda_max
 
 
@@ -28,6 +28,11 @@ class Job:
     def largest_lambda(self) -> float:
         """Of the l1 penalty. For a median it is only close, where the target has ties."""
         design, target = self.workload.arrays
+        if self.model["loss"] == "multinomial":
+            return max(lambda_max(design, own) for own in indicators(target).T)
+        if self.model["loss"] == "poisson":
+            exposure = np.exp(self.workload.offset) * np.ones(len(target))
+            return lambda_max(design, target - exposure * target.sum() / exposure.sum())
         kinked = self.model["loss"] == "quantile"
         return lambda_max(design, np.sign(target - np.median(target)) / 2 if kinked else target)
 

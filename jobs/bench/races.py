@@ -62,6 +62,7 @@ def sparse(*peers: Peer) -> tuple[Peer, ...]:
 
 
 LOGISTIC = {"loss": "logistic", "penalty": "l1"}
+MULTINOMIAL = {"loss": "multinomial", "penalty": "l1"}
 SQUARED = {"loss": "squared", "penalty": "l1"}
 MEDIAN = {"loss": "quantile", "tau": 0.5, "penalty": "l1"}
 KSUPPORT = {"loss": "absolute", "penalty": "ksupport", "k": 20, "lambda": 0.1}
@@ -102,6 +103,22 @@ REAL = (
     ),
     median("houses", 0.002, (p.QUANTREG, p.QUANTREG_SFN, *sparse(p.CLARABEL, p.HIGHS))),
     median("delays", 0.0005, (p.QUANTREG_SFN, p.CLARABEL, p.HIGHS)),
+    Race(
+        "garments-ridge",
+        "garments",
+        3,
+        (p.NEWTON_CG, p.LBFGS, p.GLMNET, p.ADELIE),
+        MULTINOMIAL | {"penalty": "elastic-net", "l1-ratio": 0},
+        per_row=True,
+    ),
+    Race(
+        "garments-0.01",
+        "garments",
+        3,
+        (p.GLMNET.warm(), p.GLMNET, p.SAGA),
+        MULTINOMIAL,
+        share=0.01,
+    ),
     Race("leukemia-ksupport", "leukemia", 0, (), KSUPPORT),
 )
 # One more data set of each kind. No constant or choice of the solver may be tuned on these.
@@ -135,6 +152,8 @@ SYNTHETIC = (
     single("wide", 1.5, (p.ADELIE.warm(), *LASSO, p.GLMNET), BY_SKLEARN),
     single("text", 2, L1_LOGISTIC, BY_GLMNET),
     validation("text", 2, WIDE_PATHS, {}, BY_GLMNET),
+    single("claims", 3, (p.GLUM, p.GLMNET, p.ADELIE, p.GLMNET.warm()), (p.GLUM, 10)),
+    single("costs", 3, (p.GLUM, p.NEWTON_CHOLESKY, p.GLMNET), (p.GLUM, 10)),
     Race("panel", "panel", 0, ()),
     Race("twins", "twins", 0, ()),
     Race("short", "short", 0, (), command="path"),

@@ -44,7 +44,8 @@ class Reference:
             flags = ["--tol", f"{ACCURACY / 100:g}", "--time-limit", f"{self.limit:g}"]
             arguments = [*self.job.fit_arguments(weight), *flags, "--dual-output", dual.name]
             value = self.job.objective(run_vadmm(self.binary, arguments).answer)
-            floor = lower_bound(self.job.workload, self.job.model, weight, np.loadtxt(dual.name))
+            slopes = np.loadtxt(dual.name, delimiter=",")
+            floor = lower_bound(self.job.workload, self.job.model, weight, slopes)
         if not value - floor <= 2 * SLACK * value:
             raise NoReferenceError(f"the optimum is only known to {1 - floor / value:.0e}")
         return {"source": "duality gap", "optimum": value, "floor": floor}

@@ -33,7 +33,9 @@ class Run:
     def answer(self) -> Answer:
         """The model, or for a path the one that cross-validation chose."""
         model = self.result
-        return Answer(model["lambda"], model["intercept"], np.array(model["coefficients"]))
+        return Answer(
+            model["lambda"], np.array(model["intercept"]), np.array(model["coefficients"])
+        )
 
 
 def fit_arguments(workload: Workload) -> list[str]:

@@ -2,7 +2,7 @@
 
 The worker is given a job file. It warms up, reads the data and replies with one line of JSON:
 `seconds` and `version`. For each Request on its standard input, a line of JSON, it then solves from
-scratch, writes the intercept and the coefficients to the job's `answer` as doubles, and replies
+scratch, writes the intercepts and then the coefficients, class by class, to the job's `answer` as doubles, and replies
 with `seconds` and `lambda`.
 """
 
@@ -62,7 +62,7 @@ class Worker:
     capped by processor time, so that it gives the same verdict on a machine in use."""
 
     def __init__(self, peer: Peer, job: Job, weight: float, timed: bool) -> None:
-        self.peer, self.timed = peer, timed
+        self.peer, self.timed, self.columns = peer, timed, job.workload.description["shape"][1]
         self.scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self.folder = Path(self.scratch.name)
         threads = 2 if timed else 1
@@ -138,4 +138,7 @@ class Worker:
         seconds = reply["seconds"] if self.timed else clock() - start
         # A peer's lambda may have been rounded on its way, or come from its own copy of the grid.
         weight = min(request.lambdas, key=lambda asked: abs(asked - reply["lambda"]))
+        classes = len(model) // (self.columns + 1)
+        if classes > 1:
+            return Answer(weight, model[:classes], model[classes:].reshape(classes, -1)), seconds
         return Answer(weight, model[0], model[1:]), seconds

@@ -133,9 +133,39 @@ def short(random: Random, scale: float) -> Problem:
     return x, y, {"loss": "quantile", "tau": 0.9, "penalty": "l1"}
 
 
+def policies(random: Random, scale: float) -> tuple[Matrix, Vector]:
+    """A tariff table of categories, whose levels differ in frequency, and two numbers; and the log
+    of each row's claims in a year."""
+    rows = int(1_000_000 * scale)
+    blocks = [sparse.csr_matrix(random.standard_normal((rows, 2)).round(3))]
+    for levels in (2, 6, 11, 12, 22, 50, 200):
+        popularity = 1 / (3.0 + np.arange(levels))
+        blocks.append(one_hot(random.choice(levels, rows, p=popularity / popularity.sum())))
+    x = sparse.hstack(blocks, format="csr")
+    return x, planted_signal(random, x, x.shape[1] // 2) / 4 - 2
+
+
+def claims(random: Random, scale: float) -> Problem:
+    """Counts over a part of a year, whose log is the offset."""
+    x, log_rate = policies(random, scale)
+    offset = np.log(random.uniform(0.05, 1, len(log_rate))).round(3)
+    y = random.poisson(np.exp(log_rate + offset)).astype(np.float64)
+    slopes = y - np.exp(offset) * y.sum() / np.exp(offset).sum()
+    return x, y, l1("poisson", lambda_max(x, slopes) / 1000) | {"offset": offset}
+
+
+def costs(random: Random, scale: float) -> Problem:
+    """Sums of a Poisson number of gamma amounts, most of them zero."""
+    x, log_rate = policies(random, scale)
+    y = random.gamma(random.poisson(np.exp(log_rate / 2)), np.exp(log_rate / 2)).round(4)
+    ridge = {"penalty": "elastic-net", "l1-ratio": 0, "lambda": 1e-4}
+    return x, y, {"loss": "tweedie", "power": 1.5, **ridge}
+
+
 SINGLE_FITS = (tall, logistic, median, ksupport, wide, text)
 GENERATORS: dict[str, Callable[[Random, float], Problem]] = {
-    generator.__name__: generator for generator in (*SINGLE_FITS, tall32, panel, twins, short)
+    generator.__name__: generator
+    for generator in (*SINGLE_FITS, tall32, panel, twins, short, claims, costs)
 }
 SPARSE_PARTS = ("data", "indices", "indptr")
 
@@ -196,18 +226,22 @@ class Workload:
 
     def _generate(self) -> dict[str, Any]:
         x, y, options = self._problem()
+        offset = options.pop("offset", None)
         if self.ordered:
             order = np.argsort(y, kind="stable")
-            x, y = x[order], y[order]
+            x, y, offset = x[order], y[order], None if offset is None else offset[order]
         self.folder.mkdir(parents=True, exist_ok=True)
         np.save(self.folder / "y.npy", y)
         if sparse.issparse(x):
-            write_libsvm(self.folder / "x.svm", x.sorted_indices(), y)
+            table = x if offset is None else sparse.hstack([x, offset[:, None]], format="csr")
+            write_libsvm(self.folder / "x.svm", table.sorted_indices(), y)
             by_columns = x.tocsc()
             arrays = {f"x.{part}.npy": getattr(by_columns, part) for part in SPARSE_PARTS}
             size = x.data.nbytes + x.indices.nbytes + x.indptr.nbytes
         else:
             arrays, size = {"x.npy": np.ascontiguousarray(x)}, x.nbytes
+        if offset is not None:
+            arrays["offset.npy"], size = offset, size + offset.nbytes
         for name, array in arrays.items():
             np.save(self.folder / name, array)
         return {
@@ -215,6 +249,7 @@ class Workload:
             "shape": x.shape,
             "sparse": sparse.issparse(x),
             "bytes": size + y.nbytes,
+            "offset": offset is not None,  # of sparse data, as the file's last column
         }
 
     @property
@@ -223,6 +258,8 @@ class Workload:
 
     @property
     def data_arguments(self) -> list[str]:
+        if self.description.get("offset"):
+            return [str(self.folder / "x.svm"), "--offset", str(self.description["shape"][1] + 1)]
         if self.description["sparse"]:
             return [str(self.folder / "x.svm")]
         return [str(self.folder / "x.npy"), "--target-file", str(self.folder / "y.npy")]
@@ -236,6 +273,10 @@ class Workload:
         else:
             x = np.load(self.folder / "x.npy", mmap_mode="r").astype(np.float64, copy=False)
         return x, np.load(self.folder / "y.npy")
+
+    @cached_property
+    def offset(self) -> Any:
+        return np.load(self.folder / "offset.npy") if self.description.get("offset") else 0.0
 
 
 def as_flags(options: Options) -> list[str]:

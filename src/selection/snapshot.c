@@ -38,7 +38,7 @@ static void archive_tally(Tally *tally, Archive *archive) {
     ARCHIVE_VALUE(archive, tally->metric);
     ARCHIVE_VALUE(archive, tally->polish);
     archive->failed |= tally->metric == METRIC_AUTO || tally->metric > METRIC_SCALAR ||
-                       tally->polish > POLISH_INTERIOR;
+                       tally->polish > POLISH_ORTHANT;
 }
 
 static void archive_models(const JobState *state, int64_t count, Archive *shared) {

@@ -139,7 +139,17 @@ def paths(draw):
     return problem
 
 
-FAMILIES = (plain, plain, far_columns, far_targets, far_weights, weak, stopping, simple_metrics, paths)
+FAMILIES = (
+    plain,
+    plain,
+    far_columns,
+    far_targets,
+    far_weights,
+    weak,
+    stopping,
+    simple_metrics,
+    paths,
+)
 
 
 def generate(number):

@@ -41,7 +41,11 @@ def multinomial(label, etas):
     odds = precise([exp(eta - max(etas)) for eta in etas])
     shares = odds / odds.sum()
     value = gmpy2.log(odds.sum()) + max(etas) - etas[label]
-    return value, shares - (np.arange(len(etas)) == label), np.diag(shares) - np.outer(shares, shares)
+    return (
+        value,
+        shares - (np.arange(len(etas)) == label),
+        np.diag(shares) - np.outer(shares, shares),
+    )
 
 
 class SmoothObjective(Objective):

@@ -1,9 +1,9 @@
 #!/usr/bin/python3
 """Solves numbered problems with libvadmm and judges each answer. Exits with 1 on any fault.
 
-    sweep.py --first 0 --count 20000          the long run; also under mpirun
-    sweep.py --smooth --count 5000            log links, offsets, bounds, many classes and the like
-    sweep.py --replay 1234 --write FOLDER     one problem in full, with its file and command line
+sweep.py --first 0 --count 20000          the long run; also under mpirun
+sweep.py --smooth --count 5000            log links, offsets, bounds, many classes and the like
+sweep.py --replay 1234 --write FOLDER     one problem in full, with its file and command line
 """
 
 import argparse
@@ -35,7 +35,9 @@ def parse_arguments():
     )
     build = os.environ.get("VADMM_BUILD", Path(__file__).resolve().parents[2] / "build")
     parser.add_argument("--build", default=build, help="the folder of libvadmm.so")
-    parser.add_argument("--smooth", action="store_true", help="take smooth_generators.py's problems")
+    parser.add_argument(
+        "--smooth", action="store_true", help="take smooth_generators.py's problems"
+    )
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=20000)
     parser.add_argument("--family", nargs="+", help="skip the problems of other families")

@@ -22,7 +22,7 @@ EXACT = {"tol": 1e-12, "max_iter": 100000}
 
 
 def write_table(folder, options):
-    classifies = "logistic" in options or "hinge" in options
+    classifies = "logistic" in options or "hinge" in options or "squared-hinge" in options
     target = LABELS if classifies else Y
     names = ",".join([*(f"x{j}" for j in range(COLUMNS)), "w", "y"])
     table = np.column_stack([X, WEIGHTS, target])
@@ -98,6 +98,7 @@ def test_the_l1_hinge_loss_as_a_linear_program(tmp_path):
     ("solver", "options"),
     [
         (0, ["--loss", "logistic", *RIDGE]),
+        (1, ["--loss", "squared-hinge", *RIDGE]),
         (3, ["--loss", "hinge", *RIDGE]),
         (6, ["--loss", "logistic"]),
         (13, ["--loss", "absolute", *RIDGE]),

@@ -7,6 +7,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ class Task:
     threads: int
     lambdas: list[float]  # falling; without folds the model at the last one is wanted
     folds: int = 0
+    offset: Any = None
 
     @property
     def weight(self) -> float:
@@ -105,10 +107,18 @@ def sklearn_quantile(task: Task, tolerance: float) -> Fitted:
     return fitted(model.fit(task.x, task.y))
 
 
-def sklearn_logistic(task: Task, tolerance: float) -> Fitted:
+def sklearn_logistic(task: Task, tolerance: float, solver: str) -> Fitted:
     from sklearn.linear_model import LogisticRegression
 
-    model = LogisticRegression(C=task.cost, solver="newton-cg", tol=tolerance, max_iter=MANY)
+    settings = {"l1_ratio": task.l1_ratio, "tol": tolerance, "max_iter": MANY, "random_state": 1}
+    return fitted(LogisticRegression(C=task.cost, solver=solver, **settings).fit(task.x, task.y))
+
+
+def sklearn_tweedie(task: Task, tolerance: float) -> Fitted:
+    from sklearn.linear_model import TweedieRegressor
+
+    settings = {"solver": "newton-cholesky", "tol": tolerance, "max_iter": MANY}
+    model = TweedieRegressor(power=task.options["power"], alpha=task.weight, link="log", **settings)
     return fitted(model.fit(task.x, task.y))
 
 
@@ -197,32 +207,56 @@ def adelie_covariance(task: Task, settings: dict[str, Any]) -> Fitted:
     return Fitted(level - means @ coefficients, coefficients)
 
 
+def adelie_family(task: Task) -> Any:
+    from adelie import glm
+
+    if task.options["loss"] == "multinomial":
+        return glm.multinomial(1.0 * (task.y[:, None] == np.unique(task.y)))
+    families = {"squared": glm.gaussian, "logistic": glm.binomial, "poisson": glm.poisson}
+    return families[task.options["loss"]](task.y)
+
+
+def adelie_classes(task: Task, x: Any, settings: dict[str, Any]) -> Fitted:
+    """Ridge only, since its other penalties tie a feature's classes. It divides the loss by the
+    number of classes, and lists coefficients feature by feature."""
+    import adelie
+
+    classes = len(np.unique(task.y))
+    ridge = {"alpha": 0, "penalty": np.ones(x.cols()), "lmda_path": [task.weight / classes]}
+    state = adelie.grpnet(x, adelie_family(task), **ridge, **settings)
+    return Fitted(state.intercepts[-1], state.betas[-1].toarray().reshape(-1, classes).T)
+
+
 def adelie_fit(task: Task, tolerance: float) -> Fitted:
     import adelie
 
     settings = {"tol": tolerance, "n_threads": task.threads, "early_exit": False}
     settings["progress_bar"] = False
-    if task.forms_gram and not task.logistic and len(task.lambdas) == 1:
+    if task.forms_gram and task.options["loss"] == "squared" and len(task.lambdas) == 1:
         return adelie_covariance(task, settings)
     settings["irls_tol"] = tolerance
     store = adelie.matrix.sparse if sparse.issparse(task.x) else adelie.matrix.dense
     x = store(task.x, n_threads=task.threads)
-    family = (adelie.glm.binomial if task.logistic else adelie.glm.gaussian)(task.y)
+    if task.options["loss"] == "multinomial":
+        return adelie_classes(task, x, settings)
+    family = adelie_family(task)
     lambdas = task.lambdas
     if task.folds:
         # It takes no list of lambdas, but makes the same one from these.
         grid = {"min_ratio": lambdas[-1] / lambdas[0], "lmda_path_size": len(lambdas)}
         curve = adelie.cv_grpnet(x, family, n_folds=task.folds, seed=1, **grid, **settings)
         lambdas = lambdas[: curve.best_idx + 1]
-    state = adelie.grpnet(x, family, lmda_path=lambdas, **settings)
+    state = adelie.grpnet(x, family, lmda_path=lambdas, offsets=task.offset, **settings)
     return Fitted(state.intercepts[-1], state.betas[-1].toarray(), lambdas[-1])
 
 
 def glum_fit(task: Task, tolerance: float) -> Fitted:
     import glum
 
-    family = "binomial" if task.logistic else "normal"
-    settings = {"family": family, "l1_ratio": 1, "gradient_tol": tolerance, "max_iter": 10_000}
+    families = {"squared": "normal", "logistic": "binomial", "poisson": "poisson"}
+    family = families.get(task.options["loss"]) or glum.TweedieDistribution(task.options["power"])
+    settings = {"family": family, "l1_ratio": task.l1_ratio, "gradient_tol": tolerance}
+    settings["max_iter"] = 10_000
     if task.folds:
         folds = task.splitter()
         model = glum.GeneralizedLinearRegressorCV(alphas=task.lambdas, cv=folds, **settings)
@@ -230,7 +264,7 @@ def glum_fit(task: Task, tolerance: float) -> Fitted:
         model = glum.GeneralizedLinearRegressor(alpha=task.lambdas, alpha_search=True, **settings)
     else:
         model = glum.GeneralizedLinearRegressor(alpha=task.weight, **settings)
-    return fitted(model.fit(task.x, task.y))
+    return fitted(model.fit(task.x, task.y, offset=task.offset))
 
 
 def conic_loss(task: Task, prediction: Any) -> tuple[Any, list[Any]]:
@@ -373,7 +407,12 @@ class Method:
 METHODS = {
     "sklearn-lasso": Method("scikit-learn", sklearn_lasso, for_lasso),
     "sklearn-quantile": Method("scikit-learn", sklearn_quantile, by_columns),
-    "sklearn-logistic": Method("scikit-learn", sklearn_logistic, as_stored),
+    "sklearn-logistic": Method(
+        "scikit-learn", partial(sklearn_logistic, solver="newton-cg"), as_stored
+    ),
+    "sklearn-lbfgs": Method("scikit-learn", partial(sklearn_logistic, solver="lbfgs"), as_stored),
+    "sklearn-saga": Method("scikit-learn", partial(sklearn_logistic, solver="saga"), as_stored),
+    "sklearn-tweedie": Method("scikit-learn", sklearn_tweedie, as_stored),
     "sklearn-hinge": Method("scikit-learn", sklearn_hinge, as_stored),
     "libsvm": Method("scikit-learn", libsvm_fit, as_stored),
     "libsvm-gram": Method("scikit-learn", libsvm_on_gram, as_stored),

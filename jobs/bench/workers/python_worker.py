@@ -34,6 +34,7 @@ def read_task(job: dict[str, Any]) -> tuple[Task, float]:
     start = time.perf_counter()
     x = x if job["sparse"] else np.load(folder / "x.npy")
     task = make_task(job, x, np.load(folder / "y.npy"), folder, job["options"]["lambda"])
+    task.offset = np.load(folder / "offset.npy") if job.get("offset") else None
     return task, time.perf_counter() - start
 
 
@@ -42,6 +43,7 @@ def warm_up(job: dict[str, Any]) -> None:
     shape = (120, 25) if job["shape"][0] > job["shape"][1] else (25, 120)
     x = np.random.default_rng(0).standard_normal(shape)
     y = 1.0 * (x[:, 0] > np.roll(x[:, 0], 1))
+    y += (x[:, 1] > 0) * (job["options"]["loss"] == "multinomial")
     with tempfile.TemporaryDirectory() as folder:
         dump_svmlight_file(x, y, f"{folder}/x.svm", zero_based=False)
         task = make_task(job, sparse.csr_matrix(x) if job["sparse"] else x, y, Path(folder), 0.03)

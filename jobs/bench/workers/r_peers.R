@@ -29,12 +29,28 @@ read_design <- function() {
 
 arrange <- function(x) if (job$compress) as(x, "CsparseMatrix") else x
 
+# glmnet takes any family object, by a slower way than its built-in ones.
+tweedie <- function(p) {
+  modifyList(poisson(), list(
+    family = "Tweedie", variance = function(mu) mu^p, aic = function(...) NA,
+    dev.resids = function(y, mu, wt) {
+      2 * wt * (y^(2 - p) / ((1 - p) * (2 - p)) - y * mu^(1 - p) / (1 - p) + mu^(2 - p) / (2 - p))
+    }
+  ))
+}
+
+family <- switch(job$options$loss, logistic = "binomial", squared = "gaussian",
+                 tweedie = tweedie(job$options$power), job$options$loss)
+share <- if (is.null(job$options[["l1-ratio"]])) 1 else job$options[["l1-ratio"]]
+offset <- NULL
+
 # Each method takes the data and a request, and returns the model and its lambda.
 run_glmnet <- function(x, y, request, updates) {
   # By default it ends a path early, which would be another job.
   glmnet.control(fdev = 0, devmax = 1)
+  if (is.list(family)) glmnet.control(epsnr = request$tolerance, mxitnr = 1000)
   run <- function(fit, ...) {
-    fit(x, y, family = if (job$options$loss == "logistic") "binomial" else "gaussian",
+    fit(x, y, family = family, alpha = share, offset = offset,
         lambda = request$lambdas, standardize = FALSE, thresh = request$tolerance, maxit = 1e7,
         type.gaussian = updates, ...)
   }
@@ -47,7 +63,9 @@ run_glmnet <- function(x, y, request, updates) {
     chosen <- match(curve$lambda.min, path$lambda)
   }
   # A path that fails on its way is still judged at the lambda that was asked for.
-  list(model = c(path$a0[chosen], path$beta[, chosen]),
+  vectors <- if (is.list(path$beta)) path$beta else list(path$beta)
+  intercepts <- matrix(path$a0, length(vectors))[, chosen]
+  list(model = c(intercepts, sapply(vectors, function(beta) beta[, chosen])),
        lambda = if (request$folds == 0) min(request$lambdas) else curve$lambda.min)
 }
 
@@ -96,13 +114,15 @@ warm_up <- function() {
   y <- x[, 1] + rnorm(1000)
   request <- list(tolerance = 1e-3, lambdas = c(if (job$folds > 0) 0.06, 0.03), folds = job$folds)
   methods[[job$method]](if (job$sparse) as(x, "CsparseMatrix") else arrange(x),
-                        if (job$options$loss == "logistic") 1 * (y > 0) else y, request)
+                        switch(job$options$loss, squared = , quantile = y,
+                               logistic = 1 * (y > 0), (y > 0) + (y > 1)), request)
 }
 
 invisible(warm_up())
 seconds <- system.time({
   x <- arrange(read_design())
   y <- read_npy("y.npy", "double", rows)
+  if (isTRUE(job$offset)) offset <- read_npy("offset.npy", "double", rows)
 })[["elapsed"]]
 invisible(gc())
 reply(seconds = seconds, version = as.character(packageVersion(package)))

@@ -74,7 +74,7 @@ static vadmm_status iterate_and_polish(Rounds *rounds, ClassIteration *iteration
             break;
         class_newton_step(&newton);
         solver->polish_steps++;
-        solver->control->tally.polish = POLISH_NEWTON;
+        solver->control->tally.polish = POLISH_ORTHANT;
         class_iteration_look(iteration);
         if (has_done_enough(rounds, iteration, steps, first_gap) ||
             (double)newton.products >= fmax(2 * plan->passes, 20))
