@@ -2,8 +2,8 @@
 
 The worker is given a job file. It warms up, reads the data and replies with one line of JSON:
 `seconds` and `version`. For each Request on its standard input, a line of JSON, it then solves from
-scratch, writes the intercepts and then the coefficients, class by class, to the job's `answer` as doubles, and replies
-with `seconds` and `lambda`.
+scratch, writes the intercepts and then the coefficients, class by class, to the job's `answer` as
+doubles, and replies with `seconds` and `lambda`.
 """
 
 import json

@@ -1,5 +1,5 @@
 """The further objectives of docs/models.md in high precision: log links, proportions, the squared
-hinge and many classes, with offsets, bounds and the sparse group lasso. All their losses are smooth.
+hinge and many classes, with offsets, bounds and the sparse group lasso. All losses are smooth.
 """
 
 import gmpy2

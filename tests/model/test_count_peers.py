@@ -1,6 +1,6 @@
 # Labels: slow
-"""On real data, glmnet and scikit-learn find the same log-link, multinomial and bounded models, with
-lambda converted as docs/models.md says."""
+"""On real data, glmnet and scikit-learn find the same log-link, multinomial and bounded models,
+with lambda converted as docs/models.md says."""
 
 import shutil
 import subprocess

@@ -87,7 +87,7 @@ def test_predictions_and_the_report():
 
 def test_sparse_rows_with_empty_columns_give_the_dense_model():
     x = np.zeros((len(X), 3000))
-    x[:, 7::230] = np.where(np.median(X, axis=0) < X, X, 0)
+    x[:, 7:2768:230] = np.where(np.median(X, axis=0) < X, X, 0)
     dump_svmlight_file(x, Y, "wine.svm", zero_based=False)
     np.save("wine.npy", np.column_stack([x[:, :2768], Y]))
     options = [*JOB[1:], "--lambda", 0.03, "--standardize", "--tol", 1e-9]
@@ -126,7 +126,7 @@ def test_the_grid_starts_where_the_model_is_null_and_fit_chooses_from_it():
     "job, limit",
     [
         (["path", "--lambda-count", 5, "--folds", 2], 3),
-        (["fit", "--lambda", 0.05, "--metric", "scalar", "--no-polish", "--tol", 0.01], 250),
+        (["fit", "--lambda", 0.05, "--metric", "scalar", "--no-polish", "--tol", 0.01], 20),
     ],
 )
 def test_a_stopped_job_resumes_to_the_same_bits(job, limit):
