@@ -1,16 +1,15 @@
 #include "linalg/design_wide.h"
 
-#include <cblas.h>
-
 #include "base/vector.h"
 #include "linalg/row_parts.h"
+#include "linalg/thin_product.h"
 
 // A panel of dense rows is read twice, the second time from cache.
-enum { PANEL_ENTRIES = 1 << 15, LEAST_PANEL_ROWS = 8 };
+enum { PANEL_ENTRIES = 1 << 14, LEAST_PANEL_ROWS = 8 };
 
 typedef struct {
     const WideSweep *sweep;
-    const double *coefficients; // for sparse rows: in the matrix's units, with the centres' offset
+    const double *coefficients; // padded for dense rows; for sparse ones, in the matrix's units
 } Task;
 
 static int64_t block_rows(const Design *design) {
@@ -33,15 +32,18 @@ int64_t design_wide_depth(const Design *design) {
     return run + WIDE_BLOCK_LIMIT + design->matrix.rows / run + design->threads + 8;
 }
 
-// A block's values, and then a panel of dense rows, or one sparse row and the sums of a run.
+// A block's values come first. Sparse rows then have one row and the sums of a run; dense ones a
+// panel, and padded copies of the values and the sums.
 static int64_t part_scratch(const Design *design, int64_t width) {
-    int64_t lines = matrix_is_sparse(&design->matrix) ? 1 + width : block_rows(design);
-    return WIDE_BLOCK_LIMIT * width + lines * design->size;
+    int64_t size = thin_padded(design->size);
+    int64_t rest = matrix_is_sparse(&design->matrix)
+                       ? (1 + width) * size
+                       : block_rows(design) * size + (WIDE_BLOCK_LIMIT + size) * thin_padded(width);
+    return WIDE_BLOCK_LIMIT * thin_padded(width) + rest;
 }
 
 int64_t design_wide_scratch(const Design *design, int64_t width) {
-    return part_scratch(design, width) +
-           (matrix_is_sparse(&design->matrix) ? design->size * width : 0);
+    return part_scratch(design, width) + design->size * thin_padded(width);
 }
 
 // Lists the next chosen rows, and moves `next` past them.
@@ -53,27 +55,54 @@ static int64_t choose_rows(const WideSweep *sweep, int64_t end, int64_t *next, i
     return count;
 }
 
+static void copy_rows(int64_t rows, int64_t width, const double *from, int64_t from_step,
+                      double *to, int64_t to_step) {
+    for (int64_t r = 0; r < rows; r++)
+        vector_copy(width, from + r * from_step, to + r * to_step);
+}
+
+// The next panel is fetched while this one is summed.
+static void want_rows(const Design *design, int64_t first, int64_t end, ThinProduct *product) {
+    const Matrix *matrix = &design->matrix;
+    int64_t count = min_count(block_rows(design), end - first);
+    if (matrix->by_columns || count <= 1 || matrix->columns == 0)
+        return;
+    product->wanted_next = value_address(matrix->type, matrix->values, first * matrix->stride);
+    product->wanted_bytes =
+        ((count - 1) * matrix->stride + matrix->columns) * value_size(matrix->type);
+}
+
 static void sweep_dense(void *context, const RowPart *part) {
-    const WideSweep *sweep = ((const Task *)context)->sweep;
-    int size = (int)sweep->design->size;
-    int width = (int)sweep->width;
+    const Task *task = context;
+    const WideSweep *sweep = task->sweep;
+    const Design *design = sweep->design;
+    int64_t size = thin_padded(design->size);
+    int64_t width = thin_padded(sweep->width);
     int64_t rows[WIDE_BLOCK_LIMIT];
-    double *panel = part->scratch + WIDE_BLOCK_LIMIT * sweep->width;
-    WideBlock block = {0, rows, part->scratch, part->sums + sweep->design->size * width};
+    double *values = part->scratch + WIDE_BLOCK_LIMIT * width;
+    double *sums = values + WIDE_BLOCK_LIMIT * width;
+    double *panel = sums + size * width;
+    WideBlock block = {0, rows, part->scratch, part->sums + design->size * sweep->width};
+    vector_fill(size * (width + block_rows(design)), 0, sums);
     for (int64_t next = part->rows.first;
          (block.count = choose_rows(sweep, part->rows.end, &next, rows)) > 0;) {
         for (int64_t r = 0; r < block.count; r++)
-            design_row(sweep->design, rows[r], 1, panel + r * size);
+            design_row(design, rows[r], 1, panel + r * size);
+        vector_fill(thin_padded(block.count) * width, 0, values);
         if (sweep->z)
-            cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)block.count, width, size, 1,
-                        panel, size, sweep->z, width, 0, block.values, width);
+            thin_product_add(&(ThinProduct){thin_padded(block.count), design->size, width, panel,
+                                            size, 1, task->coefficients, .c = values});
+        copy_rows(block.count, sweep->width, values, width, block.values, sweep->width);
         sweep->map(sweep->context, &block);
+        copy_rows(block.count, sweep->width, block.values, sweep->width, values, width);
         for (int64_t k = 0; sweep->squares && k < block.count * size; k++)
             panel[k] *= panel[k];
+        ThinProduct product = {size, block.count, width, panel, 1, size, values, .c = sums};
+        want_rows(design, next, part->rows.end, &product);
         if (!sweep->totals_only)
-            cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, size, width, (int)block.count, 1,
-                        panel, size, block.values, width, 1, part->sums, width);
+            thin_product_add(&product);
     }
+    copy_rows(design->size, sweep->width, sums, width, part->sums, sweep->width);
 }
 
 static VECTORISED void predict_sparse(const Task *task, int64_t i, double *scratch,
@@ -160,6 +189,9 @@ void design_sweep_wide(const WideSweep *sweep) {
     Task task = {sweep, sweep->scratch + own_scratch};
     if (sparse && sweep->z)
         unscale(sweep, sweep->scratch + own_scratch);
+    if (!sparse && sweep->z)
+        copy_rows(design->size, sweep->width, sweep->z, sweep->width, sweep->scratch + own_scratch,
+                  thin_padded(sweep->width));
     vector_fill(count, 0, sweep->sums);
     row_parts_sum(&(RowSums){&design->matrix, sweep->chosen, design_parts(design), sweep->sums,
                              sweep->scratch, count, own_scratch, WIDE_TOTALS - WIDE_SUMS,

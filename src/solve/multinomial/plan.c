@@ -7,6 +7,9 @@
 
 // A square of so many coordinates is factored in a millisecond, and one of the most takes 50 MB.
 enum { ALWAYS_DENSE = 400, USUALLY_MOST_DENSE = 2500 };
+// The z-step of a group penalty factors its square many times, and the polish is then faster.
+enum { MOST_DENSE_IN_GROUPS = 150 };
+enum { LEAST_WIDE = 1024 };
 // The preconditioner's squares may take 64 MB.
 static const double MOST_BLOCK_ENTRIES = 8e6;
 // A coordinate this near its threshold is likely to enter within the round.
@@ -87,9 +90,11 @@ vadmm_status class_set_choose(const Softmax *model, Arena *arena, ClassSet *set,
     return error->status;
 }
 
+// A copy of dense columns costs several passes, so it is for wide data.
 bool class_set_is_narrow(const ClassSet *set, const Softmax *model) {
-    return model->size > ALWAYS_DENSE / 2 &&
-           2 * set->column_count <= model->problem->design.matrix.columns;
+    const ProblemShape *shape = &model->problem->shape;
+    int64_t share = shape->sparse || shape->size > LEAST_WIDE ? 2 : 8;
+    return model->size > ALWAYS_DENSE / 2 && share * set->column_count < shape->size;
 }
 
 void class_set_renumber(ClassSet *set, int64_t classes) {
@@ -139,6 +144,8 @@ ClassPlan class_plan_choose(const Softmax *model, const ClassSet *set, const Fit
     bool fits = set->count <= DENSE_SIZE_LIMIT && size <= DENSE_SIZE_LIMIT;
     bool pays = (set->count <= ALWAYS_DENSE && classes <= 30) || !settings->polish ||
                 (set->count <= USUALLY_MOST_DENSE && plan.passes <= METRIC_PASSES);
+    pays &= !penalty_is_grouped(model->penalty.type) || set->count <= MOST_DENSE_IN_GROUPS ||
+            !settings->polish;
     if (fits && (automatic ? pays : settings->metric == METRIC_CURVATURE))
         return plan;
     plan =

@@ -33,7 +33,7 @@ static bool must_stop(const ClassSolver *solver) {
 static bool has_done_enough(const Rounds *rounds, const ClassIteration *iteration, int steps,
                             double first_gap) {
     const ClassSet *set = iteration->set;
-    return must_stop(rounds->solver) || steps >= (set->loose ? 2 : MOST_STEPS) ||
+    return must_stop(rounds->solver) || steps >= (set->loose ? 1 : MOST_STEPS) ||
            iteration->gap <= rounds->goal * iteration->model->objective ||
            (set->grew && iteration->gap < first_gap / 300);
 }
