@@ -7,7 +7,7 @@
 #include "linalg/cholesky.h"
 #include "linalg/row_parts.h"
 
-enum { PANEL_ROWS = 192, SINGLE_PANELS = 20 };
+enum { PANEL_ROWS = GRAM_PANEL_ROWS, SINGLE_PANELS = 20 };
 
 // Multiply-adds in the time that a pass spends on one entry: by dsyrk, and scattered.
 static const double BLAS_SPEED = 20;

@@ -6,8 +6,10 @@
 #include "base/stop.h"
 #include "linalg/design.h"
 
+enum { GRAM_PANEL_ROWS = 192 };
+
 typedef struct {
-    double *panel;
+    double *panel;     // of at least GRAM_PANEL_ROWS rows
     float *single_sum; // NULL unless asked for
     double *partial;   // a square that shortens the sums of sparse rows; the caller may supply it
     StopTest stop;     // likewise; a matrix that it ends is that of some rows alone

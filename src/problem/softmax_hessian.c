@@ -1,6 +1,8 @@
 #include "problem/softmax_hessian.h"
 
 #include "base/vector.h"
+#include "linalg/blas_parts.h"
+#include "linalg/cholesky.h"
 
 SoftmaxGrams softmax_grams_allocate(const Softmax *model, bool single, Arena *arena) {
     int64_t size = model->problem->design.size;
@@ -38,11 +40,14 @@ bool softmax_grams_form(const SoftmaxGrams *grams, double level) {
 typedef struct {
     int64_t count;
     int64_t *start, *place, *column;
+    // For the present pair: its Gram matrix's size, its columns, and each coordinate's line in it.
+    int64_t width, *used, *line;
 } ByClass;
 
 static ByClass sort_by_class(int64_t classes, const int64_t *coordinates, int64_t count,
                              int64_t *scratch) {
-    ByClass sorted = {count, scratch + 2 * count, scratch, scratch + count};
+    ByClass sorted = {count,           scratch + 4 * count,         scratch,
+                      scratch + count, .used = scratch + 2 * count, .line = scratch + 3 * count};
     memset(sorted.start, 0, (size_t)(classes + 2) * sizeof *sorted.start);
     for (int64_t a = 0; a < count; a++)
         sorted.start[coordinates[a] % classes + 2]++;
@@ -60,10 +65,10 @@ static void add_block(const SoftmaxGrams *grams, const ByClass *sorted, int64_t 
                       double *hessian) {
     double sign = k == m ? 1 : -1;
     for (int64_t a = sorted->start[k]; a < sorted->start[k + 1]; a++) {
-        const double *from = grams->gram + sorted->column[a] * grams->model->problem->design.size;
+        const double *from = grams->gram + sorted->line[a] * sorted->width;
         double *to = hessian + sorted->place[a] * sorted->count;
         for (int64_t b = sorted->start[m]; b < sorted->start[m + 1]; b++)
-            to[sorted->place[b]] += sign * from[sorted->column[b]];
+            to[sorted->place[b]] += sign * from[sorted->line[b]];
     }
 }
 
@@ -76,6 +81,70 @@ static void weigh_pair(const SoftmaxGrams *grams, int64_t k, int64_t m) {
     }
 }
 
+static void merge_columns(ByClass *sorted, int64_t k, int64_t m) {
+    int64_t next[] = {sorted->start[k], sorted->start[m]};
+    int64_t end[] = {sorted->start[k + 1], sorted->start[m + 1]};
+    sorted->width = 0;
+    while (next[0] < end[0] || next[1] < end[1]) {
+        bool second = next[0] == end[0] ||
+                      (next[1] < end[1] && sorted->column[next[1]] < sorted->column[next[0]]);
+        int64_t a = next[second]++;
+        if (sorted->width == 0 || sorted->used[sorted->width - 1] != sorted->column[a])
+            sorted->used[sorted->width++] = sorted->column[a];
+        sorted->line[a] = sorted->width - 1;
+    }
+}
+
+SPECIALISED void pick_entries(ValueType type, const Design *design, const MatrixRow *row,
+                              const ByClass *sorted, double factor, double *to) {
+    for (int64_t a = 0; a < sorted->width; a++) {
+        int64_t j = sorted->used[a];
+        double value = j < row->count ? value_at(type, row->values, row->first + j * row->step) -
+                                            design->centre[j]
+                                      : 1;
+        to[a] = value * design->scale[j] * factor;
+    }
+}
+
+static void form_on_used_columns(const SoftmaxGrams *grams, const ByClass *sorted) {
+    const Design *design = &grams->model->problem->design;
+    int width = (int)sorted->width;
+    double *panel = grams->work.panel;
+    vector_fill(sorted->width * width, 0, grams->gram);
+    for (int64_t i = 0; i < design->matrix.rows && !stop_is_requested(grams->work.stop);) {
+        int filled = 0;
+        for (; i < design->matrix.rows && filled < GRAM_PANEL_ROWS; i++) {
+            if (grams->weight[i] == 0)
+                continue;
+            MatrixRow row = matrix_row(&design->matrix, i);
+            WITH_STORED_TYPE(row.type, pick_entries, design, &row, sorted, sqrt(grams->weight[i]),
+                             panel + sorted->width * filled++);
+        }
+        blas_add_products(
+            &(Products){width, filled, 1, panel, width, grams->gram, width, .upper = true});
+    }
+    cholesky_mirror_lower(width, grams->gram);
+}
+
+// Under l1 two classes use few of the columns. False where the pair adds nothing.
+static bool form_pair(const SoftmaxGrams *grams, ByClass *sorted, int64_t k, int64_t m,
+                      double level) {
+    const Design *design = &grams->model->problem->design;
+    merge_columns(sorted, k, m);
+    if (sorted->width == 0)
+        return false;
+    weigh_pair(grams, k, m);
+    if (matrix_is_sparse(&design->matrix) ||
+        !softmax_pair_is_narrow((double)sorted->width, design->size)) {
+        sorted->width = design->size;
+        memcpy(sorted->line, sorted->column, (size_t)sorted->count * sizeof *sorted->line);
+        return softmax_grams_form(grams, level);
+    }
+    softmax_sample(design->matrix.rows, level, grams->weight);
+    form_on_used_columns(grams, sorted);
+    return true;
+}
+
 void softmax_hessian(const SoftmaxGrams *grams, const int64_t *coordinates, int64_t count,
                      double level, int64_t *scratch, double *hessian) {
     int64_t classes = grams->model->classes;
@@ -83,8 +152,7 @@ void softmax_hessian(const SoftmaxGrams *grams, const int64_t *coordinates, int6
     vector_fill(count * count, 0, hessian);
     for (int64_t k = 1; k < classes && !stop_is_requested(grams->work.stop); k++) {
         for (int64_t m = 0; m < k; m++) {
-            weigh_pair(grams, k, m);
-            if (!softmax_grams_form(grams, level))
+            if (!form_pair(grams, &sorted, k, m, level))
                 continue;
             add_block(grams, &sorted, k, k, hessian);
             add_block(grams, &sorted, k, m, hessian);

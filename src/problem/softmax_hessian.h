@@ -29,9 +29,14 @@ bool softmax_grams_form(const SoftmaxGrams *grams, double level);
 void softmax_hessian(const SoftmaxGrams *grams, const int64_t *coordinates, int64_t count,
                      double level, int64_t *scratch, double *hessian);
 
+// Whether a pair of classes with `width` dense columns forms its Gram matrix on those alone.
+static inline bool softmax_pair_is_narrow(double width, int64_t size) {
+    return 3 * width < 2 * (double)size;
+}
+
 // The size of that scratch.
 static inline int64_t softmax_hessian_scratch(const Softmax *model, int64_t count) {
-    return 2 * count + model->classes + 2;
+    return 4 * count + model->classes + 2;
 }
 
 // One row's curvature along direction a of the classes: row a of `basis`, or without one, class a.

@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "problem/normal_system.h"
+#include "problem/softmax_hessian.h"
 
 // A square of so many coordinates is factored in a millisecond, and one of the most takes 50 MB.
 enum { ALWAYS_DENSE = 400, USUALLY_MOST_DENSE = 2500 };
@@ -15,7 +16,7 @@ static const double MOST_BLOCK_ENTRIES = 8e6;
 // A coordinate this near its threshold is likely to enter within the round.
 static const double LEAST_SCORE = 0.95;
 // Terms of a sampled metric for each coordinate, and rows of a block for each column.
-static const double METRIC_SAMPLE = 60;
+static const double METRIC_SAMPLE = 80;
 static const double BLOCK_SAMPLE = 20;
 // About the passes that a round saves by the square metric, and by the blocks.
 static const double METRIC_PASSES = 100;
@@ -139,6 +140,9 @@ ClassPlan class_plan_choose(const Softmax *model, const ClassSet *set, const Fit
     ClassPlan plan = {.metric = METRIC_CURVATURE};
     plan_squares(model, classes * (classes - 1) / 2, METRIC_SAMPLE * count, model->curvature / 2,
                  setbacks, &plan);
+    double width = 2 * count / classes;
+    if (!model->problem->shape.sparse && softmax_pair_is_narrow(width, model->problem->design.size))
+        plan.passes *= fmin(1, 2 * square(width / size) + 0.1);
     plan.passes += in_passes(model, count * count * (count / 48 + 8));
     bool automatic = settings->metric == METRIC_AUTO;
     bool fits = set->count <= DENSE_SIZE_LIMIT && size <= DENSE_SIZE_LIMIT;
