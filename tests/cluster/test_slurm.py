@@ -87,7 +87,9 @@ def test_ranks_get_the_threads_that_the_job_asked_for(cluster, tmp_path):
 
 def test_srun_without_a_pmi_is_refused_and_a_lone_run_is_not(cluster, tmp_path):
     problem = ["fit.sbatch", DATA, "--lambda", 1]
-    apart = cluster.submit(tmp_path, ONE_NODE, *problem, VADMM_LAUNCHER="srun --mpi=none")
+    # Open MPI 4 stops by itself if it sees SLURM's nodes. Other MPIs start each task alone.
+    blind = "srun --mpi=none env -u SLURM_NODELIST"
+    apart = cluster.submit(tmp_path, ONE_NODE, *problem, VADMM_LAUNCHER=blind)
     lone = cluster.submit(tmp_path, ONE_NODE, *problem, VADMM_LAUNCHER="env")
     apart.finish("FAILED")
     lone.finish()
