@@ -3,7 +3,7 @@
 #
 #   scaling.sh strong DATA... [options]   one problem on 1, 2, 4, ... ranks
 #   scaling.sh weak [options]             generated data that grows with the ranks
-#   scaling.sh study                      the figures of the manual, up to 1,024 simulated ranks
+#   scaling.sh study                      the figures of the manual, measured and simulated
 set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/../setup.sh"
