@@ -1,5 +1,7 @@
 #include <jansson.h>
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/random.h"
@@ -9,6 +11,7 @@
 
 static void numbers_read_back_to_the_same_bits(void **state) {
     (void)state;
+    const char *digits[] = {"1", "-25", "1001", "999999999999999", "-123456789012345"};
     for (uint64_t i = 0; i < 20000; i++) {
         uint64_t bits = random_bits(1, 0, i);
         double value = 0;
@@ -17,7 +20,17 @@ static void numbers_read_back_to_the_same_bits(void **state) {
         assert_true(number_from_text(number_text(value).text, &back));
         assert_true(back == value || (isnan(back) && isnan(value)));
     }
-    assert_string_equal(number_text(0.1).text, "0.1");
+    for (int exponent = -25; exponent <= 25; exponent++) {
+        for (size_t k = 0; k < sizeof digits / sizeof *digits; k++) {
+            char text[64];
+            snprintf(text, sizeof text, "%se%d", digits[k], exponent);
+            double value = strtod(text, NULL);
+            snprintf(text, sizeof text, "%.15g", value);
+            assert_string_equal(number_text(value).text, text);
+        }
+    }
+    assert_string_equal(number_text(0.1 + 0.2).text, "0.30000000000000004");
+    assert_string_equal(number_text(-INFINITY).text, "-inf");
     assert_string_equal(number_text(-0.0).text, "0");
 }
 
