@@ -192,7 +192,7 @@ static void choose_hand_over(const ProblemShape *shape, const FitSettings *setti
         plan->smooth_steps = 0;
         plan->epochs = 1;
         plan->forms_hessian = false;
-        plan->hands_over_at = 2;
+        plan->hands_over_at = 1;
     } else if (suits_interior(shape, settings, penalty)) {
         plan->hands_over_at = 3;
     } else if (suits_orthants(shape, settings, penalty, failures)) {

@@ -7,8 +7,7 @@
 #include "solve/polish/polish.h"
 #include "steps/x/dual_ascent.h"
 
-// Turns in an epoch; with fewer, rows that are sorted by class slow the ascent down.
-enum { TURNS = 4, EPOCHS_BETWEEN_GAPS = 3, PATIENCE = 12 };
+enum { EPOCHS_BETWEEN_GAPS = 3, PATIENCE = 12 };
 
 typedef struct {
     const Problem *problem;
@@ -16,11 +15,19 @@ typedef struct {
     DualAscent ascent;
     Cholesky factor;
     Subproblem whole;
+    int64_t turns; // of each rank in an epoch
     double *metric, *anchor, *slope, *eta, *scratch;
 } Finish;
 
-// The intercept answers all slopes together thrice as much as the columns answer one. A stiffer one
-// would keep a rank that holds one class from moving.
+// Rows that are sorted by class need many turns, but passing x on should cost less than the rows
+// do.
+static int64_t count_turns(const Problem *problem) {
+    double passed_on = (double)problem->design.size * (problem->team->size - 1);
+    return (int64_t)clamp(problem->shape.entries / (passed_on + 1), 4, 16);
+}
+
+// The intercept answers all slopes together a few times as much for each turn as the columns answer
+// one. A weaker answer converges slowly, and a stiffer one holds back a rank that has one class.
 static void form_metric(const Finish *finish) {
     const Problem *problem = finish->problem;
     int64_t last = problem->design.size - 1;
@@ -30,7 +37,8 @@ static void form_metric(const Finish *finish) {
         finish->metric[j] = problem->design.scale[j] == 0 ? 1 : curvature;
         response += problem->design.scale[j] == 0 ? 0 : 1 / curvature;
     }
-    finish->metric[last] = response > 0 ? problem->total_rows / 3 / response : 1;
+    finish->metric[last] =
+        response > 0 ? problem->total_rows / (4 * (double)finish->turns) / response : 1;
 }
 
 static vadmm_status allocate(Finish *finish, const Polished *point, Arena *arena, Error *error) {
@@ -46,6 +54,8 @@ static vadmm_status allocate(Finish *finish, const Polished *point, Arena *arena
         (DualAscent){problem, size, &finish->factor,
                      .dual = arena_copy(arena, point->dual, problem_rows(problem), sizeof(double))};
     dual_ascent_allocate(&finish->ascent, arena);
+    if (problem_has_kinks(problem))
+        finish->ascent.schedule.distance = ARENA_NEW(arena, double, problem_rows(problem));
     finish->whole = (Subproblem){.size = size,
                                  .anchor = finish->anchor,
                                  .slope = finish->slope,
@@ -54,17 +64,28 @@ static vadmm_status allocate(Finish *finish, const Polished *point, Arena *arena
     return team_check_memory(problem->team, arena, error);
 }
 
+static void pass_on(Team *team, DualAscent *ascent, int rank) {
+    double *spare = ascent->table + ascent->width * (ascent->size - 1);
+    spare[0] = ascent->lazy;
+    spare[1] = ascent->base_product;
+    team_broadcast(team, ascent->table, (spare + 2 - ascent->table) * (int64_t)sizeof *spare, rank);
+    ascent->lazy = spare[0];
+    ascent->base_product = spare[1];
+}
+
 static void run_epoch(Finish *finish, int64_t epoch) {
     Team *team = finish->problem->team;
     DualAscent *ascent = &finish->ascent;
     int64_t last = ascent->size - 1;
-    int64_t turns = team->size > 1 ? TURNS : 1;
+    int64_t turns = finish->turns;
+    dual_ascent_open(ascent);
     for (int64_t turn = 0; turn < turns * team->size; turn++) {
         int rank = (int)(turn % team->size);
         if (rank == team->rank)
             dual_ascent_visit(ascent, &finish->whole, epoch, turn / team->size, turns);
-        team_broadcast(team, ascent->x, ascent->size * (int64_t)sizeof(double), rank);
+        pass_on(team, ascent, rank);
     }
+    dual_ascent_close(ascent);
     double moved = ascent->x[last] - finish->anchor[last];
     finish->anchor[last] += moved;
     ascent->x[last] += moved;
@@ -81,8 +102,15 @@ static double measure_gap(const Finish *finish, double *objective) {
                      vector_dot(rows.count, rows.weight, ascent->dual)};
     team_sum(problem->team, sums, 3);
     *objective = sums[0] + penalty_value(&problem->penalty, ascent->x);
+    dual_ascent_review(ascent, finish->eta);
     return sums[1] + fabs(sums[2]) * problem->design.scale[ascent->size - 1] *
                          problem->target_spread / (problem_has_kinks(problem) ? 10 : 100);
+}
+
+static bool improves(const Finish *finish, const double *start, double objective) {
+    const Problem *problem = finish->problem;
+    return objective <= evaluate_mean_loss(problem, start, finish->eta, finish->scratch) +
+                            penalty_value(&problem->penalty, start);
 }
 
 static void ascend(Finish *finish, double goal, Polished *point) {
@@ -107,9 +135,7 @@ static void ascend(Finish *finish, double goal, Polished *point) {
         idle = gap < best / 2 ? 0 : idle + 1;
         best = idle == 0 ? gap : best;
     }
-    double before = evaluate_mean_loss(problem, point->z, finish->eta, finish->scratch) +
-                    penalty_value(&problem->penalty, point->z);
-    if (!(objective <= before * (1 + goal)))
+    if (!(gap <= goal * objective) && !improves(finish, point->z, objective / (1 + goal)))
         return;
     vector_copy(ascent->size, ascent->x, point->z);
     vector_copy(problem_rows(problem), ascent->dual, point->dual);
@@ -118,7 +144,7 @@ static void ascend(Finish *finish, double goal, Polished *point) {
 vadmm_status polish_by_ascent(const Problem *problem, Control *control, double goal,
                               Polished *point, Error *error) {
     Arena arena = {0};
-    Finish finish = {.problem = problem, .control = control};
+    Finish finish = {.problem = problem, .control = control, .turns = count_turns(problem)};
     vadmm_status status = allocate(&finish, point, &arena, error);
     if (status == VADMM_OK)
         ascend(&finish, goal, point);

@@ -10,11 +10,6 @@ typedef struct {
     const double *value;
 } Entries;
 
-// In the matrix's own units and side by side, so that an entry costs one miss of the cache.
-struct AscentColumn {
-    double x, inverse;
-};
-
 // The row's own entries, in the inverse metric, times `base` and times themselves.
 struct AscentRow {
     double cross, own;
@@ -29,7 +24,7 @@ void dual_ascent_allocate(DualAscent *ascent, Arena *arena) {
     if (ascent->metric->factor)
         ascent->inverse = ARENA_NEW(arena, double, ascent->size * ascent->size);
     else if (matrix_is_sparse(&design->matrix)) {
-        ascent->columns = ARENA_NEW(arena, struct AscentColumn, design->size);
+        ascent->table = ARENA_NEW(arena, double, 2 * design->size);
         ascent->rows = ARENA_NEW(arena, struct AscentRow, design->matrix.rows);
     }
     ascent->all_columns = ARENA_NEW(arena, int32_t, design->size);
@@ -135,39 +130,79 @@ static bool update_row(DualAscent *ascent, int64_t i) {
     return true;
 }
 
-static bool update_sparse_row(DualAscent *ascent, int64_t i) {
+void dual_ascent_review(const DualAscent *ascent, const double *eta) {
+    const Problem *problem = ascent->problem;
+    double *distance = ascent->schedule.distance;
+    for (int64_t i = 0; distance && i < problem_rows(problem); i++)
+        if (distance[i] > 0)
+            distance[i] = (rests_at_bound(ascent, i, eta[i]) ? 1 : -1) *
+                          fabs(eta[i] - problem_kink(problem, i));
+}
+
+SPECIALISED bool update_in_table(int64_t width, DualAscent *ascent, int64_t i) {
     Entries row = stored_row(ascent, i);
-    struct AscentColumn *columns = ascent->columns;
+    double *table = ascent->table;
     double scale = ascent->metric->source.scale;
     struct AscentRow forms = {ascent->rows[i].cross / scale, ascent->rows[i].own / scale};
     double eta = ascent->lazy * forms.cross + ascent->base_product;
 #pragma omp simd reduction(+ : eta)
     for (int64_t k = 0; k < row.count; k++)
-        eta += row.value[k] * columns[row.column[k]].x;
-    if (rests_at_bound(ascent, i, eta))
+        eta += row.value[k] * table[width * row.column[k]];
+    bool rests = rests_at_bound(ascent, i, eta);
+    row_schedule_note(&ascent->schedule, i, eta - problem_kink(ascent->problem, i), rests);
+    if (rests)
         return false;
     double change = update_slope(ascent, i, eta, forms) / scale;
-    for (int64_t k = 0; k < row.count; k++)
-        columns[row.column[k]].x += change * row.value[k] * columns[row.column[k]].inverse;
+    change *= width == 1 ? ascent->common_inverse : 1;
+    for (int64_t k = 0; k < row.count; k++) {
+        double *entry = table + width * row.column[k];
+        entry[0] += change * row.value[k] * (width == 1 ? 1 : entry[1]);
+    }
     return true;
 }
 
-// Without the metric's scale, which update_sparse_row applies.
-static void prepare_sparse_rows(const DualAscent *ascent) {
-    const Design *design = &ascent->problem->design;
+static bool update_sparse_row(DualAscent *ascent, int64_t i) {
+    return ascent->width == 1 ? update_in_table(1, ascent, i) : update_in_table(2, ascent, i);
+}
+
+// In the matrix's units, and without the metric's scale.
+static double inverse_of_column(const DualAscent *ascent, int64_t j) {
     const Operator *metric = &ascent->metric->source;
-    struct AscentColumn *columns = ascent->columns;
+    return square(ascent->problem->design.scale[j]) /
+           (metric->kind == OPERATOR_DIAGONAL ? metric->values[j] : 1);
+}
+
+// Zero unless all columns have the same, as under plain ridge. Empty columns do not count.
+static double find_common_inverse(const DualAscent *ascent) {
+    const Design *design = &ascent->problem->design;
+    double common = 0;
     for (int64_t j = 0; j < design->matrix.columns; j++) {
-        double inverse =
-            square(design->scale[j]) / (metric->kind == OPERATOR_DIAGONAL ? metric->values[j] : 1);
-        columns[j] = (struct AscentColumn){-design->centre[j] * inverse, inverse};
+        if (design->scale[j] == 0 && design->centre[j] == 0)
+            continue;
+        double own = inverse_of_column(ascent, j);
+        if (own == 0 || (common != 0 && own != common))
+            return 0;
+        common = own;
+    }
+    return common;
+}
+
+static void prepare_sparse_rows(DualAscent *ascent) {
+    const Design *design = &ascent->problem->design;
+    double *table = ascent->table;
+    double common = ascent->common_inverse = find_common_inverse(ascent);
+    int64_t width = ascent->width = common != 0 ? 1 : 2;
+    for (int64_t j = 0; j < design->matrix.columns; j++) {
+        double inverse = table[width * j + width - 1] = inverse_of_column(ascent, j);
+        table[width * j] = -design->centre[j] * inverse;
     }
     for (int64_t i = 0; i < design->matrix.rows; i++) {
         Entries row = stored_row(ascent, i);
         struct AscentRow forms = {0};
         for (int64_t k = 0; k < row.count; k++) {
-            forms.cross += row.value[k] * columns[row.column[k]].x;
-            forms.own += square(row.value[k]) * columns[row.column[k]].inverse;
+            const double *entry = table + width * row.column[k];
+            forms.cross += row.value[k] * entry[0];
+            forms.own += square(row.value[k]) * (width == 1 ? common : entry[1]);
         }
         ascent->rows[i] = forms;
     }
@@ -190,13 +225,21 @@ static int64_t scattering_stride(int64_t rows, int64_t epoch) {
 }
 
 // Scales are powers of two, so nothing is lost either way.
-static void exchange_units(const DualAscent *ascent, bool to_matrix) {
+void dual_ascent_open(DualAscent *ascent) {
     const Design *design = &ascent->problem->design;
-    for (int64_t j = 0; ascent->columns && j < design->matrix.columns; j++)
-        if (to_matrix)
-            ascent->columns[j].x = ascent->x[j] * design->scale[j];
-        else if (design->scale[j] != 0)
-            ascent->x[j] = ascent->columns[j].x / design->scale[j];
+    row_schedule_start_epoch(&ascent->schedule);
+    ascent->lazy = 0;
+    ascent->base_product = vector_dot(ascent->size, ascent->base, ascent->x);
+    for (int64_t j = 0; ascent->table && j < design->matrix.columns; j++)
+        ascent->table[ascent->width * j] = ascent->x[j] * design->scale[j];
+}
+
+void dual_ascent_close(DualAscent *ascent) {
+    const Design *design = &ascent->problem->design;
+    for (int64_t j = 0; ascent->table && j < design->matrix.columns; j++)
+        if (design->scale[j] != 0)
+            ascent->x[j] = ascent->table[ascent->width * j] / design->scale[j];
+    vector_add(ascent->size, ascent->lazy, ascent->base_move, ascent->x);
 }
 
 int64_t dual_ascent_visit(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch,
@@ -208,22 +251,21 @@ int64_t dual_ascent_visit(DualAscent *ascent, const Subproblem *subproblem, int6
         return 0;
     int64_t stride = scattering_stride(rows, subproblem->iteration * 7 + epoch);
     int64_t moved = 0;
-    ascent->lazy = 0;
-    ascent->base_product = vector_dot(ascent->size, ascent->base, ascent->x);
-    exchange_units(ascent, true);
     for (int64_t visited = 0, i = 0; visited < rows; visited++, i = (i + stride) % rows) {
-        if (visited % parts == part && problem->weight[i] > 0 &&
-            (ascent->columns ? update_sparse_row(ascent, i) : update_row(ascent, i)) &&
+        if (row_schedule_is_due(&ascent->schedule, i, visited * parts / rows == part) &&
+            problem->weight[i] > 0 &&
+            (ascent->table ? update_sparse_row(ascent, i) : update_row(ascent, i)) &&
             ++moved % ROWS_BETWEEN_POLLS == 0 && subproblem_must_stop(subproblem))
             break;
     }
-    exchange_units(ascent, false);
-    vector_add(ascent->size, ascent->lazy, ascent->base_move, ascent->x);
     return moved;
 }
 
 int64_t dual_ascent_epoch(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch) {
-    return dual_ascent_visit(ascent, subproblem, epoch, 0, 1);
+    dual_ascent_open(ascent);
+    int64_t moved = dual_ascent_visit(ascent, subproblem, epoch, 0, 1);
+    dual_ascent_close(ascent);
+    return moved;
 }
 
 static void weigh_slopes(void *context, int64_t first, int64_t count, const double *eta,
@@ -274,7 +316,7 @@ bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem) {
     if (ascent->inverse && !ascent->inverse_is_valid &&
         !cholesky_invert(ascent->metric, ascent->inverse))
         return false;
-    if (ascent->columns && !ascent->inverse_is_valid)
+    if (ascent->table && !ascent->inverse_is_valid)
         prepare_sparse_rows(ascent);
     ascent->inverse_is_valid = true;
     apply_inverse(ascent, ascent->base, ascent->base_move);

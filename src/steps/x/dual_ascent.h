@@ -10,6 +10,7 @@
 #include "admm/subproblem.h"
 #include "linalg/cholesky.h"
 #include "problem/problem.h"
+#include "steps/x/row_schedule.h"
 
 typedef struct {
     const Problem *problem;
@@ -30,8 +31,12 @@ typedef struct {
     int32_t *all_columns;
     double *entries, *move;
     // For sparse rows in a diagonal metric, valid with the inverse.
-    struct AscentColumn *columns;
+    // The table has x in the matrix's units and, unless it is common to all, the column's inverse
+    // metric beside it, so that an entry costs one miss of the cache.
+    double *table, common_inverse;
+    int64_t width; // values for each column
     struct AscentRow *rows;
+    RowSchedule schedule; // the caller may give it memory
 } DualAscent;
 
 // The caller fills the first five fields.
@@ -47,9 +52,15 @@ bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem);
 // epoch alone. Returns how many slopes moved.
 int64_t dual_ascent_epoch(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch);
 
-// The same for one of several parts of the rows.
+// The same for one of several parts of the rows. Between the opening and the closing, the state of
+// sparse rows in a diagonal metric is not x but the table, `lazy` and `base_product`.
+void dual_ascent_open(DualAscent *ascent);
+void dual_ascent_close(DualAscent *ascent);
 int64_t dual_ascent_visit(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch,
                           int64_t part, int64_t parts);
+
+// Renews the schedule's distances of the resting rows from the predictions of x.
+void dual_ascent_review(const DualAscent *ascent, const double *eta);
 
 double dual_ascent_gap(DualAscent *ascent, const Subproblem *subproblem);
 
