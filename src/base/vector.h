@@ -26,6 +26,17 @@
 #define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
 
+// The value or zero, by a mask: GCC turns a conditional into a branch, and then keeps a loop
+// scalar.
+static inline double kept_if(bool condition, double value) {
+    union {
+        double number;
+        int64_t bits;
+    } kept = {value};
+    kept.bits &= -(int64_t)condition;
+    return kept.number;
+}
+
 static inline int64_t min_count(int64_t a, int64_t b) {
     return a < b ? a : b;
 }

@@ -82,10 +82,13 @@ static VECTORISED double cloned_certificate_gram_dual(const Problem *problem, co
     for (int64_t j = 0; j < design->size; j++)
         terms += design_term_size(design, j, column_size) * fabs(z[j]);
     double sum = 0;
+    const double *weight = problem->weight;
+    const double *target = problem->target;
+    int64_t rows = problem_rows(problem);
 #pragma omp simd reduction(+ : sum)
-    for (int64_t i = 0; i < problem_rows(problem); i++) {
-        eta[i] = problem->weight[i] > 0 ? eta[i] - problem->target[i] : 0;
-        sum += problem->weight[i] * eta[i];
+    for (int64_t i = 0; i < rows; i++) {
+        eta[i] = kept_if(weight[i] > 0, eta[i] - target[i]);
+        sum += weight[i] * eta[i];
     }
     double mean = team_total(problem->team, sum);
     double depth = 4 * (double)design->size + problem->shape.own_rows + problem->team->size + 16;

@@ -45,16 +45,18 @@ vadmm_status thresholds_prepare(const Problem *problem, Arena *arena, ThresholdS
 static VECTORISED double measure_points(const Problem *problem, const DualPoints *points,
                                         double *sizes) {
     const RowVectors *duals = &points->duals;
+    const double *weight = duals->weight;
+    int64_t rows = problem_rows(problem);
     double largest = 0;
     for (int64_t k = 0; k < duals->count; k++) {
         double own = 0;
         double sum = 0;
         const double *dual = duals->vectors[k];
 #pragma omp simd reduction(max : own) reduction(+ : sum)
-        for (int64_t i = 0; i < problem_rows(problem); i++) {
-            double size = duals->weight[i] > 0 ? fabs(dual[i]) : 0;
+        for (int64_t i = 0; i < rows; i++) {
+            double size = kept_if(weight[i] > 0, fabs(dual[i]));
             own = size > own ? size : own;
-            sum += duals->weight[i] * size * size;
+            sum += weight[i] * size * size;
         }
         sizes[k] = sum;
         own += points->error[k] / sqrt(problem->least_weight);

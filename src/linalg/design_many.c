@@ -3,14 +3,15 @@
 #include "base/vector.h"
 #include "linalg/row_parts.h"
 
-enum { PANEL_ROWS = 8, CHUNK = 256, WORD = 64 };
+enum { PANEL_ROWS = 8, CHUNK = 256, WORD = 64, CACHED_COLUMNS = 8192 };
 
 typedef double Lanes[DESIGN_LANES];
 
 static inline void load_lanes(const RowVectors *vectors, int64_t i, double *lanes) {
     double weight = vectors->weight[i];
+#pragma GCC unroll 8
     for (int64_t k = 0; k < DESIGN_LANES; k++)
-        lanes[k] = k < vectors->count && weight != 0 ? weight * vectors->vectors[k][i] : 0;
+        lanes[k] = k < vectors->count ? weight * vectors->vectors[k][i] : 0;
 }
 
 // Which of 64 columns are wanted, and how many before them are: small enough to stay in cache.
@@ -51,7 +52,33 @@ typedef struct {
     const Matrix *matrix;
     const RowVectors *vectors;
     const Wanted *wanted;
+    const int32_t *place; // on few columns: of each one's sums, or of a spare one's
 } Correlation;
+
+SPECIALISED void add_placed_rows(ValueType type, const Correlation *task, Range rows,
+                                 Lanes *restrict sums) {
+    const Matrix matrix = *task->matrix;
+    const RowVectors vectors = *task->vectors;
+    const int32_t *place = task->place;
+    for (int64_t i = rows.first; i < rows.end; i++) {
+        if (vectors.weight[i] == 0)
+            continue;
+        Lanes lanes;
+        load_lanes(&vectors, i, lanes);
+        for (int64_t k = matrix.row_start[i], end = matrix.row_start[i + 1]; k < end; k++) {
+            double value = value_at(type, matrix.values, k);
+            double *sum = sums[place[matrix.column[k]]];
+#pragma omp simd
+            for (int l = 0; l < DESIGN_LANES; l++)
+                sum[l] += value * lanes[l];
+        }
+    }
+}
+
+static VECTORISED void correlate_placed(void *context, const RowPart *part) {
+    const Correlation *task = context;
+    WITH_ANY_TYPE(task->matrix->type, add_placed_rows, task, part->rows, (Lanes *)part->sums);
+}
 
 static VECTORISED void correlate_sparse(void *context, const RowPart *part) {
     const Correlation *task = context;
@@ -76,19 +103,23 @@ static VECTORISED void correlate_sparse(void *context, const RowPart *part) {
 static vadmm_status correlate_wanted(const Design *design, const RowVectors *vectors,
                                      const int64_t *columns, int64_t count, double *sums,
                                      Arena *arena, Error *error) {
-    Lanes *found = ARENA_NEW(arena, Lanes, count);
+    bool few = design->size <= CACHED_COLUMNS;
+    Lanes *found = ARENA_NEW(arena, Lanes, count + 1);
     Wanted *wanted = ARENA_NEW(arena, Wanted, design->size / WORD + 1);
-    if (!found || !wanted)
+    int32_t *place = ARENA_NEW(arena, int32_t, few ? design->size : 0);
+    if (!found || !wanted || !place)
         return arena_status(arena, error);
+    for (int64_t j = 0, c = 0; few && j < design->size; j++)
+        place[j] = (int32_t)(c < count && columns[c] == j ? c++ : count);
     for (int64_t c = count - 1; c >= 0; c--) {
         wanted[columns[c] / WORD].bits |= UINT64_C(1) << columns[c] % WORD;
         wanted[columns[c] / WORD].before = c;
     }
     const Matrix *matrix = &design->matrix;
     row_parts_sum(&(RowSums){matrix, vectors->weight, row_parts_count(matrix), (double *)found,
-                             design->row, count * DESIGN_LANES, design->size,
-                             .add = correlate_sparse,
-                             .context = &(Correlation){matrix, vectors, wanted}});
+                             design->row, (count + 1) * DESIGN_LANES, design->size,
+                             .add = few ? correlate_placed : correlate_sparse,
+                             .context = &(Correlation){matrix, vectors, wanted, place}});
     for (int64_t c = 0; c < count; c++)
         for (int64_t k = 0; k < vectors->count; k++)
             sums[k * count + c] = found[c][k] * design->scale[columns[c]];
@@ -145,7 +176,8 @@ static vadmm_status correlate_dense(const Design *design, const RowVectors *vect
     vector_fill(vectors->count * matrix->columns, 0, sums);
     row_parts_sum(&(RowSums){matrix, vectors->weight, row_parts_count(matrix), sums, scratch,
                              vectors->count * matrix->columns, PANEL_ROWS * matrix->columns,
-                             .add = add_panels, .context = &(Correlation){matrix, vectors, NULL}});
+                             .add = add_panels,
+                             .context = &(Correlation){matrix, .vectors = vectors}});
     for (int64_t k = 0; k < vectors->count; k++)
         for (int64_t j = 0; j < matrix->columns; j++)
             sums[k * matrix->columns + j] *= design->scale[j];
@@ -171,25 +203,28 @@ typedef struct {
     double *const *eta;
 } Predictions;
 
-static VECTORISED void predict_sparse(void *context, int part, int parts) {
-    const Predictions *task = context;
-    const Matrix *matrix = &task->design->matrix;
+SPECIALISED void predict_rows(ValueType type, const Predictions *task, Range rows) {
+    const Matrix matrix = task->design->matrix;
     Lanes *coefficients = task->coefficients;
-    double *scratch = design_for_part(task->design, part).row;
-    Range rows = row_parts_range(matrix, DESIGN_RUN, part, parts);
     for (int64_t i = rows.first; i < rows.end; i++) {
-        int64_t start = matrix->row_start[i];
-        const double *values = matrix_rows(matrix, i, 1, scratch);
         Lanes sum;
-        memcpy(sum, coefficients[matrix->columns], sizeof sum);
-        for (int64_t k = 0; k < matrix->row_start[i + 1] - start; k++) {
+        memcpy(sum, coefficients[matrix.columns], sizeof sum);
+        for (int64_t k = matrix.row_start[i], end = matrix.row_start[i + 1]; k < end; k++) {
+            double value = value_at(type, matrix.values, k);
 #pragma omp simd
             for (int l = 0; l < DESIGN_LANES; l++)
-                sum[l] += values[k] * coefficients[matrix->column[start + k]][l];
+                sum[l] += value * coefficients[matrix.column[k]][l];
         }
         for (int64_t l = 0; l < task->count; l++)
             task->eta[l][i] = sum[l];
     }
+}
+
+static VECTORISED void predict_sparse(void *context, int part, int parts) {
+    const Predictions *task = context;
+    const Matrix *matrix = &task->design->matrix;
+    WITH_ANY_TYPE(matrix->type, predict_rows, task,
+                  row_parts_range(matrix, DESIGN_RUN, part, parts));
 }
 
 vadmm_status design_predict_many(const Design *design, int64_t count, const double *const *z,
@@ -233,7 +268,7 @@ void design_absolute_sums(const Design *design, const double *weight, double *su
     row_parts_sum(
         &(RowSums){matrix, weight, row_parts_count(matrix), sums, design->row, design->size,
                    design->size, .add = add_absolute_values,
-                   .context = &(Correlation){matrix, &(RowVectors){.weight = weight}, NULL}});
+                   .context = &(Correlation){matrix, .vectors = &(RowVectors){.weight = weight}}});
     for (int64_t j = 0; j < matrix->columns; j++)
         sums[j] *= design->scale[j];
 }

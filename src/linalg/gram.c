@@ -31,10 +31,12 @@ static double scatter_cost(const Design *design) {
     const Matrix *matrix = &design->matrix;
     if (!matrix_is_sparse(matrix))
         return INFINITY;
+    const int64_t *row_start = matrix->row_start;
     double products = 0;
+#pragma omp simd reduction(+ : products)
     for (int64_t i = 0; i < matrix->rows; i++)
-        products += square((double)(matrix->row_start[i + 1] - matrix->row_start[i]) + 1) / 2;
-    return products / SCATTER_SPEED;
+        products += square((int32_t)(row_start[i + 1] - row_start[i]) + 1.0);
+    return products / 2 / SCATTER_SPEED;
 }
 
 double gram_cost(const Design *design) {
@@ -141,16 +143,15 @@ static void centre_products(const Design *design, double *gram) {
     vector_scale(design->size, design->scale[columns], sums);
 }
 
-static void scatter_row(const Design *design, int64_t i, double weight, double *scaled,
-                        double *gram) {
+SPECIALISED void scatter_row(ValueType type, const Design *design, int64_t i, double weight,
+                             double *restrict scaled, double *restrict gram) {
     const Matrix *matrix = &design->matrix;
     double *sums = gram + matrix->columns * design->size;
     int64_t start = matrix->row_start[i];
     const int32_t *column = matrix->column + start;
-    const double *values = matrix_rows(matrix, i, 1, scaled);
     sums[matrix->columns] += weight;
     for (int64_t a = 0; a < matrix->row_start[i + 1] - start; a++) {
-        scaled[a] = values[a] * design->scale[column[a]];
+        scaled[a] = value_at(type, matrix->values, start + a) * design->scale[column[a]];
         double times = weight * scaled[a];
         double *line = gram + column[a] * design->size;
         sums[column[a]] += times;
@@ -234,7 +235,8 @@ static void scatter_part(void *context, const RowPart *part) {
             scatter_batch(design, weight, first, end, part->scratch, sum);
         for (int64_t i = first; !forming->batches && i < end; i++)
             if (weight[i] != 0)
-                scatter_row(design, i, weight[i], part->scratch, sum);
+                WITH_ANY_TYPE(design->matrix.type, scatter_row, design, i, weight[i], part->scratch,
+                              sum);
         if (added == forming->block) {
             flush_square(design->size, partial, part->sums);
             added = 0;

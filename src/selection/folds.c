@@ -27,8 +27,11 @@ vadmm_status folds_open(Folds *folds, Arena *arena, Error *error) {
     folds->held_out = ARENA_NEW(arena, double, held);
     for (size_t k = 0; k < sizeof folds->scratch / sizeof *folds->scratch; k++)
         folds->scratch[k] = ARENA_NEW(arena, double, held);
-    for (int k = 0; k < DESIGN_LANES; k++)
-        folds->duals[k] = ARENA_NEW(arena, double, problem_rows(whole));
+    // The duals are read side by side, so each starts in another set of the cache.
+    int64_t stride = problem_rows(whole) / 512 * 512 + 512 + 40;
+    double *duals = ARENA_NEW(arena, double, DESIGN_LANES *stride);
+    for (int k = 0; duals && k < DESIGN_LANES; k++)
+        folds->duals[k] = duals + k * stride;
     folds->gradient = ARENA_NEW(arena, double, whole->design.size);
     folds->imputed = ARENA_NEW(arena, double, rows->imputed_count);
     TRY(team_check_memory(whole->team, arena, error));
