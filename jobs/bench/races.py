@@ -107,7 +107,7 @@ REAL = (
         "garments-ridge",
         "garments",
         3,
-        (p.NEWTON_CG, p.LBFGS, p.GLMNET, p.ADELIE),
+        (p.NEWTON_CG, p.LBFGS, p.GLMNET.warm(), p.ADELIE),
         MULTINOMIAL | {"penalty": "elastic-net", "l1-ratio": 0},
         per_row=True,
     ),
