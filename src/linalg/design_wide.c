@@ -113,7 +113,7 @@ static VECTORISED void predict_sparse(const Task *task, int64_t i, double *scrat
     const double *values = matrix_rows(matrix, i, 1, scratch);
     vector_copy(width, task->coefficients + matrix->columns * width, eta);
     for (int64_t k = 0; k < row.count; k++)
-        vector_add(width, values[k], task->coefficients + row.column[k] * width, eta);
+        vector_add(width, values[k], task->coefficients + row_column(&row, k) * width, eta);
 }
 
 // A centred entry's square is  x (x - 2 centre) + centre^2, of which the last comes at the end.
@@ -125,7 +125,7 @@ static VECTORISED void add_sparse(const WideSweep *sweep, int64_t i, const doubl
     const double *values = matrix_rows(&design->matrix, i, 1, scratch);
     vector_add(width, 1, multiplier, sums + design->matrix.columns * width);
     for (int64_t k = 0; k < row.count; k++) {
-        int64_t j = row.column[k];
+        int64_t j = row_column(&row, k);
         double value = values[k];
         if (sweep->squares)
             value = value * design->scale[j] * ((value - 2 * design->centre[j]) * design->scale[j]);

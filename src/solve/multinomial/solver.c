@@ -132,7 +132,7 @@ static void count_idleness(Rounds *rounds, double gap) {
     bool gained = gap < 0.7 * rounds->best_gap ||
                   model->objective < rounds->best_objective - 10 * class_objective_noise(model);
     rounds->idle = gained ? 0 : rounds->idle + 1;
-    rounds->setbacks += 2 * !gained;
+    rounds->setbacks += gained ? 0 : 2;
     rounds->best_gap = fmin(rounds->best_gap, gap);
     rounds->best_objective = fmin(rounds->best_objective, model->objective);
 }
