@@ -13,7 +13,7 @@ import sklearn
 import vadmm
 from mpi4py import MPI
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import FRAME, LABELS, RAW, X, Y
+from samples import FRAME, LABELS, RAW, STAGES, X, Y
 from sklearn.base import clone
 from vadmm import Classifier, Regressor
 
@@ -28,17 +28,17 @@ def same_everywhere(value):
     return len(set(WORLD.allgather(value))) == 1
 
 
-def compare(alone, x, y, mine=MINE, **per_row):
-    alone.set_params(tol=1e-12)
+def compare(alone, x, y, mine=MINE, tol=1e-12, **per_row):
+    alone.set_params(tol=tol)
     model = clone(alone).set_params(comm=WORLD)
     model.fit(x[mine], y[mine], **{name: values[mine] for name, values in per_row.items()})
     alone.fit(x, y, **per_row)
     assert model.status_ == "certified" and model.report_["ranks"] == WORLD.size
     assert same_everywhere((model.coef_.tobytes(), model.objective_, model.dual_gap_))
     assert model.alpha_ == pytest.approx(alone.alpha_, rel=1e-12)
-    assert model.objective_ == pytest.approx(alone.objective_, rel=2e-12)
+    assert model.objective_ == pytest.approx(alone.objective_, rel=2 * tol)
     assert_allclose(model.coef_, alone.coef_, rtol=1e-5, atol=1e-6)
-    assert len(model.predict(x[mine], offset=0)) == len(y[mine])
+    assert len(model.predict(x[mine], 0 if "offset" in per_row else None)) == len(y[mine])
     return model
 
 
@@ -52,6 +52,8 @@ def check_models():
     order = np.argsort(LABELS)
     compare(Classifier(alpha=0.01, class_weight="balanced"), X[order], LABELS[order])
     compare(Classifier(alpha=0.01), X, LABELS, mine=slice(None if IS_LAST else 0))
+    # A multinomial gap is summed in double precision, and ends near 1e-11 of the objective.
+    compare(Classifier(alpha=0.01), X[np.argsort(Y)], STAGES[np.argsort(Y)], tol=1e-10)
 
 
 def check_communicators():

@@ -14,6 +14,7 @@ RAW = np.ascontiguousarray(FRAME)
 X = (RAW - RAW.mean(axis=0)) / RAW.std(axis=0)
 Y = PROGRESSION.to_numpy()
 LABELS = np.where(Y > 140, "worse", "stable")
+STAGES = np.array(["mild", "moderate", "severe"])[np.digitize(Y, [100, 200])]
 
 # Of the target (-1 or 1 for a class) and the linear value, at the options' defaults.
 LOSSES = {

@@ -5,14 +5,16 @@ import gc
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import vadmm
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import FRAME, LABELS, LOSSES, PAIRS, PENALTIES, RAW, X, Y
+from samples import FRAME, LABELS, LOSSES, PAIRS, PENALTIES, RAW, STAGES, X, Y
 from scipy.optimize import lsq_linear
+from scipy.special import softmax
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
-from sklearn.linear_model import Lasso, LassoCV, PoissonRegressor
+from sklearn.linear_model import Lasso, LassoCV, LogisticRegression, PoissonRegressor
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -31,7 +33,7 @@ def test_scikit_learns_checks(estimator):
 
 
 def test_no_loss_or_penalty_is_left_out_below():
-    assert set(LOSSES) == set(by_flag()["loss"].choices)
+    assert {*LOSSES, "multinomial"} == set(by_flag()["loss"].choices)
     assert set(PENALTIES) == set(by_flag()["penalty"].choices)
 
 
@@ -165,6 +167,49 @@ def test_classes_and_probabilities():
     assert not hasattr(Classifier("hinge"), "predict_proba")
 
 
+@pytest.mark.filterwarnings("ignore:.*line search")
+@pytest.mark.parametrize("loss", ["logistic", "multinomial"])
+def test_more_classes_give_scikit_learns_model(loss):
+    weights = {"mild": 2, "moderate": 1, "severe": 0.5}
+    model = Classifier(loss, "elastic-net", 0.01, l1_ratio=0, class_weight=weights, tol=1e-12)
+    row_weights = np.array([weights[stage] for stage in STAGES])
+    peer = LogisticRegression(C=100 / row_weights.sum(), solver="newton-cg", tol=1e-10)
+    assert_allclose(model.fit(X, STAGES).coef_, peer.fit(X, STAGES, row_weights).coef_, atol=1e-5)
+    assert (model.status_, model.report_["loss"], model.loss) == ("certified", "multinomial", loss)
+    assert_allclose(model.decision_function(X), X @ model.coef_.T + model.intercept_)
+    assert_allclose(model.predict_proba(X), peer.predict_proba(X), atol=1e-5)
+    assert_array_equal(model.predict(X), peer.predict(X))
+
+
+@pytest.mark.parametrize("y", [LABELS, STAGES])
+def test_a_multinomial_path(y):
+    model = Classifier("multinomial", "group", n_alphas=12).fit(X, y)
+    path, classes = model.path_, len(set(y))
+    assert path.coefs.shape == (12, classes, 10) and path.intercepts.shape == (12, classes)
+    assert_array_equal(path.coefs[path.best_index], model.coef_)
+    probabilities = softmax(X @ model.coef_.T + model.intercept_, axis=1)
+    assert_allclose(model.predict_proba(X), probabilities)
+    assert_array_equal(model.predict(X), model.classes_[probabilities.argmax(axis=1)])
+    assert len(path.plot_coefs().lines) == path.coefs.any(axis=0).sum() + 2
+
+
+def test_a_class_without_weight_is_no_class():
+    kept = STAGES != "mild"
+    model = Classifier("multinomial", alpha=0.01, tol=1e-10)
+    without = clone(model).fit(X[kept], STAGES[kept])
+    assert_array_equal(model.fit(X, STAGES, kept).predict(X), without.predict(X))
+    assert list(model.classes_) == ["moderate", "severe"]
+
+
+def test_what_more_classes_rule_out():
+    with pytest.raises(ValueError, match="offset has no effect"):
+        Classifier(alpha=0.01).fit(X, STAGES).predict(X, offset=Y)
+    with pytest.raises(ValueError, match="takes penalty='none' or 'l1' or"):
+        Classifier(penalty="mcp").fit(X, STAGES)
+    with pytest.raises(ValueError, match="3 classes; use loss='multinomial'"):
+        Classifier("hinge", alpha=0.01).fit(X, STAGES)
+
+
 @pytest.mark.parametrize("y", [LABELS, Y > 140, np.where(Y > 140, 7, -3)])
 def test_class_weights_go_by_label(y):
     model = Classifier(alpha=0.01, class_weight={np.unique(y)[1]: 3}).fit(X, y)
@@ -175,12 +220,19 @@ def test_class_weights_go_by_label(y):
 
 def test_lists_go_by_name_or_by_position():
     names = FRAME.columns.to_numpy().reshape(5, 2).tolist()
-    spellings = [PAIRS, list("aabbccddee"), names, np.arange(10).reshape(5, 2)]
+    shuffled = pd.Series(PAIRS, FRAME.columns).sort_index()
+    spellings = [PAIRS, list("aabbccddee"), names, np.arange(10).reshape(5, 2), shuffled]
     fits = [Regressor("squared", "group", 50, groups=groups).fit(FRAME, Y) for groups in spellings]
-    assert len({model.objective_ for model in fits}) == 1
-    for factors in ({"s5": 0}, np.arange(10) != 8):
-        model = Regressor(alpha=1e4, penalty_factors=factors).fit(FRAME, Y)
-        assert list(model.feature_names_in_[model.coef_ != 0]) == ["s5"]
+    assert_allclose([model.objective_ for model in fits], fits[0].objective_, rtol=1e-6)
+    frame = FRAME.rename(columns={"s5": "a,b=c"})
+    series = pd.Series(np.arange(10) != 8, frame.columns)[::-1]
+    for factors in ({"a,b=c": 0}, {8: 0}, np.arange(10) != 8, series):
+        model = Regressor(alpha=1e4, penalty_factors=factors).fit(frame, Y)
+        assert list(model.feature_names_in_[model.coef_ != 0]) == ["a,b=c"]
+
+
+def test_no_penalty_is_spelt_as_in_scikit_learn_too():
+    assert Regressor(penalty=None).fit(X, Y).report_["penalty"] == "none"
 
 
 def test_a_search_over_a_pipeline():

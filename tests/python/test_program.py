@@ -9,7 +9,7 @@ import pytest
 import vadmm
 from numpy.testing import assert_allclose, assert_array_equal
 from program import ROOT, fit, run
-from samples import DIABETES, FRAME, LABELS, PROGRESSION, RAW, Y
+from samples import DIABETES, FRAME, LABELS, PROGRESSION, RAW, STAGES, Y
 from sklearn.base import clone
 from vadmm import Classifier, Regressor
 
@@ -27,8 +27,9 @@ def test_the_program_reads_a_model_of_a_frame():
         assert_allclose(predicted("model.json", data), model.predict(FRAME), rtol=1e-12)
 
 
-def test_the_program_reads_text_classes_and_a_path():
-    model = Classifier(standardize=True).fit(FRAME, LABELS)
+@pytest.mark.parametrize("y", [LABELS, STAGES])
+def test_the_program_reads_text_classes_and_a_path(y):
+    model = Classifier(standardize=True).fit(FRAME, y)
     model.save("model.json")
     model.path_.save("path.json")
     FRAME.to_csv("features.csv", index=False)
@@ -56,6 +57,15 @@ def test_python_reads_the_programs_model_and_its_options():
         == Regressor("quantile", alpha=0.01, tau=0.8, fit_intercept=False).get_params()
     )
     assert clone(model).fit(FRAME, Y).objective_ == pytest.approx(model.objective_, rel=1e-6)
+
+
+def test_python_reads_the_programs_multinomial_model():
+    FRAME.assign(stage=STAGES).to_csv("table.csv", index=False)
+    written = fit(".", "table.csv", "--loss", "multinomial", "--lambda", 0.01)
+    model = vadmm.load("model.json")
+    assert_array_equal(model.coef_, written["coefficients"])
+    assert_array_equal(model.intercept_, written["intercept"])
+    assert_array_equal(model.predict(FRAME), predicted("model.json", "table.csv"))
 
 
 def test_offsets_pass_both_ways():

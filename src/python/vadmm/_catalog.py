@@ -28,6 +28,7 @@ _ARGUMENTS = {
     "offset": "offset",
     "fold-column": "fold_labels",
 }
+_FLAG_AND_WORDS = re.compile(r"--([a-z][a-z0-9-]*)( [\w-]+(?:(?: or |\|)\w[\w-]*)*)?")
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def reword(message: str) -> str:
             return _ARGUMENTS[flag] + following if flag in _ARGUMENTS else found[0]
         if option.type == "switch":
             return f"{option.name}={not option.negated}{following}"
-        words = following[1:].split(" or ")
+        words = re.split(r" or |\|", following[1:])
         if words[0] in option.choices:
             choices = (repr(word) if word in option.choices else word for word in words)
             return f"{option.name}={' or '.join(choices)}"
@@ -125,5 +126,4 @@ def reword(message: str) -> str:
             return f"{option.name}={following[1:]}"
         return option.name + following
 
-    flags_replaced = re.sub(r"--([a-z][a-z0-9-]*)( [\w-]+(?: or \w[\w-]*)*)?", replace, message)
-    return re.sub(r"\blambda(s?)\b(?![-_'])", r"alpha\1", flags_replaced)
+    return re.sub(r"\blambda(s?)\b(?![-_'])", r"alpha\1", _FLAG_AND_WORDS.sub(replace, message))

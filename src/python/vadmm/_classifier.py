@@ -13,8 +13,12 @@ from sklearn.utils.multiclass import check_classification_targets
 from ._catalog import losses, predicts
 from ._estimator import Estimator, with_library_options
 from ._library import Prediction
+from ._model import Model
 from ._ranks import Ranks
 from ._rows import Rows
+
+# The losses that take more than two classes. For those, logistic stands for the other.
+_FOR_MANY = ("logistic", "multinomial")
 
 
 def _go_as_numbers(classes: NDArray[Any]) -> bool:
@@ -29,7 +33,9 @@ def _targets(classes: NDArray[Any]) -> NDArray[np.float64]:
 
 def _by_target(weights: Mapping[Any, float], classes: NDArray[Any]) -> dict[str, float] | None:
     targets = dict(zip(classes.tolist(), _targets(classes).tolist(), strict=True))
-    for label in weights:
+    for label, weight in weights.items():
+        if not weight > 0:
+            raise ValueError(f"class_weight of {label!r} must be above 0, not {weight!r}")
         if label not in targets:
             raise ValueError(f"class_weight names {label!r}, but the classes are {list(targets)}")
     return {repr(targets[label]): weight for label, weight in weights.items()} or None
@@ -43,7 +49,8 @@ def _has_probabilities(classifier: "Classifier") -> bool:
 class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
     """A linear classifier that minimises the mean loss plus a penalty, with a certificate.
 
-    With alpha=None, cross-validation chooses alpha. Any other None is the library's default.
+    With alpha=None, cross-validation chooses alpha. None for a keyword-only option is its default.
+    On more than two classes, loss="logistic" fits the multinomial loss.
     """
 
     _help = Estimator._help | {
@@ -58,7 +65,7 @@ class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
     def __init__(
         self,
         loss: str = "logistic",
-        penalty: str = "l1",
+        penalty: str | None = "l1",
         alpha: float | None = None,
         *,
         comm: Any = None,
@@ -84,10 +91,13 @@ class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
         if len(classes) < 2:
             raise ValueError(f"y has {len(classes)} class, and a classifier needs at least two")
         if len(classes) > 2:
-            raise ValueError(
-                f"Only binary classification is supported, and y has {len(classes)} classes; "
-                "wrap the classifier in sklearn.multiclass.OneVsRestClassifier"
-            )
+            if self.loss not in _FOR_MANY:
+                raise ValueError(
+                    f"Only binary classification is supported by loss={self.loss!r}, and y has "
+                    f"{len(classes)} classes; use loss='multinomial', or wrap the classifier in "
+                    "sklearn.multiclass.OneVsRestClassifier"
+                )
+            options["loss"] = "multinomial"
         with ranks.agreed():
             positions = np.searchsorted(classes, y) if len(y) else np.empty(0, dtype=int)
             if np.any(classes[np.minimum(positions, len(classes) - 1)] != y):
@@ -97,23 +107,34 @@ class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
                 options["class_weight"] = _by_target(options["class_weight"], classes)
         return [] if _go_as_numbers(classes) else [str(label) for label in classes]
 
+    def _keep_classes(self, model: Model) -> None:
+        # The library leaves out a class whose rows all have the weight 0.
+        self.classes_ = self.classes_[np.isin(_targets(self.classes_), model.classes())]
+
     def _set_coefficients(self, coef: NDArray[np.float64], intercept: NDArray[np.float64]) -> None:
         self.coef_, self.intercept_ = coef, intercept
 
     def decision_function(self, X: Any, offset: ArrayLike | None = None) -> NDArray[np.float64]:
-        """The linear prediction of each row; above 0 for classes_[1]. Not collective."""
-        return self._predict(X, offset, Prediction.VALUE)
+        """The linear value of each row and class. Not collective.
+
+        With two classes it is one number for each row, which is above 0 for classes_[1].
+        """
+        values = self._predict(X, offset, Prediction.VALUE)
+        if values.shape[1] == 2:
+            return values[:, 1] - values[:, 0]
+        return values[:, 0] if values.shape[1] == 1 else values
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
         """The class of each row. Not collective."""
         scores = self.decision_function(X, offset)
-        return self.classes_[(scores > 0).astype(np.intp)]
+        positions = (scores > 0).astype(np.intp) if scores.ndim == 1 else scores.argmax(axis=1)
+        return self.classes_[positions]
 
     @available_if(_has_probabilities)  # type: ignore[untyped-decorator]
     def predict_proba(self, X: Any, offset: ArrayLike | None = None) -> NDArray[np.float64]:
         """The probability of each class, in the order of classes_. Not collective."""
-        positive = self._predict(X, offset, Prediction.PROBABILITY)
-        return np.column_stack([1 - positive, positive])
+        values = self._predict(X, offset, Prediction.PROBABILITY)
+        return np.hstack([1 - values, values]) if values.shape[1] == 1 else values
 
     def score(
         self,
@@ -126,9 +147,9 @@ class Classifier(ClassifierMixin, Estimator):  # type: ignore[misc]
         return float(accuracy_score(y, self.predict(X, offset), sample_weight=sample_weight))
 
     def _more_tags(self) -> dict[str, bool]:
-        return {"binary_only": True}
+        return {"binary_only": self.loss not in _FOR_MANY}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
+        tags.classifier_tags.multi_class = self.loss in _FOR_MANY
         return tags

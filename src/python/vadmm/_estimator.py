@@ -120,7 +120,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     }
 
     loss: str
-    penalty: str
+    penalty: str | None
     alpha: float | None
     comm: Any
     verbose: bool
@@ -148,6 +148,9 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     ) -> list[str]:
         """Collective. May adapt the options, and returns the classes' texts, if any."""
         raise NotImplementedError
+
+    def _keep_classes(self, model: Model) -> None:
+        """Of those that _attach_target found, the ones that the fitted model has."""
 
     def _set_coefficients(self, coef: NDArray[np.float64], intercept: NDArray[np.float64]) -> None:
         raise NotImplementedError
@@ -190,9 +193,11 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             rows.attach("counts", counts, "counts")
             rows.attach("offset", offset, "offset")
         options = {name: getattr(self, name) for name in self._options}
+        # As in scikit-learn, and unlike any other None.
+        options["penalty"] = "none" if self.penalty is None else self.penalty
         labels = self._attach_target(ranks, rows, target, options)
         # scikit-learn's own tools set `cv` on whatever has one.
-        validates = self.alpha is None and self.penalty != "none"
+        validates = self.alpha is None and options["penalty"] != "none"
         cv = options["cv"] if validates else None
         if validates and counts is None and rows.count == 1 and self.comm is None:
             raise ValueError("cross-validation cannot split 1 sample; give alpha")
@@ -203,6 +208,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             with ranks.agreed():
                 name = target_name if isinstance(target_name, str) else None
                 model, path = take_fitted(context, handle, name, labels)
+        self._keep_classes(model)
         self._adopt(model, BEST, path, bound, any(ranks.gather(offset is not None)))
         self._announce(ranks)
         return self
@@ -248,6 +254,8 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         validation.check_is_fitted(self)
         if self._schema is not None and offset is None:
             offset = self._schema.offset_of(X)
+        if self._model.vectors > 1 and offset is not None:
+            raise ValueError("an offset has no effect on a multinomial model; leave it out")
         if self._has_offset and offset is None:
             raise ValueError("the model was fitted with an offset; pass one, or offset=0 for none")
         if self._schema is not None:

@@ -87,6 +87,8 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "model_note": (c_char_p, _handle),
     "model_number": (c_double, _handle, c_int64, c_char_p),
     "model_coefficients": (_status, _handle, c_int64, c_void_p),
+    "model_intercepts": (_status, _handle, c_int64, c_void_p),
+    "model_classes": (_status, _handle, c_void_p),
     "model_save": (_status, _handle, _handle, c_char_p),
     "model_load": (_status, _handle, c_char_p, _result),
     "model_to_text": (_status, _handle, _handle, _result),

@@ -92,17 +92,30 @@ class Model:
     def number(self, key: str, index: int = BEST) -> float:
         return float(alone().vadmm_model_number(self._handle, index, key.encode()))
 
+    @property
+    def vectors(self) -> int:
+        """Of coefficients. A multinomial model has one for each class, and no single intercept."""
+        return int(self.number("classes")) if np.isnan(self.number("intercept")) else 1
+
+    def classes(self) -> NDArray[np.float64]:
+        values = np.empty(int(self.number("classes")))
+        alone().vadmm_model_classes(self._handle, values.ctypes.data)
+        return values
+
     def coefficients(self, index: int) -> NDArray[np.float64]:
         """A row for each vector of coefficients."""
-        values = np.empty((1, int(self.number("columns"))))
+        values = np.empty((self.vectors, int(self.number("columns"))))
         alone().vadmm_model_coefficients(self._handle, index, values.ctypes.data)
         return values
 
     def intercepts(self, index: int) -> NDArray[np.float64]:
-        return np.array([self.number("intercept", index)])
+        values = np.empty(self.vectors)
+        alone().vadmm_model_intercepts(self._handle, index, values.ctypes.data)
+        return values
 
     def predict(self, rows: Rows, kind: Prediction, index: int) -> NDArray[np.float64]:
-        values = np.empty(rows.count)
+        """A column for each vector of coefficients. `kind` is not CLASS."""
+        values = np.empty((rows.count, self.vectors))
         with Context() as context:
             context.check(
                 alone().vadmm_predict_data(

@@ -25,7 +25,7 @@ class Path:
     ----------
     alphas, objectives, dual_gaps, nonzeros, n_iter : ndarray
     intercepts, coefs : ndarray
-        In the data's units. With more than two classes, their second axis is the class.
+        In the data's units. Under the multinomial loss, their second axis is the class.
     cv_mean, cv_standard_error : ndarray
         The held-out score and its standard error over the folds; NaN where there is none.
     best_index, one_standard_error_index : int or None

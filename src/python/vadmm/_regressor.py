@@ -18,7 +18,7 @@ from ._rows import Rows, per_row
 class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
     """A linear model that minimises the mean loss plus a penalty, with a certificate.
 
-    With alpha=None, cross-validation chooses alpha. Any other None is the library's default.
+    With alpha=None, cross-validation chooses alpha. None for a keyword-only option is its default.
     """
 
     _help = Estimator._help | {
@@ -33,7 +33,7 @@ class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
     def __init__(
         self,
         loss: str = "squared",
-        penalty: str = "l1",
+        penalty: str | None = "l1",
         alpha: float | None = None,
         *,
         comm: Any = None,
@@ -63,7 +63,7 @@ class Regressor(RegressorMixin, Estimator):  # type: ignore[misc]
 
     def predict(self, X: Any, offset: ArrayLike | None = None) -> NDArray[np.float64]:
         """In the target's units, also under a log link or for proportions. Not collective."""
-        return self._predict(X, offset, Prediction.MEAN)
+        return self._predict(X, offset, Prediction.MEAN)[:, 0]
 
     def score(
         self,
