@@ -105,8 +105,8 @@ static void sweep_dense(void *context, const RowPart *part) {
     copy_rows(design->size, sweep->width, sums, width, part->sums, sweep->width);
 }
 
-static VECTORISED void predict_sparse(const Task *task, int64_t i, double *scratch,
-                                      double *restrict eta) {
+static VECTORISED void wide_predict_sparse(const Task *task, int64_t i, double *scratch,
+                                           double *restrict eta) {
     const Matrix *matrix = &task->sweep->design->matrix;
     int64_t width = task->sweep->width;
     MatrixRow row = matrix_row(matrix, i);
@@ -147,7 +147,7 @@ static void sweep_sparse(void *context, const RowPart *part) {
         for (int64_t done = 0; done < run && next < part->rows.end; done += block.count) {
             block.count = choose_rows(sweep, part->rows.end, &next, rows);
             for (int64_t r = 0; sweep->z && r < block.count; r++)
-                predict_sparse(task, rows[r], row, block.values + r * width);
+                wide_predict_sparse(task, rows[r], row, block.values + r * width);
             sweep->map(sweep->context, &block);
             for (int64_t r = 0; !sweep->totals_only && r < block.count; r++)
                 add_sparse(sweep, rows[r], block.values + r * width, row, partial);

@@ -21,7 +21,7 @@ static DualBox box(const Loss *loss, double target) {
     return (DualBox){-target, complement(target), 0};
 }
 
-VECTORISED static double sum_losses(LossRows rows, double *slope, double *curvature) {
+VECTORISED static double sum_proportion_losses(LossRows rows, double *slope, double *curvature) {
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int64_t i = 0; i < rows.count; i++) {
@@ -45,7 +45,7 @@ static double evaluate(const Loss *loss, const LossRows *rows, double *slope, do
     for (int64_t i = 0; i < rows->count; i += CHUNK) {
         LossRows chunk = {min_count(CHUNK, rows->count - i), rows->eta + i, rows->target + i,
                           .weight = rows->weight + i};
-        sum += sum_losses(chunk, slope + i, curvature ? curvature + i : unwanted);
+        sum += sum_proportion_losses(chunk, slope + i, curvature ? curvature + i : unwanted);
     }
     return sum;
 }

@@ -86,7 +86,8 @@ ALWAYS_INLINE double sum_for_kind(int kind, double a, LossRows rows, double *slo
     return sum;
 }
 
-VECTORISED static double sum_losses(double power, LossRows rows, double *slope, double *curvature) {
+VECTORISED static double sum_tweedie_losses(double power, LossRows rows, double *slope,
+                                            double *curvature) {
     return WITH_POWER(power, sum_for_kind, 2 - power, rows, slope, curvature);
 }
 
@@ -99,8 +100,8 @@ static double evaluate(const Loss *loss, const LossRows *rows, double *slope, do
     double unwanted[CHUNK];
     double sum = 0;
     for (int64_t i = 0; i < rows->count; i += CHUNK)
-        sum += sum_losses(loss_power(loss), chunk_at(rows, i), slope + i,
-                          curvature ? curvature + i : unwanted);
+        sum += sum_tweedie_losses(loss_power(loss), chunk_at(rows, i), slope + i,
+                                  curvature ? curvature + i : unwanted);
     return sum;
 }
 
