@@ -123,8 +123,9 @@ static double bound_remainder(const Softmax *model, const Rounding *rounding, co
     return change <= LARGEST_REMAINDER ? sqrt(sum * free->inverse_norm) : INFINITY;
 }
 
-// The objective at the saved model may differ so far from the computed one, as 1 - p <= -log p. Under --standardize
-// the penalty's units err too, which acts on the model's objective and on the optimum.
+// The objective at the saved model may differ so far from the computed one, as 1 - p <= -log p.
+// Under --standardize the penalty's units err too, which acts on the model's objective and on the
+// optimum.
 static double evaluation_error(const Softmax *model, const Rounding *rounding) {
     double shift = rounding->prediction + rounding->intercept;
     double relative = rounding->of_sum + DBL_EPSILON * (double)model->size;
@@ -147,7 +148,9 @@ typedef struct {
 static double total_error(const Measured *measured, int64_t c) {
     const Softmax *model = measured->model;
     double term = term_size(model, c / model->classes);
-    double root = measured->diagonal ? sqrt(measured->diagonal[c] + square(term) * measured->rounding.of_sum) : term / 2;
+    double root = measured->diagonal
+                      ? sqrt(measured->diagonal[c] + square(term) * measured->rounding.of_sum)
+                      : term / 2;
     return correlation_error(model, &measured->rounding, c / model->classes) +
            1.01 * root * measured->remainder;
 }
@@ -165,7 +168,8 @@ static double ridge_gap(const Measured *measured) {
         for (int side = -1; side <= 1; side += 2) {
             double pull = side * total_error(measured, c) - measured->correlation[c];
             double excess = soft_threshold(pull, own.l1);
-            double slack = square(excess - own.l2 * z) / (2 * own.l2) + (own.l1 * fabs(z) - (pull - excess) * z);
+            double slack = square(excess - own.l2 * z) / (2 * own.l2) +
+                           (own.l1 * fabs(z) - (pull - excess) * z);
             worst = slack <= worst ? worst : slack;
         }
         sum += worst;
