@@ -98,6 +98,9 @@ static vadmm_status predict_rows(const ModelFile *file, const Model *model, cons
                     (long long)matrix.columns, (long long)file->columns);
     if (matrix.rows > 0 && !values)
         return FAIL(error, VADMM_ERROR_USAGE, "the place for the predictions is NULL");
+    if (model->classes > 0 && data->offset)
+        return FAIL(error, VADMM_ERROR_USAGE,
+                    "an offset has no effect on a multinomial model; leave it out");
     if (model->classes > 0)
         return predict_classes(file, model, &matrix, kind, arena, values, error);
     if (matrix_is_sparse(&matrix))

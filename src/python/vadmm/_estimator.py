@@ -254,8 +254,6 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         validation.check_is_fitted(self)
         if self._schema is not None and offset is None:
             offset = self._schema.offset_of(X)
-        if self._model.vectors > 1 and offset is not None:
-            raise ValueError("an offset has no effect on a multinomial model; leave it out")
         if self._has_offset and offset is None:
             raise ValueError("the model was fitted with an offset; pass one, or offset=0 for none")
         if self._schema is not None:
