@@ -161,3 +161,14 @@ def test_the_ksupport_norm_on_few_rows_has_the_gap_that_it_claims(tmp_path, k, r
     assert abs(t.mean()) < 1e-14 and np.abs(t).max() <= 1
     assert primal == pytest.approx(model["objective"], rel=1e-10)
     assert primal - bound <= model["gap"] + 1e-13 and model["gap"] <= 1e-6 * primal
+
+
+def test_a_path_resumes_after_newton_cg(tmp_path):
+    random = np.random.default_rng(1)
+    x = sparse.random(2000, 3000, density=0.004, format="csr", random_state=1)
+    y = x @ random.standard_normal(3000) + 0.3 * random.standard_normal(2000) > 0
+    job = [write(tmp_path, x, 1.0 * y, 0.004), "--loss", "logistic", "--lambda-count", 18]
+    job += ["--checkpoint", tmp_path / "state", "--checkpoint-interval", 0]
+    unbroken, resumed = (fit(tmp_path, *job, subcommand="path", ranks=2) for _ in range(2))
+    assert unbroken["solver"]["plan"]["polish"] == "newton-cg"
+    assert resumed["models"] == unbroken["models"]
