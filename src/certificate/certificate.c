@@ -75,17 +75,33 @@ static void drop_negligible_duals(const Proof *proof, Attempt attempt) {
             proof->dual[i] = 0;
 }
 
+static void measure_precisely(Proof *proof, Certificate *certificate) {
+    bool any_new = false;
+    proof->precise = true;
+    proof_pass(proof);
+    choose_vanishing(proof, &any_new);
+    *certificate = describe(proof);
+}
+
+// The proof holds for a corrected dual point, but a user recomputes the gap from the one that is
+// written. Large coefficients turn what is left of its correlations into a visible difference.
+static bool misses_visibly(const Proof *proof) {
+    double difference = 0;
+    for (int64_t j = 0; j < proof->problem->design.size; j++)
+        difference += proof->vanishes[j] ? fabs(proof->gradient[j] * proof->evidence->z[j]) : 0;
+    return difference > 1e-12 * (proof->loss + proof->penalty) && proof->loss > 0;
+}
+
 static vadmm_status prepare(Proof *proof, Attempt attempt, Certificate *certificate, Error *error) {
     if (attempt >= ATTEMPT_REPAIRED) {
         drop_negligible_duals(proof, attempt);
         TRY(dual_repair_precisely(proof, attempt == ATTEMPT_BY_QR, error));
     }
-    if (attempt >= ATTEMPT_REPAIRED || (attempt == ATTEMPT_PRECISE && !proof->precise)) {
-        bool any_new = false;
-        proof->precise = true;
-        proof_pass(proof);
-        choose_vanishing(proof, &any_new);
-        *certificate = describe(proof);
+    if (attempt >= ATTEMPT_REPAIRED || (attempt == ATTEMPT_PRECISE && !proof->precise))
+        measure_precisely(proof, certificate);
+    if (attempt == ATTEMPT_PRECISE && misses_visibly(proof)) {
+        TRY(dual_repair_precisely(proof, false, error));
+        measure_precisely(proof, certificate);
     }
     return VADMM_OK;
 }

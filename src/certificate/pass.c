@@ -8,17 +8,17 @@
 // The objective is reported to about this share of itself, whatever the tolerance.
 static const double OBJECTIVE_ACCURACY = 1e-11;
 
-// Within a distance d of at most 1, an exponential loss leaves its tangent by under 0.75 d^2 times
-// its curvature. A row's
-// error is at most the root mean square over the root of its weight.
+// Within a distance d of at most 1, an exponential loss leaves its tangent by under
+// (1/2 + d/4) d^2 times its curvature. A row's error is at most the root mean square over the root
+// of its weight.
 static double exponential_slope(const Proof *proof) {
     const double level_curvature = 1e110; // beyond it the loss may have levelled off
     double furthest =
         proof->prediction_error / sqrt(proof->problem->least_weight) + proof->position_error;
     if (!(furthest <= 1 && proof->largest_curvature < level_curvature))
         return INFINITY;
-    return sqrt(proof->slope_square) +
-           0.75 * proof->largest_curvature * (proof->prediction_error + proof->position_error);
+    return sqrt(proof->slope_square) + (0.5 + furthest / 4) * proof->largest_curvature *
+                                           (proof->prediction_error + proof->position_error);
 }
 
 double proof_typical_slope(const Proof *proof) {
