@@ -128,8 +128,13 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
     if (solver->save && solver->control->halt != HALT_NONE)
         TRY(solver->save(solver->save_context, true, error));
     bool moved = false;
-    TRY(solver_is_solved(solver) ? zeros_make_exact(solver, &moved, error)
-                                 : settle_for_less(solver, *outcome, round, &moved, error));
+    if (*outcome == OUTCOME_STALLED)
+        TRY(zeros_finish_flat_fit(solver, &moved, error));
+    if (moved)
+        *outcome = OUTCOME_CERTIFIED;
+    else
+        TRY(solver_is_solved(solver) ? zeros_make_exact(solver, &moved, error)
+                                     : settle_for_less(solver, *outcome, round, &moved, error));
     round_record_bound(solver, moved);
     return VADMM_OK;
 }

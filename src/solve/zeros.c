@@ -146,15 +146,24 @@ static double stray_bound(const Solver *solver, double hidden) {
     return count_strays(problem, solver->z, bound) > 0 ? bound : 0;
 }
 
-vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
-    bool flat = solver->problem.loss.type->classifies && solver_is_exact_fit(solver);
-    double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
-    if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, bound))
-        bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
+static vadmm_status remove_strays(Solver *solver, double bound, bool *moved, Error *error) {
     if (bound == 0)
         return VADMM_OK;
     Arena arena = {0};
     vadmm_status status = narrow_until_solved(solver, bound, moved, &arena, error);
     arena_free(&arena);
     return status;
+}
+
+vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
+    bool flat = solver->problem.loss.type->classifies && solver_is_exact_fit(solver);
+    double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
+    if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, bound))
+        bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
+    return remove_strays(solver, bound, moved, error);
+}
+
+vadmm_status zeros_finish_flat_fit(Solver *solver, bool *solved, Error *error) {
+    bool flat = solver->certificate.loss == 0 && !solver->tangent;
+    return remove_strays(solver, flat ? 1e-6 * solver->problem.target_spread : 0, solved, error);
 }

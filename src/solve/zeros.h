@@ -9,4 +9,8 @@
 // Collective. For a solver that has just solved its problem; it leaves it solved.
 vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error);
 
+// Where the unpenalised columns alone bring the loss to zero, a solver stalls on other coefficients
+// that only tend to zero. Tries the model without them.
+vadmm_status zeros_finish_flat_fit(Solver *solver, bool *solved, Error *error);
+
 #endif
