@@ -81,7 +81,7 @@ static inline bool slot_holds_labels(const Slots *slots, int64_t slot) {
 
 // NULL for a column that has no name in its file.
 static inline const char *slot_name(const Slots *slots, int64_t slot) {
-    return slots->named ? slots->names[slot] : NULL;
+    return slots->named && slots->names ? slots->names[slot] : NULL;
 }
 
 // From 1; 0 for a target that is none of the columns.
