@@ -22,7 +22,7 @@ typedef struct {
 
 bool free_columns_need_rooms(const Problem *problem) {
     DualBox box = problem->loss.type->box(&problem->loss, 1);
-    return problem->loss.type->box_varies || isinf(box.lower) != isinf(box.upper);
+    return problem->loss.type->box_varies || !isinf(box.lower) != !isinf(box.upper);
 }
 
 // A small share of the curvature is a short move of the prediction, over which the slack is cheap
