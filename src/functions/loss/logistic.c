@@ -26,16 +26,8 @@ VECTORISED static double sum_losses(LossRows rows, double *slope, double *curvat
 }
 
 static double evaluate(const Loss *loss, const LossRows *rows, double *slope, double *curvature) {
-    enum { CHUNK = 512 };
-    double unwanted[CHUNK];
-    double sum = 0;
     (void)loss;
-    for (int64_t i = 0; i < rows->count; i += CHUNK) {
-        LossRows chunk = {min_count(CHUNK, rows->count - i), rows->eta + i, rows->target + i,
-                          .weight = rows->weight + i};
-        sum += sum_losses(chunk, slope + i, curvature ? curvature + i : unwanted);
-    }
-    return sum;
+    return loss_evaluate_in_chunks(sum_losses, rows, slope, curvature);
 }
 
 VECTORISED static void write_slopes(LossRows rows, double *slope) {

@@ -17,6 +17,18 @@ static LossRows with_offset(const LossRows *rows, int64_t first, double eta[CHUN
     return (LossRows){count, eta, rows->target + first, .weight = rows->weight + first};
 }
 
+double loss_evaluate_in_chunks(LossKernel *kernel, const LossRows *rows, double *slope,
+                               double *curvature) {
+    double unwanted[CHUNK];
+    double sum = 0;
+    for (int64_t i = 0; i < rows->count; i += CHUNK) {
+        LossRows chunk = {min_count(CHUNK, rows->count - i), rows->eta + i, rows->target + i,
+                          .weight = rows->weight + i};
+        sum += kernel(chunk, slope + i, curvature ? curvature + i : unwanted);
+    }
+    return sum;
+}
+
 double loss_evaluate(const Loss *loss, const LossRows *rows, double *slope, double *curvature) {
     if (!rows->offset)
         return loss->type->evaluate(loss, rows, slope, curvature);

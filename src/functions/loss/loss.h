@@ -76,6 +76,11 @@ extern const LossType PROPORTION_LOSS;
 // It evaluates nothing through its type, and so has no row either.
 extern const LossType MULTINOMIAL_LOSS;
 
+// A type's `evaluate`, from a loop that always writes the curvature and so can be vectorised.
+typedef double LossKernel(LossRows rows, double *slope, double *curvature);
+double loss_evaluate_in_chunks(LossKernel *kernel, const LossRows *rows, double *slope,
+                               double *curvature);
+
 // A type's members of the same names, at eta + offset.
 double loss_evaluate(const Loss *loss, const LossRows *rows, double *slope, double *curvature);
 void loss_slopes(const Loss *loss, const LossRows *rows, double *slope);

@@ -4,8 +4,6 @@
 #include "base/vector.h"
 #include "functions/loss/elementary.h"
 
-enum { CHUNK = 512 };
-
 static bool accepts(double target) {
     return target >= 0 && target <= 1;
 }
@@ -39,15 +37,8 @@ VECTORISED static double sum_proportion_losses(LossRows rows, double *slope, dou
 }
 
 static double evaluate(const Loss *loss, const LossRows *rows, double *slope, double *curvature) {
-    double unwanted[CHUNK];
-    double sum = 0;
     (void)loss;
-    for (int64_t i = 0; i < rows->count; i += CHUNK) {
-        LossRows chunk = {min_count(CHUNK, rows->count - i), rows->eta + i, rows->target + i,
-                          .weight = rows->weight + i};
-        sum += sum_proportion_losses(chunk, slope + i, curvature ? curvature + i : unwanted);
-    }
-    return sum;
+    return loss_evaluate_in_chunks(sum_proportion_losses, rows, slope, curvature);
 }
 
 // The relative entropy of the dual's probability, target + t, to the model's.
