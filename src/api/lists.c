@@ -60,14 +60,8 @@ static char *next_item(char **rest, const char *separators) {
     return NULL;
 }
 
-static int falling(const void *a, const void *b) {
-    double left = *(const double *)a;
-    double right = *(const double *)b;
-    return (left < right) - (left > right);
-}
-
 static int64_t sort_distinct(double *values, int64_t count) {
-    qsort(values, (size_t)count, sizeof *values, falling);
+    qsort(values, (size_t)count, sizeof *values, by_falling_value);
     int64_t kept = 0;
     for (int64_t i = 0; i < count; i++)
         if (kept == 0 || values[i] != values[kept - 1])
@@ -192,7 +186,7 @@ static vadmm_status group_by_labels(const char *text, int64_t count, Arena *aren
     TRY(read_numbers(text, count, "groups", arena, &labels, error));
     size_t kinds = (size_t)sort_distinct(distinct, count);
     for (int64_t j = 0; j < count; j++) {
-        double *found = bsearch(&labels[j], distinct, kinds, sizeof *distinct, falling);
+        double *found = bsearch(&labels[j], distinct, kinds, sizeof *distinct, by_falling_value);
         groups[j] = (int64_t)kinds - 1 - (found - distinct);
     }
     return VADMM_OK;

@@ -37,6 +37,13 @@ static inline double kept_if(bool condition, double value) {
     return kept.number;
 }
 
+// For qsort on doubles.
+static inline int by_falling_value(const void *left, const void *right) {
+    double a = *(const double *)left;
+    double b = *(const double *)right;
+    return (a < b) - (a > b);
+}
+
 static inline int64_t min_count(int64_t a, int64_t b) {
     return a < b ? a : b;
 }

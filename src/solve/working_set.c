@@ -27,12 +27,6 @@ void working_set_review(WorkingSet *set, const Problem *problem, const double *z
     }
 }
 
-static int by_falling_value(const void *left, const void *right) {
-    double a = *(const double *)left;
-    double b = *(const double *)right;
-    return (a < b) - (a > b);
-}
-
 static double entry_score(const WorkingSet *set, const Problem *problem, int64_t most) {
     int64_t room = min_count(most, set->violators + set->violators / 4 + NEAR_COLUMNS);
     int64_t count = 0;

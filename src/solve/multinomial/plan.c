@@ -22,12 +22,6 @@ static const double BLOCK_SAMPLE = 20;
 static const double METRIC_PASSES = 100;
 static const double BLOCK_PASSES = 200;
 
-static int falling(const void *left, const void *right) {
-    double a = *(const double *)left;
-    double b = *(const double *)right;
-    return (a < b) - (a > b);
-}
-
 // Coordinates in the model and free ones score INFINITY, and those that are not in use -1.
 static void score_coordinates(const Softmax *model, double *score, double *scratch) {
     for (int64_t c = 0; c < model->size; c++)
@@ -59,7 +53,7 @@ static double least_score(const Softmax *model, const double *score, double *scr
     int64_t room = max_count(members, max_count(ALWAYS_DENSE / 2, (int64_t)least_room));
     if (model->size <= ALWAYS_DENSE / 2 || candidates <= room)
         return model->size <= ALWAYS_DENSE / 2 ? 0 : LEAST_SCORE;
-    qsort(scratch, (size_t)candidates, sizeof *scratch, falling);
+    qsort(scratch, (size_t)candidates, sizeof *scratch, by_falling_value);
     return scratch[room - 1];
 }
 
