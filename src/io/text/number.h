@@ -31,9 +31,9 @@ static inline int scan_eight_digits(const char *text, uint64_t *value) {
     // Drop what follows the digits (in two shifts, as one of 64 bits is undefined), then join
     // neighbours into pairs, fours and all eight.
     bytes = bytes << (32 - 4 * count) << (32 - 4 * count);
-    bytes = (bytes * 10 + (bytes >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
-    bytes = (bytes * 100 + (bytes >> 16)) & UINT64_C(0x0000ffff0000ffff);
-    *value = (bytes * 10000 + (bytes >> 32)) & UINT64_C(0xffffffff);
+    bytes = (bytes * (10 << 8 | 1) >> 8) & UINT64_C(0x00ff00ff00ff00ff);
+    bytes = (bytes * (100 << 16 | 1) >> 16) & UINT64_C(0x0000ffff0000ffff);
+    *value = bytes * (UINT64_C(10000) << 32 | 1) >> 32;
     return count;
 }
 
