@@ -18,9 +18,14 @@ void reader_piece_begin(const Reader *whole, int index, ReaderPiece *piece);
 // Call it on the pieces in order, and the first fault is kept, as among ranks.
 void reader_piece_join(Reader *whole, ReaderPiece *piece);
 
+// What repays a thread. The fuzzers' build lowers it, so that their small inputs are cut too.
+#ifndef VADMM_PIECE_BYTES
+#define VADMM_PIECE_BYTES (1 << 18)
+#endif
+
 // How many pieces so many bytes are worth.
 static inline int reader_piece_count(double bytes) {
-    return threads_for(bytes, 1 << 18);
+    return threads_for(bytes, VADMM_PIECE_BYTES);
 }
 
 #endif
