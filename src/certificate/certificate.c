@@ -109,14 +109,24 @@ static vadmm_status prepare(Proof *proof, Attempt attempt, Certificate *certific
 // The best of the attempts so far.
 typedef struct {
     Certificate certificate;
+    double scale; // of the proof's dual point, while that is still the best; then NaN
     double *dual;
     ColumnMarks *marks;
     double *room; // scratch, where the rows have rooms of their own
 } Best;
 
+static void scale_dual(const Proof *proof, double scale, double *scaled) {
+    for (int64_t i = 0; i < problem_rows(proof->problem); i++)
+        scaled[i] = scale == 0 ? 0 : scale * proof->dual[i];
+}
+
+// Most proofs take one attempt, and never touch the memory of a copy.
 static vadmm_status try_proof(Proof *proof, Attempt attempt, Certificate *certificate, Best *best,
                               Error *error) {
     const Problem *problem = proof->problem;
+    if (!isnan(best->scale))
+        scale_dual(proof, best->scale, best->dual);
+    best->scale = NAN;
     TRY(prepare(proof, attempt, certificate, error));
     if (best->room)
         free_columns_find_rooms(problem, proof->position, proof->dual, proof->dual_square,
@@ -137,15 +147,15 @@ static vadmm_status try_proof(Proof *proof, Attempt attempt, Certificate *certif
     best->certificate = *certificate;
     best->certificate.dual_error = scale == 0 ? 0 : correction.size;
     memcpy(best->marks, proof->marks, (size_t)problem->design.size * sizeof *best->marks);
-    for (int64_t i = 0; i < problem_rows(problem); i++)
-        best->dual[i] = scale == 0 ? 0 : scale * proof->dual[i];
+    best->scale = scale;
     return VADMM_OK;
 }
 
 // `certificate` arrives with the estimate, which no proof can be expected to beat.
 static vadmm_status prove(Proof *proof, Certificate *certificate, Arena *arena, Error *error) {
     const Problem *problem = proof->problem;
-    Best best = {.dual = ARENA_NEW(arena, double, problem_rows(problem)),
+    Best best = {.scale = NAN,
+                 .dual = ARENA_NEW(arena, double, problem_rows(problem)),
                  .marks = ARENA_NEW(arena, ColumnMarks, problem->design.size)};
     if (free_columns_need_rooms(problem))
         best.room = ARENA_NEW(arena, double, problem_rows(problem));
@@ -164,7 +174,10 @@ static vadmm_status prove(Proof *proof, Certificate *certificate, Arena *arena, 
             break;
     }
     *certificate = best.certificate;
-    vector_copy(problem_rows(problem), best.dual, proof->dual);
+    if (isnan(best.scale))
+        vector_copy(problem_rows(problem), best.dual, proof->dual);
+    else
+        scale_dual(proof, best.scale, proof->dual);
     memcpy(proof->marks, best.marks, (size_t)problem->design.size * sizeof *best.marks);
     return VADMM_OK;
 }

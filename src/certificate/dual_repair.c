@@ -178,13 +178,15 @@ static vadmm_status select_conditions(Repair *repair, const double *wanted, Aren
 static vadmm_status run_plainly(Repair *repair, const double *wanted, bool may_shrink, Arena *arena,
                                 Error *error) {
     const Problem *problem = repair->problem;
-    double *given = arena_copy(arena, repair->dual, problem_rows(problem), sizeof(double));
+    may_shrink &= isfinite(problem_slope_range(problem));
+    double *given =
+        arena_copy(arena, repair->dual, may_shrink ? problem_rows(problem) : 0, sizeof(double));
     vadmm_status selected = select_conditions(repair, wanted, arena, error);
     TRY(team_check(problem->team, error));
     TRY(selected);
     double miss = 0;
     TRY(project_repeatedly(repair, &miss, error));
-    if (miss < 0.75 || !may_shrink || isinf(problem_slope_range(problem)))
+    if (miss < 0.75 || !may_shrink)
         return VADMM_OK;
     // Too few rows have room, as when a fit stops early: trade some of the bound for feasibility.
     vector_copy(problem_rows(problem), given, repair->dual);

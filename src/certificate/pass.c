@@ -160,8 +160,11 @@ static void predict_precisely(const Proof *proof) {
     vector_fill(last, 0, proof->second_scratch);
     proof->scratch[last] = level.high;
     proof->second_scratch[last] = level.low;
+    for (int64_t i = 0; problem->given_offset && i < problem_rows(problem); i++)
+        proof->position[i] = -problem->given_offset[i];
     design_predict_precisely(&problem->given, proof->scratch, proof->second_scratch,
-                             problem->origin, proof->position);
+                             problem->given_offset ? proof->position : problem->origin,
+                             proof->position);
     if (problem->origin_low)
         vector_add(problem_rows(problem), -1, problem->origin_low, proof->position);
 }

@@ -135,3 +135,30 @@ vadmm_status thresholds_find(const Problem *problem, const ThresholdScales *scal
     }
     return VADMM_OK;
 }
+
+double thresholds_largest_outside(const Problem *problem, const ProvedPoint *point,
+                                  double *gradient, double *per_row, double *per_column) {
+    const Design *design = &problem->design;
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        per_row[i] = problem->weight[i] > 0 ? problem->weight[i] * point->dual[i] : 0;
+    design_correlate(design, per_row, gradient);
+    double dual_square = vector_dot(problem_rows(problem), per_row, point->dual);
+    TEAM_REDUCE(problem->team, {TEAM_SUM, gradient, design->size}, {TEAM_SUM, &dual_square, 1});
+    double summing = rounding(problem) + DBL_EPSILON * (double)problem->sum_depth;
+    double error = point->error + summing * sqrt(dual_square);
+    double column_size = sqrt(problem->column_square);
+    for (int64_t j = 0; j < design->size; j++) {
+        double descent = problem->penalty.nonnegative ? -gradient[j] : fabs(gradient[j]);
+        per_column[j] = descent + error * design_term_size(design, j, column_size);
+    }
+    Penalty penalty = penalty_at_one(problem);
+    penalty_scores(&penalty, NULL, per_column, per_column);
+    double largest = 0;
+    for (int64_t j = 0, next = 0; j < design->matrix.columns; j++) {
+        bool listed = point->columns[next] == j;
+        next += listed;
+        if (!listed && !(per_column[j] <= largest) && design->scale[j] != 0)
+            largest = isnan(per_column[j]) ? INFINITY : per_column[j];
+    }
+    return margin(problem) * largest;
+}

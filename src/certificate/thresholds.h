@@ -33,4 +33,15 @@ vadmm_status thresholds_find(const Problem *problem, const ThresholdScales *scal
                              const DualPoints *points, double least, Arena *arena,
                              Thresholds *thresholds, Error *error);
 
+typedef struct {
+    const double *dual;
+    double error;           // as in DualPoints
+    const int64_t *columns; // of its proof: rising, and followed by the intercept
+} ProvedPoint;
+
+// The largest threshold of the other columns. The point's correlations with all columns are left in
+// `gradient`. The last two arrays are scratch.
+double thresholds_largest_outside(const Problem *problem, const ProvedPoint *point,
+                                  double *gradient, double *per_row, double *per_column);
+
 #endif

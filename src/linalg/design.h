@@ -87,7 +87,8 @@ Design design_for_part(const Design *design, int part);
 void design_row(const Design *design, int64_t i, double factor, double *row);
 
 // In double-double arithmetic, for terms that cancel: eta = X (z + z_low) - offset, rounded once,
-// where z_low and the offset may be NULL; and sum = X' (weight * multiplier).
+// where z_low and the offset may be NULL, and the offset may be eta; and sum = X' (weight *
+// multiplier).
 void design_predict_precisely(const Design *design, const double *z, const double *z_low,
                               const double *offset, double *eta);
 void design_correlate_precisely(const Design *design, const double *weight,

@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "linalg/row_parts.h"
 
-enum { PANEL_ROWS = 8, CHUNK = 256, WORD = 64, CACHED_COLUMNS = 8192 };
+enum { PANEL_ROWS = 16, TILE_VECTORS = 4, LINE = 8, CHUNK = 256, WORD = 64, CACHED_COLUMNS = 8192 };
 
 typedef double Lanes[DESIGN_LANES];
 
@@ -126,25 +126,37 @@ static vadmm_status correlate_wanted(const Design *design, const RowVectors *vec
     return VADMM_OK;
 }
 
-// A chunk of the rows' entries stays in cache while every vector takes it.
+// The sums of four vectors over a cache line of columns stay in registers for the whole panel.
+SPECIALISED void add_tile(int64_t width, const double *const row[PANEL_ROWS],
+                          Lanes lanes[PANEL_ROWS], int64_t j, int64_t first,
+                          double tile[TILE_VECTORS][LINE]) {
+    for (int r = 0; r < PANEL_ROWS; r++) {
+        __builtin_prefetch(row[r] + j + 4 * (int64_t)LINE);
+#pragma omp simd
+        for (int64_t l = 0; l < width; l++)
+            for (int k = 0; k < TILE_VECTORS; k++)
+                tile[k][l] += lanes[r][first + k] * row[r][j + l];
+    }
+}
+
+SPECIALISED void add_line(int64_t width, int64_t columns, const double *const row[PANEL_ROWS],
+                          Lanes lanes[PANEL_ROWS], int64_t j, int64_t count, double *sums) {
+    for (int64_t first = 0; first < count; first += TILE_VECTORS) {
+        double tile[TILE_VECTORS][LINE] = {{0}};
+        add_tile(width, row, lanes, j, first, tile);
+#pragma GCC unroll 4
+        for (int64_t k = 0; k < TILE_VECTORS; k++)
+            if (first + k < count)
+                vector_add(width, 1, tile[k], sums + (first + k) * columns + j);
+    }
+}
+
 static VECTORISED void add_panel(int64_t columns, const double *const row[PANEL_ROWS],
                                  Lanes lanes[PANEL_ROWS], int64_t count, double *restrict sums) {
-    for (int64_t first = 0; first < columns; first += CHUNK) {
-        int64_t end = min_count(first + CHUNK, columns);
-        for (int64_t k = 0; k < count; k++) {
-            double times[PANEL_ROWS];
-            for (int r = 0; r < PANEL_ROWS; r++)
-                times[r] = lanes[r][k];
-#pragma omp simd
-            for (int64_t j = first; j < end; j++) {
-                double sum = sums[k * columns + j];
-#pragma GCC unroll 8
-                for (int r = 0; r < PANEL_ROWS; r++)
-                    sum += times[r] * row[r][j];
-                sums[k * columns + j] = sum;
-            }
-        }
-    }
+    int64_t whole = columns - columns % LINE;
+    for (int64_t j = 0; j < whole; j += LINE)
+        add_line(LINE, columns, row, lanes, j, count, sums);
+    add_line(columns - whole, columns, row, lanes, whole, count, sums);
 }
 
 static void add_panels(void *context, const RowPart *part) {

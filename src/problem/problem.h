@@ -28,9 +28,10 @@ typedef struct {
     const Quadratic *quadratic; // stands in for the rows under the squared loss; usually NULL
 
     // The user's own values, which centring has rounded in `design`, `target` and `offset`. A row's
-    // position (see problem_block) is X z + target_shift - origin - origin_low; either may be NULL.
+    // position (see problem_block) is X z + target_shift + given_offset - origin - origin_low; any
+    // of the three may be NULL.
     Design given;
-    const double *origin, *origin_low;
+    const double *given_offset, *origin, *origin_low;
     const double *deviations; // of the whole data's columns, for the report
     double target_shift, target_spread;
     double typical_deviation; // of the target from its median, for a loss with linear tails

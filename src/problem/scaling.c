@@ -153,17 +153,14 @@ static vadmm_status measure_log_link(Problem *problem, const double *offset, boo
 static vadmm_status shift_offset(Problem *problem, const double *given, Arena *arena,
                                  Error *error) {
     double *offset = ARENA_NEW(arena, double, problem_rows(problem));
-    double *origin = given ? ARENA_NEW(arena, double, problem_rows(problem)) : NULL;
     TRY(team_check_memory(problem->team, arena, error));
     double largest = 0;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
         offset[i] = problem->target_shift + (given ? given[i] : 0);
         largest = problem->weight[i] > 0 && fabs(offset[i]) > largest ? fabs(offset[i]) : largest;
-        if (origin)
-            origin[i] = -given[i];
     }
     problem->offset = offset;
-    problem->origin = origin;
+    problem->given_offset = given;
     problem->offset_size = team_largest(problem->team, largest);
     if (!is_within(fmax(problem->offset_size, 1), LARGEST_SQUARED))
         return FAIL(

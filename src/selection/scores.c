@@ -22,7 +22,8 @@ static LossRows pack_held_out(const Folds *folds, const Problem *part, const dou
         if (folds->held_out[i] == 0)
             continue;
         double origin = (whole->origin ? whole->origin[i] : 0) - part->target_shift;
-        eta[count] = of_residual ? eta[i] : eta[i] - origin;
+        double offset = whole->given_offset ? whole->given_offset[i] : 0;
+        eta[count] = of_residual ? eta[i] : eta[i] + (offset - origin);
         target[count] = of_residual ? origin : whole->target[i];
         weight[count++] = folds->held_out[i];
     }

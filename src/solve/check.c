@@ -1,6 +1,7 @@
 #include "solve/check.h"
 
 #include "base/vector.h"
+#include "certificate/thresholds.h"
 
 bool check_has_columns_to_add(Solver *solver) {
     if (!solver_working_set_plan(solver).used)
@@ -24,6 +25,75 @@ static Evidence gather_evidence(const Solver *solver, const Round *round) {
                       .dual = solver->dual,
                       .gradient = solver->gradient,
                       .marks = solver->marks};
+}
+
+// Roughly what it would cost to shrink the dual point by `scale`. It only sets the next round's
+// goal.
+static void widen_gaps(const Problem *problem, double scale, Certificate *certificate) {
+    double cost = (1 - scale) * (certificate->objective - certificate->loss) +
+                  (problem_has_kinks(problem) ? 1 - scale : square(1 - scale)) * certificate->loss;
+    certificate->gap = fmin(certificate->gap + cost, certificate->objective);
+    certificate->robust_gap = fmin(certificate->robust_gap + cost, certificate->robust_objective);
+    certificate->floor = 0;
+    certificate->proved = false;
+}
+
+// A proof on the working set holds on all columns if no threshold is above lambda. Where one
+// clearly is, no proof is needed. Anything between the two is left undecided.
+static vadmm_status check_on_set(Solver *solver, const Problem *whole, const Round *round,
+                                 Arena *arena, bool *decided, Error *error) {
+    Problem part = *round->restricted;
+    part.stop = whole->stop;
+    const int64_t size = part.design.size;
+    double *z = ARENA_NEW(arena, double, size);
+    Evidence evidence = gather_evidence(solver, round);
+    evidence.z = z;
+    evidence.marks = ARENA_NEW(arena, ColumnMarks, size);
+    TRY(team_check_memory(whole->team, arena, error));
+    for (int64_t k = 0; k < size; k++)
+        z[k] = solver->z[round->coordinates[k]];
+    Certificate *certificate = &solver->certificate;
+    TRY(certificate_prove(&part, &evidence, certificate, error));
+    double *per_row = ARENA_NEW(arena, double, problem_rows(whole));
+    TRY(team_check_memory(whole->team, arena, error));
+    ProvedPoint point = {solver->dual, certificate->dual_error, round->coordinates};
+    double largest =
+        thresholds_largest_outside(whole, &point, solver->gradient, per_row, solver->working.score);
+    memset(solver->marks, 0, (size_t)whole->design.size * sizeof *solver->marks);
+    for (int64_t k = 0; k < size; k++)
+        solver->marks[round->coordinates[k]] = evidence.marks[k];
+    double scale = whole->penalty.lambda / largest;
+    if (scale < 1)
+        widen_gaps(whole, scale, certificate);
+    *decided = scale < 1 ? !certificate_meets(certificate, 100 * solver->tolerance, 0) &&
+                               check_has_columns_to_add(solver)
+                         : certificate->proved && solver_is_certified(solver);
+    return VADMM_OK;
+}
+
+static bool has_no_columns(const Solver *solver) {
+    for (int64_t j = 0; j < solver->problem.design.matrix.columns; j++)
+        if (solver->z[j] != 0)
+            return false;
+    return true;
+}
+
+// Before the first round of a cold start, the set is empty.
+static vadmm_status try_working_set(Solver *solver, const Problem *whole, Round round, Arena *arena,
+                                    bool *decided, Error *error) {
+    ProblemShape shape = problem_shape(whole);
+    if (round.last || solver->tangent || !solver_working_set_plan(solver).used ||
+        !plan_checks_on_set(&shape, &whole->penalty,
+                            round.restricted ? &round.restricted->shape : NULL))
+        return VADMM_OK;
+    Problem empty;
+    int64_t intercept = 0;
+    if (!round.ran && has_no_columns(solver)) {
+        TRY(problem_restrict(whole, &intercept, 0, arena, &empty, error));
+        round.restricted = &empty;
+        round.coordinates = &intercept;
+    }
+    return round.restricted ? check_on_set(solver, whole, &round, arena, decided, error) : VADMM_OK;
 }
 
 static vadmm_status check(Solver *solver, const Problem *problem, const Round *round,
@@ -55,7 +125,13 @@ vadmm_status check_round(Solver *solver, const Round *round, Error *error) {
     if (!round->predicted)
         problem_round_intercept(&problem, solver->z);
     solver->has_gradient = true;
-    TRY(check(solver, &problem, round, error));
+    Arena arena = {0};
+    bool decided = false;
+    vadmm_status status = try_working_set(solver, &problem, *round, &arena, &decided, error);
+    arena_free(&arena);
+    TRY(status);
+    if (!decided)
+        TRY(check(solver, &problem, round, error));
     solver->control->record.seconds[PHASE_CERTIFICATE] += MPI_Wtime() - started;
     return VADMM_OK;
 }

@@ -28,7 +28,7 @@ struct Consensus {
     double best_objective;
 };
 
-static void allocate_estimator(Consensus *run, double *dual, Arena *arena) {
+static void allocate_estimator(Consensus *run, double *dual, Arena *arena, Arena *while_running) {
     const Problem *problem = run->problem;
     const Plan *plan = &run->state.plan;
     int64_t rows = problem_rows(problem);
@@ -43,9 +43,9 @@ static void allocate_estimator(Consensus *run, double *dual, Arena *arena) {
     at_z->slope = ascends ? ARENA_NEW(arena, double, rows) : dual;
     at_z->gradient = ARENA_NEW(arena, double, problem->design.size);
     if (ascends || problem_has_linear_pieces(problem))
-        at_z->eta = ARENA_NEW(arena, double, rows);
+        at_z->eta = ARENA_NEW(while_running, double, rows);
     if (adaptation_follows_curvature(&run->state))
-        at_z->curvature = ARENA_NEW(arena, double, rows);
+        at_z->curvature = ARENA_NEW(while_running, double, rows);
 }
 
 // With L at the Hessian, the subproblem's is (1 + rho) L and its metric rho L.
@@ -92,8 +92,8 @@ static vadmm_status create_engine(Consensus *run, Arena *arena, Error *error) {
 }
 
 vadmm_status consensus_create(const Problem *problem, Control *control, int64_t failures,
-                              bool keeps_bound, double *dual, Arena *arena, Consensus **created,
-                              Error *error) {
+                              bool keeps_bound, double *dual, Arena *arena, Arena *while_running,
+                              Consensus **created, Error *error) {
     static const OperatorKind kinds[] = {[METRIC_CURVATURE] = OPERATOR_DENSE,
                                          [METRIC_DIAGONAL] = OPERATOR_DIAGONAL,
                                          [METRIC_SCALAR] = OPERATOR_SCALAR};
@@ -105,10 +105,11 @@ vadmm_status consensus_create(const Problem *problem, Control *control, int64_t 
     curvature_allocate(&run->metric, problem, kinds[plan.metric], plan.quality,
                        plan_sample_stride(&shape, (double)problem_rows(problem)), arena);
     run->metric.gram.stop = problem->stop;
-    allocate_estimator(run, dual, arena);
+    allocate_estimator(run, dual, arena, while_running);
     run->best_z = ARENA_NEW(arena, double, shape.size);
     if (plan.may_close || plan.samples_start)
-        run->row_scratch = ARENA_NEW(arena, double, problem_rows(problem));
+        run->row_scratch = ARENA_NEW(while_running, double, problem_rows(problem));
+    TRY(team_check_memory(problem->team, while_running, error));
     if (keeps_bound) {
         admm_bound_allocate(&run->bound, shape.size, arena);
         run->last_dual = run->metric.formed_at;

@@ -31,10 +31,11 @@ struct IterationView {
     bool first; // of its run, so the problem may be another than before
 };
 
-// `failures` is as for plan_choose. `dual` is the array that every Position will have.
+// `failures` is as for plan_choose. `dual` is the array that every Position will have. The bound
+// needs nothing from `while_running`.
 vadmm_status consensus_create(const Problem *problem, Control *control, int64_t failures,
-                              bool keeps_bound, double *dual, Arena *arena, Consensus **created,
-                              Error *error);
+                              bool keeps_bound, double *dual, Arena *arena, Arena *while_running,
+                              Consensus **created, Error *error);
 
 // Iterates until the relative gap seems to be under `goal`. What it does depends on its arguments
 // alone, so it can be made anew from a snapshot. Under a Quadratic `dual` is left alone.

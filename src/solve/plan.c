@@ -287,6 +287,14 @@ bool plan_screens(const ProblemShape *shape, const Penalty *penalty) {
            penalty->type != &KSUPPORT_PENALTY && !penalty_is_ridge(penalty);
 }
 
+// That costs one more pass over the set. It saves, for each other column, about as much as a pass
+// spends on 64 entries, which under a few thousand columns is too little to notice.
+bool plan_checks_on_set(const ProblemShape *shape, const Penalty *penalty,
+                        const ProblemShape *set) {
+    return shape->size > 4096 && plan_screens(shape, penalty) && !penalty->lower &&
+           (!set || set->own_entries < 64 * (double)(shape->size - set->size));
+}
+
 // A segment may have twice the columns that are in the model, and a hundred more.
 SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64_t *needed,
                          int64_t lambdas) {

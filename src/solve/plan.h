@@ -74,6 +74,9 @@ bool plan_spans_rows(const ProblemShape *shape, const Problem *problem, int64_t 
 // Whether the segments of a path work on some columns, and check the others afterwards.
 bool plan_screens(const ProblemShape *shape, const Penalty *penalty);
 
+// Whether a round's proof is made on its working set, and then extended. NULL is an empty set.
+bool plan_checks_on_set(const ProblemShape *shape, const Penalty *penalty, const ProblemShape *set);
+
 typedef struct {
     int64_t lambdas;     // that it takes; 0 leaves the first to a solver with working sets
     bool all;            // a copy of its columns would not pay

@@ -96,6 +96,7 @@ static vadmm_status restrict_to_row_span(Solver *solver, Part *part, Error *erro
 
 static void drop_engine(Solver *solver) {
     arena_free(&solver->kept_memory);
+    arena_free(&solver->running_memory);
     solver->kept = NULL;
 }
 
@@ -111,13 +112,15 @@ static vadmm_status iterate(Solver *solver, Part *part, Round *round, Error *err
     if (!solver->kept)
         TRY(consensus_create(lasts ? &solver->problem : &part->problem, solver->control,
                              history->attempts.failures, solver->keeps_bound, solver->guess,
-                             &solver->kept_memory, &solver->kept, error));
+                             &solver->kept_memory, &solver->running_memory, &solver->kept, error));
     round->end = consensus_run(solver->kept, part->goal, &part->position);
     history->attempts.iterations = part->position.iterations;
     history->continuing = part->position.continuing;
     history->rho = part->position.rho;
     if (!lasts && !solver->keeps_bound)
         drop_engine(solver);
+    else if (!lasts)
+        arena_free(&solver->running_memory);
     return VADMM_OK;
 }
 
@@ -168,6 +171,8 @@ static void finish(Solver *solver, const Part *part, double clip, Round *round) 
     problem_round_intercept(&part->problem, part->position.z);
     design_predict(&part->problem.design, part->position.z, solver->eta);
     round->predicted = !part->position.span;
+    round->restricted = isinf(clip) ? &part->problem : NULL;
+    round->coordinates = part->position.coordinates;
     exchange_position(solver, part, true);
     bool reached = isfinite(clip) &&
                    outliers_were_reached(&part->problem, solver->problem.target, solver->eta, clip);
@@ -201,21 +206,17 @@ static vadmm_status improve(Solver *solver, Part *part, Round *round, Error *err
 }
 
 vadmm_status round_run(Solver *solver, Round *round, Error *error) {
-    Part passing;
-    if (solver->keeps_bound) {
-        solver_forget_round(solver);
-        solver->last_part = ARENA_NEW(&solver->round_memory, Part, 1);
-        TRY(team_check_memory(solver->problem.team, &solver->round_memory, error));
-    }
-    TRY(improve(solver, solver->keeps_bound ? solver->last_part : &passing, round, error));
-    if (!solver->keeps_bound)
-        arena_free(&solver->round_memory);
-    return VADMM_OK;
+    if (solver->keeps_bound)
+        drop_engine(solver);
+    arena_free(&solver->round_memory);
+    solver->last_part = ARENA_NEW(&solver->round_memory, Part, 1);
+    TRY(team_check_memory(solver->problem.team, &solver->round_memory, error));
+    return improve(solver, solver->last_part, round, error);
 }
 
 void round_record_bound(Solver *solver, bool moved) {
     const Part *part = solver->last_part;
-    if (!part)
+    if (!part || !solver->keeps_bound)
         return;
     exchange(part, solver->z, part->position.z, false);
     int64_t left_out = 0;

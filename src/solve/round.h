@@ -11,6 +11,9 @@ typedef struct {
     bool polished;
     bool predicted; // the intercept is rounded, and the solver's eta is X z
     bool last;      // no other follows, so its gap must be proved whatever it is
+    // The problem on its working set, and that one's coordinates, until the next round; or NULL.
+    const Problem *restricted;
+    const int64_t *coordinates;
 } Round;
 
 // Collective.

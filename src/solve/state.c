@@ -32,15 +32,12 @@ vadmm_status solver_create(const Problem *problem, Control *control, Arena *aren
     return team_check_memory(problem->team, arena, error);
 }
 
-void solver_forget_round(Solver *solver) {
+void solver_destroy(Solver *solver) {
     arena_free(&solver->kept_memory);
+    arena_free(&solver->running_memory);
     arena_free(&solver->round_memory);
     solver->kept = NULL;
     solver->last_part = NULL;
-}
-
-void solver_destroy(Solver *solver) {
-    solver_forget_round(solver);
     arena_free(&solver->span_memory);
     solver->span.whole = NULL;
 }

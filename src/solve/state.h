@@ -43,11 +43,10 @@ typedef struct {
     History history;
 
     Consensus *kept; // on a path, one serves every lambda
-    Arena kept_memory;
+    Arena kept_memory, running_memory;
     RowSpan span; // made when a round first needs it
     Arena span_memory;
-    // For the bound, the last round is kept until the model is final.
-    bool keeps_bound;
+    bool keeps_bound; // then the last round's engine is kept until the model is final
     Part *last_part;
     Arena round_memory;
 
@@ -63,9 +62,6 @@ vadmm_status solver_create(const Problem *problem, Control *control, Arena *aren
 
 // Frees what is not in the arena. Accepts a zeroed solver.
 void solver_destroy(Solver *solver);
-
-// Frees what the last round has left for the bound.
-void solver_forget_round(Solver *solver);
 
 // Moves to a model of the same problem.
 void solver_start_from(Solver *solver, const Model *model);

@@ -76,6 +76,30 @@ def test_no_single_fit_beats_a_bound_of_the_path(tmp_path, flags, density):
         assert model["objective"] == pytest.approx(alone["objective"], rel=1.01e-6)
 
 
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize(
+    "loss, density, flags",
+    [("squared", 1, []), ("logistic", 0.2, []), ("absolute", 0.2, ["--nonnegative"])],
+)
+def test_a_gap_from_the_working_set_holds_on_all_columns(tmp_path, loss, density, flags, ranks):
+    x, y = suppressed(ranks, density, rows=60, columns=4200)
+    y = 1.0 * (y > 0) if loss == "logistic" else y
+    weight, dual = 0.02, tmp_path / "dual"
+    job = [write(tmp_path, x, y, density), "--loss", loss, "--lambda", weight, *flags]
+    model = fit(tmp_path, *job, "--dual-output", dual, ranks=ranks)
+    w, t = np.array(model["coefficients"]), np.loadtxt(dual)
+    eta = x[:, : len(w)] @ w + model["intercept"]
+    losses, conjugates = {
+        "squared": ((eta - y) ** 2 / 2, t**2 / 2 + t * y),
+        "logistic": (np.logaddexp(0, eta) - y * eta, -special.entr(t + y) - special.entr(1 - t - y)),
+        "absolute": (np.abs(eta - y), t * y),
+    }[loss]
+    primal, descent = losses.mean() + weight * np.abs(w).sum(), -t @ x / len(y)
+    assert abs(t.mean()) < 1e-14 and (descent if flags else np.abs(descent)).max() <= weight
+    assert primal == pytest.approx(model["objective"], rel=1e-10)
+    assert primal + conjugates.mean() <= model["gap"] + 1e-13 and model["gap"] <= 1e-6 * primal
+
+
 @pytest.mark.parametrize("density", [1, 0.4])
 @pytest.mark.parametrize(
     "flags", ["--standardize", "--loss logistic --score auc", "--loss hinge --penalty elastic-net"]

@@ -107,14 +107,6 @@ vadmm_status penalty_restrict(const Penalty *whole, const int64_t *coordinates, 
     return penalty_prepare(part, arena, error);
 }
 
-bool penalty_is_free(const Penalty *penalty, int64_t j) {
-    return penalty->type == &NO_PENALTY || penalty->lambda == 0 || penalty_factor(penalty, j) == 0;
-}
-
-bool penalty_is_nonnegative(const Penalty *penalty, int64_t j) {
-    return penalty->nonnegative && penalty->nonnegative[j];
-}
-
 double penalty_weight(const Penalty *penalty, int64_t j) {
     return penalty_factor(penalty, j) * penalty_unit(penalty, j);
 }

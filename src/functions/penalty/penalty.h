@@ -34,8 +34,15 @@ vadmm_status penalty_prepare(Penalty *penalty, Arena *arena, Error *error);
 vadmm_status penalty_restrict(const Penalty *whole, const int64_t *coordinates, int64_t count,
                               Arena *arena, Penalty *part, Error *error);
 
-bool penalty_is_free(const Penalty *penalty, int64_t j);
-bool penalty_is_nonnegative(const Penalty *penalty, int64_t j);
+static inline bool penalty_is_free(const Penalty *penalty, int64_t j) {
+    return penalty->type == &NO_PENALTY || penalty->lambda == 0 ||
+           (penalty->factor && penalty->factor[j] == 0);
+}
+
+static inline bool penalty_is_nonnegative(const Penalty *penalty, int64_t j) {
+    return penalty->nonnegative && penalty->nonnegative[j];
+}
+
 double penalty_weight(const Penalty *penalty, int64_t j); // f_j unit_j
 
 // The range of coordinate j, by its bounds or its sign constraint.
