@@ -18,11 +18,12 @@ static void prefer_huge_pages(void *block, size_t bytes) {
         madvise((char *)block + skipped, (bytes - skipped) / huge * huge, MADV_HUGEPAGE);
 }
 
-void *arena_take(Arena *arena, int64_t count, size_t item_size) {
+static void *take(Arena *arena, int64_t count, size_t item_size, bool zeroed) {
     const size_t overhead = sizeof(ArenaBlock) + CACHE_LINE;
     bool representable = count >= 0 && (size_t)count <= (PTRDIFF_MAX - overhead) / item_size;
     // calloc leaves large blocks untouched, so pages that are never used cost nothing.
-    ArenaBlock *block = representable ? calloc(1, (size_t)count * item_size + overhead) : NULL;
+    size_t bytes = (size_t)count * item_size + overhead;
+    ArenaBlock *block = !representable ? NULL : zeroed ? calloc(1, bytes) : malloc(bytes);
     if (!block) {
         if (arena->refused_bytes == 0)
             arena->refused_bytes = (double)(uint64_t)count * (double)item_size + (double)overhead;
@@ -35,8 +36,16 @@ void *arena_take(Arena *arena, int64_t count, size_t item_size) {
     return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
 }
 
+void *arena_take(Arena *arena, int64_t count, size_t item_size) {
+    return take(arena, count, item_size, true);
+}
+
+void *arena_take_unset(Arena *arena, int64_t count, size_t item_size) {
+    return take(arena, count, item_size, false);
+}
+
 void *arena_copy(Arena *arena, const void *items, int64_t count, size_t item_size) {
-    void *copy = arena_take(arena, count, item_size);
+    void *copy = arena_take_unset(arena, count, item_size);
     if (copy && count > 0)
         memcpy(copy, items, (size_t)count * item_size);
     return copy;

@@ -21,6 +21,10 @@ typedef struct {
 void *arena_take(Arena *arena, int64_t count, size_t item_size);
 #define ARENA_NEW(arena, type, count) ((type *)arena_take(arena, count, sizeof(type)))
 
+// Not zeroed, for large arrays that are written before they are read.
+void *arena_take_unset(Arena *arena, int64_t count, size_t item_size);
+#define ARENA_UNSET(arena, type, count) ((type *)arena_take_unset(arena, count, sizeof(type)))
+
 void *arena_copy(Arena *arena, const void *items, int64_t count, size_t item_size);
 char *arena_copy_text(Arena *arena, const char *text);
 

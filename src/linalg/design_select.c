@@ -16,9 +16,9 @@ typedef struct {
 // `entries` may be an overestimate: pages that are never written take no memory.
 static SparseArrays take_sparse(ValueType type, int64_t rows, int64_t entries, Arena *arena) {
     SparseArrays arrays = {.type = type};
-    arrays.values = values_allocate(type, entries, arena);
+    arrays.values = ARENA_UNSET(arena, char, value_size(type) * entries);
     arrays.row_start = ARENA_NEW(arena, int64_t, rows + 1);
-    arrays.column = ARENA_NEW(arena, int32_t, entries);
+    arrays.column = ARENA_UNSET(arena, int32_t, entries);
     return arrays;
 }
 
@@ -185,7 +185,7 @@ static vadmm_status copy_dense(const Matrix *whole, Selection selection, Arena *
                                Error *error) {
     int64_t columns = selection.column_count;
     ValueType type = columns > 0 ? whole->type : VALUES_DOUBLE;
-    void *values = values_allocate(type, selection.row_count * columns, arena);
+    void *values = ARENA_UNSET(arena, char, value_size(type) * selection.row_count * columns);
     TRY(arena_status(arena, error));
     Matrix copy = {selection.row_count, columns, values, .stride = columns, .type = type};
     threads_run(row_parts_count(&copy), gather_part, &(Gathering){whole, selection, type, values});

@@ -30,8 +30,8 @@ static PackedRows allocate_part(const Design *design, Range source, Arena *arena
     int64_t room = row_start[source.end] - row_start[source.first] + GROUP * rows;
     return (PackedRows){source,
                         .row_start = ARENA_NEW(arena, int64_t, rows + 1),
-                        .column = ARENA_NEW(arena, uint16_t, room),
-                        .values = ARENA_NEW(arena, float, room),
+                        .column = ARENA_UNSET(arena, uint16_t, room),
+                        .values = ARENA_UNSET(arena, float, room),
                         .out = ARENA_NEW(arena, float, design->size),
                         .root = ARENA_NEW(arena, double, rows),
                         .squares = ARENA_NEW(arena, double, design->size),

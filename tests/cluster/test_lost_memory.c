@@ -1,5 +1,5 @@
 // A fit agrees on failures late, inside its other collectives. Here one rank loses one allocation
-// after another. The linker sends the project's calls of calloc here; see tests.cmake.
+// after another. The linker sends the project's calls of calloc and malloc here; see tests.cmake.
 // Ranks: 2 3
 #include "support/harness.h"
 
@@ -11,12 +11,22 @@
 
 void *real_calloc(size_t count, size_t size) __asm__("__real_calloc");
 void *failing_calloc(size_t count, size_t size) __asm__("__wrap_calloc");
+void *real_malloc(size_t size) __asm__("__real_malloc");
+void *failing_malloc(size_t size) __asm__("__wrap_malloc");
 
 static const Team *watched; // its allocations count while it defers
 static int64_t allocations, doomed;
 
+static bool is_doomed(void) {
+    return watched && watched->defers && allocations++ == doomed;
+}
+
+void *failing_malloc(size_t size) {
+    return is_doomed() ? NULL : real_malloc(size);
+}
+
 void *failing_calloc(size_t count, size_t size) {
-    return watched && watched->defers && allocations++ == doomed ? NULL : real_calloc(count, size);
+    return is_doomed() ? NULL : real_calloc(count, size);
 }
 
 static vadmm_status run_losing(Example *example, int64_t lost) {

@@ -20,4 +20,4 @@ add_test(NAME io_plain_numbers COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_F
                                        $<TARGET_FILE:io_plain_numbers>)
 describe_test(io_plain_numbers unit)
 
-target_link_options(cluster_lost_memory PRIVATE LINKER:--wrap=calloc)
+target_link_options(cluster_lost_memory PRIVATE LINKER:--wrap=calloc,--wrap=malloc)
