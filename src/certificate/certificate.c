@@ -155,10 +155,10 @@ static vadmm_status try_proof(Proof *proof, Attempt attempt, Certificate *certif
 static vadmm_status prove(Proof *proof, Certificate *certificate, Arena *arena, Error *error) {
     const Problem *problem = proof->problem;
     Best best = {.scale = NAN,
-                 .dual = ARENA_NEW(arena, double, problem_rows(problem)),
+                 .dual = ARENA_UNSET(arena, double, problem_rows(problem)),
                  .marks = ARENA_NEW(arena, ColumnMarks, problem->design.size)};
     if (free_columns_need_rooms(problem))
-        best.room = ARENA_NEW(arena, double, problem_rows(problem));
+        best.room = ARENA_UNSET(arena, double, problem_rows(problem));
     TRY(team_check_memory(problem->team, arena, error));
     double tolerance = proof->evidence->tolerance;
     double floor = certificate_meets(certificate, tolerance, 0) ? 0 : certificate->floor;
@@ -231,7 +231,7 @@ vadmm_status proof_open(const Problem *problem, const Evidence *evidence, Arena 
                           &proof->second_scratch};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, size);
-    proof->position = ARENA_NEW(arena, double, problem_rows(problem));
+    proof->position = ARENA_UNSET(arena, double, problem_rows(problem));
     proof->vanishes = ARENA_NEW(arena, bool, size);
     proof->precise_sums = ARENA_NEW(arena, DoubleDouble, size);
     TRY(team_check_memory(problem->team, arena, error));

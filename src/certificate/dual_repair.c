@@ -60,16 +60,17 @@ static NormalMethod method_at(Repair *repair, int64_t effort) {
     return repair->choose(&repair->shape, effort);
 }
 
+static double distance_to_edge(const Repair *repair, int64_t i) {
+    DualBox box = box_of(repair, i);
+    double dual = repair->dual[i];
+    double nearer = dual - box.lower < box.upper - dual ? dual - box.lower : box.upper - dual;
+    return isinf(nearer) ? repair->problem->typical_curvature : nearer;
+}
+
 static vadmm_status factor(Repair *repair, int64_t effort, Error *error) {
     const Problem *problem = repair->problem;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        DualBox box = box_of(repair, i);
-        double dual = repair->dual[i];
-        double nearer_edge =
-            dual - box.lower < box.upper - dual ? dual - box.lower : box.upper - dual;
-        repair->room[i] = repair->by_size      ? fabs(dual)
-                          : isinf(nearer_edge) ? problem->typical_curvature
-                                               : nearer_edge;
+        repair->room[i] = repair->by_size ? fabs(repair->dual[i]) : distance_to_edge(repair, i);
         repair->row_weight[i] = problem->weight[i] * repair->room[i];
     }
     normal_destroy(&repair->system);
@@ -154,6 +155,57 @@ static void shrink_into_boxes(const Repair *repair) {
     }
 }
 
+static bool wants_intercept_alone(const Problem *problem, const double *wanted) {
+    for (int64_t j = 0; j < problem->design.matrix.columns; j++)
+        if (!isnan(wanted[j]))
+            return false;
+    return true;
+}
+
+// The sums of weight times: the dual point, its square, and the rooms, which are left in `room`.
+static void sum_for_intercept(const Repair *repair, double *room, DoubleDouble sums[3]) {
+    enum { BLOCK = 16 }; // short, so that the first sum is right to a few ulps
+    const Problem *problem = repair->problem;
+    const double *dual = repair->dual;
+    for (int64_t first = 0, rows = problem_rows(problem); first < rows; first += BLOCK) {
+        double sum = 0;
+        double squares = 0;
+        double rooms = 0;
+        for (int64_t i = first; i < min_count(first + BLOCK, rows); i++) {
+            room[i] = problem->weight[i] > 0 ? distance_to_edge(repair, i) : 0;
+            sum += problem->weight[i] * dual[i];
+            squares += problem->weight[i] * dual[i] * dual[i];
+            rooms += problem->weight[i] * room[i];
+        }
+        DoubleDouble next = two_sum(sums[0].high, sum);
+        sums[0] = (DoubleDouble){next.high, sums[0].low + next.low};
+        sums[1].high += squares;
+        sums[2].high += rooms;
+    }
+    sums[0] = two_sum(sums[0].high, sums[0].low);
+    team_sum_precisely(problem->team, sums, 3);
+}
+
+// The usual repair, in one collective. A projection that reaches no edge and leaves most of the
+// point is exact to rounding, so it needs no second look. False where it would be another kind.
+static bool repair_intercept(const Repair *repair, double *room) {
+    const Problem *problem = repair->problem;
+    if (problem->design.scale[problem->design.size - 1] == 0)
+        return true;
+    DoubleDouble sums[3] = {0};
+    sum_for_intercept(repair, room, sums);
+    double miss = fabs(sums[0].high);
+    double step = sums[0].high / sums[2].high;
+    if (miss <= 0.25 * dual_repair_allowance(sums[1].high))
+        return true;
+    bool edgeless = isinf(repair->boxes[1].lower) && isinf(repair->boxes[1].upper) &&
+                    !problem->loss.type->box_varies;
+    if (!(miss <= 0.1 * sqrt(sums[1].high) && (edgeless || fabs(step) <= 0.5)))
+        return false;
+    vector_add(problem_rows(problem), -step, room, repair->dual);
+    return true;
+}
+
 static vadmm_status select_conditions(Repair *repair, const double *wanted, Arena *arena,
                                       Error *error) {
     const Design *whole = &repair->problem->design;
@@ -219,13 +271,17 @@ static vadmm_status run_precisely(Repair *repair, const double *wanted, bool by_
 
 typedef vadmm_status Method(Repair *, const double *, bool, Arena *, Error *);
 
-static vadmm_status repair_by(Method *method, const Proof *proof, bool option, Error *error) {
+static Repair begin_repair(const Proof *proof) {
     const Loss *loss = &proof->problem->loss;
+    return (Repair){.problem = proof->problem,
+                    .dual = proof->dual,
+                    .choose = proof->evidence->choose_solver,
+                    .boxes = {loss->type->box(loss, -1), loss->type->box(loss, 1)}};
+}
+
+static vadmm_status repair_by(Method *method, const Proof *proof, bool option, Error *error) {
     Arena arena = {0};
-    Repair repair = {.problem = proof->problem,
-                     .dual = proof->dual,
-                     .choose = proof->evidence->choose_solver,
-                     .boxes = {loss->type->box(loss, -1), loss->type->box(loss, 1)}};
+    Repair repair = begin_repair(proof);
     vadmm_status status = method(&repair, proof->wanted, option, &arena, error);
     normal_destroy(&repair.system);
     arena_free(&repair.system_memory);
@@ -234,6 +290,10 @@ static vadmm_status repair_by(Method *method, const Proof *proof, bool option, E
 }
 
 vadmm_status dual_repair(const Proof *proof, bool may_shrink, Error *error) {
+    Repair repair = begin_repair(proof);
+    if (wants_intercept_alone(proof->problem, proof->wanted) &&
+        repair_intercept(&repair, proof->position))
+        return VADMM_OK;
     return repair_by(run_plainly, proof, may_shrink, error);
 }
 

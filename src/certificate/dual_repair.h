@@ -10,7 +10,7 @@ double dual_repair_allowance(double dual_square);
 
 // Collective. The dual point always stays inside its boxes; the caller checks whether the
 // conditions were met. `may_shrink` lets it be scaled down as a whole, which is right when every
-// wanted value is zero.
+// wanted value is zero. The positions serve as scratch, so a proof_pass must follow.
 vadmm_status dual_repair(const Proof *proof, bool may_shrink, Error *error);
 
 // Collective. Goes on from there with correlations in double-double arithmetic, to the rounding of

@@ -18,6 +18,7 @@ typedef struct {
     double room;            // of every row; 0 where each has |t_i|
     double largest_product; // of weight * room
     double largest_square;  // of weight * room^2
+    double product_squares; // the sum of (weight * room)^2
 } Bounding;
 
 bool free_columns_need_rooms(const Problem *problem) {
@@ -58,13 +59,16 @@ static void choose_rooms(Bounding *work) {
     double usual = box.softness > 0 ? sqrt(work->infeasibility->dual_square) : INFINITY;
     work->room = fmin(usual, fmin(-box.lower, box.upper));
     double largest[2] = {0};
+    double squares = 0;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
         double product = problem->weight[i] * room_of(work, i);
         double squared = product * room_of(work, i);
         largest[0] = product > largest[0] ? product : largest[0];
         largest[1] = squared > largest[1] ? squared : largest[1];
+        squares += product * product;
     }
-    team_max(problem->team, largest, 2);
+    TEAM_REDUCE(problem->team, {TEAM_MAX, largest, 2}, {TEAM_SUM, &squares, 1});
+    work->product_squares = squares;
     work->largest_product = largest[0];
     work->largest_square = largest[1];
 }
@@ -191,16 +195,27 @@ static vadmm_status find_share(Bounding *work, Arena *arena, double *share, Erro
     return VADMM_OK;
 }
 
-static bool has_too_many(const Problem *problem, const bool *vanishes) {
+static int64_t count_free_columns(const Problem *problem, const bool *vanishes) {
     int64_t count = 0;
     for (int64_t j = 0; j < problem->design.matrix.columns; j++)
         count += vanishes[j] && problem->design.scale[j] != 0;
-    return count > MOST_FREE_COLUMNS;
+    return count;
+}
+
+// For the intercept alone A'A is a sum of squares. The factor 2 covers its rounding, and in this
+// range that of the terms that have underflowed.
+static double share_of_intercept(const Bounding *work) {
+    int64_t last = work->system.problem->design.size - 1;
+    const Infeasibility *left = work->infeasibility;
+    double share =
+        2 * (fabs(left->correlation[last]) + left->error[last]) / sqrt(work->product_squares);
+    return work->product_squares > 1e-280 && isfinite(work->product_squares) ? share : NAN;
 }
 
 vadmm_status free_columns_bound(const Problem *problem, const Infeasibility *infeasibility,
                                 Correction *correction, ColumnMarks *marks, Error *error) {
-    bool too_many = has_too_many(problem, infeasibility->vanishes);
+    int64_t count = count_free_columns(problem, infeasibility->vanishes);
+    bool too_many = count > MOST_FREE_COLUMNS;
     for (int64_t j = 0; j < problem->design.size; j++)
         marks[j] = too_many && infeasibility->vanishes[j] ? MARK_TOO_MANY : 0;
     *correction = (Correction){INFINITY, INFINITY, NULL};
@@ -214,8 +229,8 @@ vadmm_status free_columns_bound(const Problem *problem, const Infeasibility *inf
     if (too_many || !(work.largest_product > 1e-290))
         return VADMM_OK;
     Arena arena = {0};
-    double share = INFINITY;
-    vadmm_status status = find_share(&work, &arena, &share, error);
+    double share = count == 0 ? share_of_intercept(&work) : NAN;
+    vadmm_status status = isnan(share) ? find_share(&work, &arena, &share, error) : VADMM_OK;
     arena_free(&arena);
     bool edgeless = !infeasibility->room && isinf(problem_slope_range(problem));
     if (share < 1 || edgeless)

@@ -119,7 +119,7 @@ vadmm_status thresholds_find(const Problem *problem, const ThresholdScales *scal
     Listed listed = {0};
     if (list_columns(problem, scales, least / largest, arena, thresholds, &listed, error) ==
         VADMM_OK)
-        thresholds->values = ARENA_NEW(arena, double, thresholds->count * points->duals.count);
+        thresholds->values = ARENA_UNSET(arena, double, thresholds->count * points->duals.count);
     int64_t count = thresholds->count;
     if (thresholds->values)
         design_correlate_many(&problem->design, &points->duals, thresholds->columns, count,
