@@ -73,16 +73,30 @@ ALWAYS_INLINE double log_with_excess(double x, double excess) {
     return log_reduced(exponent, exponent == 0 ? excess : (mantissa - 1) + 0 * x);
 }
 
-// to log(to / from) - (to - from), which is never negative, given also change = to - from without
-// the rounding of `to`. `log_from` serves where `from` has underflowed. This one has branches.
+// to log(to / from) - (to - from), which is never negative, for a change = to - from that is under
+// from / 64 in size.
+ALWAYS_INLINE double small_entropy(double from, double change) {
+    double x = change / from;
+    double tail = 1 / 30.0 - x * (1 / 42.0 - x * (1 / 56.0 - x * (1 / 72.0 - x * (1 / 90.0))));
+    return change * x * (1 / 2.0 - x * (1 / 6.0 - x * (1 / 12.0 - x * (1 / 20.0 - x * tail))));
+}
+
+// The same for any change, given without the rounding of `to`. NaN where a value is extreme.
+ALWAYS_INLINE double ordinary_entropy(double from, double to, double change) {
+    double ratio = to / from;
+    double near = small_entropy(from, change);
+    double far = to * log_with_excess(ratio, change / from) - change;
+    double least = from < ratio ? from : ratio;
+    far += (least > 1e-150 ? 0 : NAN) + 0 * (ratio * ratio);
+    return fabs(change) < from / 64 ? near : far;
+}
+
+// The same with branches, for all values. `log_from` serves where `from` has underflowed.
 static inline double entropy_of_change(double from, double log_from, double to, double change) {
     if (change == 0)
         return 0;
-    if (fabs(change) < from / 64) {
-        double x = change / from;
-        double tail = 1 / 30.0 - x * (1 / 42.0 - x * (1 / 56.0 - x * (1 / 72.0 - x / 90)));
-        return change * x * (1 / 2.0 - x * (1 / 6.0 - x * (1 / 12.0 - x * (1 / 20.0 - x * tail))));
-    }
+    if (fabs(change) < from / 64)
+        return small_entropy(from, change);
     if (to <= 0)
         return from;
     double logarithm = fabs(change) < from / 2 ? log1p(change / from)

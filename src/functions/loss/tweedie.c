@@ -105,28 +105,20 @@ static double evaluate(const Loss *loss, const LossRows *rows, double *slope, do
     return sum;
 }
 
-ALWAYS_INLINE void write_for_kind(int kind, double a, LossRows rows, double *rising,
-                                  double *falling) {
+ALWAYS_INLINE void slopes_for_kind(int kind, double a, LossRows rows, double *slope) {
 #pragma omp simd
     for (int64_t i = 0; i < rows.count; i++) {
         Exponentials terms = exponentials(kind, a, rows.eta[i], rows.target[i]);
-        rising[i] = terms.rising;
-        falling[i] = terms.falling;
+        slope[i] = terms.rising - terms.falling;
     }
 }
 
-VECTORISED static void write_exponentials(double power, LossRows rows, double *rising,
-                                          double *falling) {
-    WITH_POWER(power, write_for_kind, 2 - power, rows, rising, falling);
+VECTORISED static void write_tweedie_slopes(double power, LossRows rows, double *slope) {
+    WITH_POWER(power, slopes_for_kind, 2 - power, rows, slope);
 }
 
 static void slopes(const Loss *loss, const LossRows *rows, double *slope) {
-    double falling[CHUNK];
-    for (int64_t i = 0; i < rows->count; i += CHUNK) {
-        LossRows chunk = chunk_at(rows, i);
-        write_exponentials(loss_power(loss), chunk, slope + i, falling);
-        vector_add(chunk.count, -1, falling, slope + i);
-    }
+    write_tweedie_slopes(loss_power(loss), *rows, slope);
 }
 
 // The exponentials where the slope is t. In logarithms the equation is convex or concave, so
@@ -148,11 +140,17 @@ static Exponentials exponentials_at_slope(double a, double eta, double target, d
     return t >= 0 ? (Exponentials){t + small, small} : (Exponentials){small, small - t};
 }
 
+// What the rounding of an exponential can add to its entropy.
+ALWAYS_INLINE double entropy_rounding(double from, double change) {
+    const double ulps = 4 * DBL_EPSILON;
+    return ulps * (fabs(change) + ulps * from);
+}
+
 // Any split of t between the two exponentials bounds the slack by two relative entropies, and the
-// split at the point of slope t attains it. Nearby, one Newton step finds that to 1e-8 of the
-// slack. The last term of each covers the rounding of its exponential.
-static double row_slack(double a, double eta, double target, Exponentials from, double t) {
+// split at the point of slope t attains it.
+static double row_slack(double a, double eta, double target, double t) {
     double b = 1 - a;
+    Exponentials from = exponentials(b == 0 ? 1 : a == 0 ? 2 : 0, a, eta, target);
     if (b == 0 || target == 0) {
         double change = (t + target) - from.rising;
         return t < -target ? INFINITY
@@ -162,35 +160,67 @@ static double row_slack(double a, double eta, double target, Exponentials from, 
     if (a == 0)
         return t > 1 ? INFINITY
                      : entropy_of_change(from.falling, log_falling, 1 - t, (1 - t) - from.falling);
-    double step = (t - (from.rising - from.falling)) / (a * from.rising + b * from.falling);
-    Exponentials change = {a * step * from.rising, -b * step * from.falling};
-    Exponentials to = {from.rising + change.rising, from.falling + change.falling};
-    if (!(fabs(step) < 3e-4)) {
-        to = exponentials_at_slope(a, eta, target, t);
-        change = (Exponentials){to.rising - from.rising, to.falling - from.falling};
-    }
-    const double ulps = 4 * DBL_EPSILON;
+    Exponentials to = exponentials_at_slope(a, eta, target, t);
+    Exponentials change = {to.rising - from.rising, to.falling - from.falling};
     return (entropy_of_change(from.rising, a * eta, to.rising, change.rising) +
-            ulps * (fabs(change.rising) + ulps * from.rising)) /
+            entropy_rounding(from.rising, change.rising)) /
                a +
            (entropy_of_change(from.falling, log_falling, to.falling, change.falling) +
-            ulps * (fabs(change.falling) + ulps * from.falling)) /
+            entropy_rounding(from.falling, change.falling)) /
                b;
+}
+
+// The same without branches, or NaN. Two exponentials are split to second order in the move of eta,
+// which near the slope is within 1e-8 of the least slack.
+ALWAYS_INLINE double near_slack(int kind, double a, double eta, double target, double t) {
+    double b = 1 - a;
+    Exponentials from = exponentials(kind, a, eta, target);
+    if (kind == 2)
+        return ordinary_entropy(from.falling, 1 - t, (1 - t) - from.falling);
+    if (kind == 1)
+        return ordinary_entropy(from.rising, t + target, (t + target) - from.rising);
+    double curvature = a * from.rising + b * from.falling;
+    double step = (t - (from.rising - from.falling)) / curvature;
+    double bend = a * b * step * step * from.rising * (from.falling / curvature) / 2;
+    Exponentials change = {target == 0 ? t - from.rising : a * step * from.rising + bend,
+                           bend - b * step * from.falling};
+    double rising =
+        ordinary_entropy(from.rising, target == 0 ? t : from.rising + change.rising, change.rising);
+    double both = (rising + entropy_rounding(from.rising, change.rising)) / a +
+                  (small_entropy(from.falling, change.falling) +
+                   entropy_rounding(from.falling, change.falling)) /
+                      b;
+    both += fabs(step) < 1e-2 ? 0 : NAN;
+    return target == 0 ? rising / a : both;
+}
+
+ALWAYS_INLINE void slacks_for_kind(int kind, double a, LossRows rows, const double *dual,
+                                   double scale, double *slack) {
+#pragma omp simd
+    for (int64_t i = 0; i < rows.count; i++)
+        slack[i] = near_slack(kind, a, rows.eta[i], rows.target[i], scale * dual[i]);
+}
+
+VECTORISED static void write_near_slacks(double power, LossRows rows, const double *dual,
+                                         double scale, double *slack) {
+    WITH_POWER(power, slacks_for_kind, 2 - power, rows, dual, scale, slack);
 }
 
 static double slack(const Loss *loss, const LossRows *rows, const double *dual, double scale) {
     double power = loss_power(loss);
-    double rising[CHUNK];
-    double falling[CHUNK];
+    double near[CHUNK];
     double sum = 0;
     for (int64_t first = 0; first < rows->count; first += CHUNK) {
         LossRows chunk = chunk_at(rows, first);
-        write_exponentials(power, chunk, rising, falling);
-        for (int64_t i = 0; i < chunk.count; i++)
-            if (chunk.weight[i] != 0)
-                sum += chunk.weight[i] * row_slack(2 - power, chunk.eta[i], chunk.target[i],
-                                                   (Exponentials){rising[i], falling[i]},
-                                                   scale * dual[first + i]);
+        write_near_slacks(power, chunk, dual + first, scale, near);
+        for (int64_t i = 0; i < chunk.count; i++) {
+            if (chunk.weight[i] == 0)
+                continue;
+            double t = scale * dual[first + i];
+            sum +=
+                chunk.weight[i] *
+                (isnan(near[i]) ? row_slack(2 - power, chunk.eta[i], chunk.target[i], t) : near[i]);
+        }
     }
     return sum;
 }
