@@ -51,9 +51,17 @@ bool plan_affords_dense(const ProblemShape *shape, double passes) {
     return cost <= passes * (pass_cost(shape) + shape->wait);
 }
 
+// A sparse column is in few of a sample's rows. So that sample grows to make up for it, until its
+// products cost as much as a pass.
 int64_t plan_sample_stride(const ProblemShape *shape, double own_rows) {
-    double stride = fmin(shape->rows / SAMPLE_PER_COLUMN, own_rows / LEAST_OWN_SAMPLE_PER_COLUMN);
-    return max_count((int64_t)(stride / (double)shape->size), 1);
+    double size = (double)shape->size;
+    double stride =
+        fmin(shape->rows / SAMPLE_PER_COLUMN, own_rows / LEAST_OWN_SAMPLE_PER_COLUMN) / size;
+    double entries = shape->own_entries + shape->own_rows + 1;
+    if (shape->sparse)
+        stride = fmin(stride, fmax(stride * entries / (size * shape->own_rows + 1),
+                                   shape->gram_cost / entries));
+    return max_count((int64_t)stride, 1);
 }
 
 // Someone who names a simple metric or the residual rule wants to see what those do.
@@ -295,10 +303,12 @@ bool plan_checks_on_set(const ProblemShape *shape, const Penalty *penalty,
            (!set || set->own_entries < 64 * (double)(shape->size - set->size));
 }
 
-// A segment may have twice the columns that are in the model, and a hundred more.
+// A segment may have twice the columns that are in the model, and a hundred more. Up to 400 may
+// still cost a lambda less than the pass over all columns that ends the segment.
 SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64_t *needed,
                          int64_t lambdas) {
-    while (lambdas > 0 && needed[lambdas - 1] > 2 * support + 100)
+    int64_t most = max_count(2 * support + 100, min_count(shape->size / 32, 400));
+    while (lambdas > 0 && needed[lambdas - 1] > most)
         lambdas--;
     double share = shape->sparse ? 0.9 : 0.5; // a dense copy must stay within half of the data
     bool all = lambdas > 0 && (double)needed[lambdas - 1] > share * (double)shape->size;

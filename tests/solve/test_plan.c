@@ -105,6 +105,10 @@ static void a_rank_with_few_rows_samples_more_of_them(void **state) {
     assert_int_equal(plan_sample_stride(&shape, 320000), 100);
     assert_int_equal(plan_sample_stride(&shape, 8000), 10);
     assert_int_equal(plan_sample_stride(&shape, 0), 1);
+    shape.sparse = true;
+    shape.own_entries = shape.own_rows;
+    shape.gram_cost = 15 * shape.own_rows;
+    assert_int_equal(plan_sample_stride(&shape, 320000), 7);
 }
 
 typedef struct {
@@ -173,6 +177,7 @@ static void a_path_restarts_screens_and_shares_out_its_folds(void **state) {
     const int64_t needed[] = {150, 200, 300, 301};
     assert_int_equal(plan_segment(&large, 100, needed, 4).lambdas, 3);
     assert_int_equal(plan_segment(&large, 0, needed, 4).lambdas, 0);
+    assert_int_equal(plan_segment(&(ProblemShape){.size = 6400}, 0, needed, 4).lambdas, 2);
     assert_true(plan_segment(&large, 100, needed, 3).all &&
                 !plan_segment(&large, 100, needed, 2).all);
 }
