@@ -55,6 +55,8 @@ class Job:
         if self.weight is not None:
             return self.fit_arguments(self.weight)
         options = self.model | ({"folds": self.race.folds} if self.race.folds else {})
+        if self.race.least_share:
+            options |= {"lambda-min-ratio": self.race.least_share}
         return [self.race.command, *self.workload.data_arguments, *as_flags(options)]
 
     def objective(self, answer: Answer) -> float:

@@ -21,6 +21,7 @@ class Race:
     per_row: bool = False  # lambda is 1 / rows, which LIBLINEAR and LIBSVM call C = 1
     command: Literal["fit", "path"] = "fit"
     folds: int = 0
+    least_share: float = 0  # at which the grid ends, if not the default
     reference: tuple[Peer, int] | None = None  # finds the optimum, to this many digits
 
 
@@ -151,7 +152,7 @@ SYNTHETIC = (
     single("ksupport", 50, (p.CLARABEL,), None),
     single("wide", 1.5, (p.ADELIE.warm(), *LASSO, p.GLMNET), BY_SKLEARN),
     single("text", 2, L1_LOGISTIC, BY_GLMNET),
-    validation("text", 2, WIDE_PATHS, {}, BY_GLMNET),
+    replace(validation("text", 2, WIDE_PATHS, {}, BY_GLMNET), least_share=0.01),
     single("claims", 3, (p.GLUM, p.GLMNET, p.ADELIE, p.GLMNET.warm()), (p.GLUM, 10)),
     single("costs", 3, (p.GLUM, p.NEWTON_CHOLESKY, p.GLMNET), (p.GLUM, 10)),
     Race("panel", "panel", 0, ()),
