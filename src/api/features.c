@@ -24,20 +24,38 @@ vadmm_status features_take_view(const vadmm_data *given, int rank, vadmm_data *d
     return VADMM_OK;
 }
 
-VECTORISED static bool columns_rise(const int32_t *column, int64_t count, int64_t columns) {
-    int faults = count > 0 && (column[0] < 0 || column[count - 1] >= columns);
-#pragma omp simd reduction(| : faults)
-    for (int64_t k = 1; k < count; k++)
-        faults |= column[k] <= column[k - 1];
-    return !faults;
+// Whether all columns are in range, and fall or repeat only where a row begins.
+VECTORISED static bool columns_rise(const int32_t *column, const int64_t *start, int64_t rows,
+                                    int64_t columns) {
+    if (start[0] == start[rows])
+        return true;
+    int64_t falls = 0;
+    int32_t least = column[start[0]];
+    int32_t largest = least;
+#pragma omp simd reduction(+ : falls) reduction(min : least) reduction(max : largest)
+    for (int64_t k = start[0] + 1; k < start[rows]; k++) {
+        falls += column[k] <= column[k - 1];
+        least = column[k] < least ? column[k] : least;
+        largest = column[k] > largest ? column[k] : largest;
+    }
+    for (int64_t i = 1; i < rows; i++)
+        if (start[i] > start[i - 1] && start[i] < start[rows])
+            falls -= column[start[i]] <= column[start[i] - 1];
+    return falls == 0 && least >= 0 && largest < columns;
 }
 
-// The first row whose columns do not rise, or -1.
+// The first row whose columns do not rise, or -1. Short rows are checked many at a time.
 static int64_t first_disordered_row(const Matrix *matrix) {
+    const int64_t block = 64;
     const int64_t *start = matrix->row_start;
-    for (int64_t i = 0; matrix_entries(matrix) > 0 && i < matrix->rows; i++)
-        if (!columns_rise(matrix->column + start[i], start[i + 1] - start[i], matrix->columns))
-            return i;
+    for (int64_t first = 0; matrix_entries(matrix) > 0 && first < matrix->rows; first += block) {
+        if (columns_rise(matrix->column, start + first, min_count(block, matrix->rows - first),
+                         matrix->columns))
+            continue;
+        while (columns_rise(matrix->column, start + first, 1, matrix->columns))
+            first++;
+        return first;
+    }
     return -1;
 }
 

@@ -53,6 +53,15 @@ static NumberText lay_out(bool negative, uint64_t digits, int exponent, int prec
     return number;
 }
 
+// powl is slower than all the rest of a number's text.
+static long double times_power_of_ten(double value, int exponent) {
+    long double power = 1;
+    long double factor = 10;
+    for (int left = abs(exponent); left > 0; left /= 2, factor *= factor)
+        power *= left % 2 ? factor : 1;
+    return exponent < 0 ? value / power : value * power;
+}
+
 // printf takes ten times as long as a long double does. Reading the digits back proves them.
 NumberText number_text(double value) {
     if (value == 0)
@@ -61,7 +70,7 @@ NumberText number_text(double value) {
         return isnan(value) ? (NumberText){"nan"} : by_printf(value);
     double size = fabs(value);
     int exponent = (int)floor(log10(size)) - 14;
-    long double scaled = size * powl(10, -exponent);
+    long double scaled = times_power_of_ten(size, -exponent);
     for (int precision = 15; precision <= 17 && scaled >= 1e14 && scaled < 1e17; precision++) {
         uint64_t digits = (uint64_t)llrintl(scaled);
         double back = 0;

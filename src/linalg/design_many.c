@@ -159,10 +159,14 @@ static VECTORISED void add_panel(int64_t columns, const double *const row[PANEL_
     add_line(columns - whole, columns, row, lanes, whole, count, sums);
 }
 
+// Rows of doubles are read in place.
+static int64_t row_room(const Matrix *matrix) {
+    return matrix->type == VALUES_DOUBLE && !matrix->by_columns ? 0 : matrix->columns;
+}
+
 static void add_panels(void *context, const RowPart *part) {
     const Matrix *matrix = ((const Correlation *)context)->matrix;
     const RowVectors *vectors = ((const Correlation *)context)->vectors;
-    double *scratch = part->scratch;
     for (int64_t i = part->rows.first; i < part->rows.end;) {
         const double *row[PANEL_ROWS];
         Lanes lanes[PANEL_ROWS] = {{0}};
@@ -171,24 +175,25 @@ static void add_panels(void *context, const RowPart *part) {
             if (vectors->weight[i] == 0)
                 continue;
             load_lanes(vectors, i, lanes[filled]);
-            row[filled] = matrix_rows(matrix, i, 1, scratch + filled * matrix->columns);
+            row[filled] = matrix_rows(matrix, i, 1, part->scratch + filled * row_room(matrix));
             filled++;
         }
-        for (int r = filled; r < PANEL_ROWS; r++)
-            row[r] = filled > 0 ? row[0] : scratch;
-        add_panel(matrix->columns, row, lanes, filled > 0 ? vectors->count : 0, part->sums);
+        for (int r = filled; r > 0 && r < PANEL_ROWS; r++)
+            row[r] = row[0];
+        if (filled > 0)
+            add_panel(matrix->columns, row, lanes, vectors->count, part->sums);
     }
 }
 
 static vadmm_status correlate_dense(const Design *design, const RowVectors *vectors, double *sums,
                                     Arena *arena, Error *error) {
     const Matrix *matrix = &design->matrix;
-    double *scratch = ARENA_NEW(arena, double, PANEL_ROWS * matrix->columns);
+    int64_t room = PANEL_ROWS * row_room(matrix);
+    double *scratch = ARENA_NEW(arena, double, room);
     TRY(arena_status(arena, error));
     vector_fill(vectors->count * matrix->columns, 0, sums);
     row_parts_sum(&(RowSums){matrix, vectors->weight, row_parts_count(matrix), sums, scratch,
-                             vectors->count * matrix->columns, PANEL_ROWS * matrix->columns,
-                             .add = add_panels,
+                             vectors->count * matrix->columns, room, .add = add_panels,
                              .context = &(Correlation){matrix, .vectors = vectors}});
     for (int64_t k = 0; k < vectors->count; k++)
         for (int64_t j = 0; j < matrix->columns; j++)

@@ -27,7 +27,7 @@ static double blas_cost(const Design *design) {
     return (double)design->matrix.rows * (size * size / 2 / BLAS_SPEED + size);
 }
 
-static double scatter_cost(const Design *design) {
+static VECTORISED double scatter_cost(const Design *design) {
     const Matrix *matrix = &design->matrix;
     if (!matrix_is_sparse(matrix))
         return INFINITY;
