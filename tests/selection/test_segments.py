@@ -1,3 +1,4 @@
+# Labels: slow
 """Paths that leave columns out, and folds that run on separate ranks, change no result."""
 
 import json
