@@ -92,7 +92,7 @@ def test_a_gap_from_the_working_set_holds_on_all_columns(tmp_path, loss, density
     eta = x[:, : len(w)] @ w + model["intercept"]
     losses, conjugates = {
         "squared": ((eta - y) ** 2 / 2, t**2 / 2 + t * y),
-        "logistic": (np.logaddexp(0, eta) - y * eta, -special.entr(t + y) - special.entr(1 - t - y)),
+        "logistic": (np.logaddexp(0, eta) - y * eta, -entropy),
         "absolute": (np.abs(eta - y), t * y),
     }[loss]
     primal, descent = losses.mean() + weight * np.abs(w).sum(), -t @ x / len(y)
