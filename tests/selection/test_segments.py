@@ -90,6 +90,7 @@ def test_a_gap_from_the_working_set_holds_on_all_columns(tmp_path, loss, density
     model = fit(tmp_path, *job, "--dual-output", dual, ranks=ranks)
     w, t = np.array(model["coefficients"]), np.loadtxt(dual)
     eta = x[:, : len(w)] @ w + model["intercept"]
+    entropy = special.entr(t + y) + special.entr(1 - t - y)
     losses, conjugates = {
         "squared": ((eta - y) ** 2 / 2, t**2 / 2 + t * y),
         "logistic": (np.logaddexp(0, eta) - y * eta, -entropy),
