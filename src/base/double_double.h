@@ -46,4 +46,10 @@ static inline DoubleDouble dd_of(double value) {
     return (DoubleDouble){value, 0};
 }
 
+// For long sums: quicker than dd_add_double, as it leaves the one two_sum of the parts to the end.
+static inline void dd_accumulate(DoubleDouble *sum, double term) {
+    DoubleDouble next = two_sum(sum->high, term);
+    *sum = (DoubleDouble){next.high, sum->low + next.low};
+}
+
 #endif

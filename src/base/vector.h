@@ -109,6 +109,13 @@ static inline double vector_dot(int64_t size, const double *a, const double *b) 
     return sum;
 }
 
+static inline bool vector_is_zero(int64_t size, const double *values) {
+    for (int64_t i = 0; i < size; i++)
+        if (values[i] != 0)
+            return false;
+    return true;
+}
+
 static inline bool vector_is_finite(int64_t size, const double *values) {
     for (int64_t i = 0; i < size; i++)
         if (!isfinite(values[i]))

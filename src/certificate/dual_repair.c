@@ -177,8 +177,7 @@ static void sum_for_intercept(const Repair *repair, double *room, DoubleDouble s
             squares += problem->weight[i] * dual[i] * dual[i];
             rooms += problem->weight[i] * room[i];
         }
-        DoubleDouble next = two_sum(sums[0].high, sum);
-        sums[0] = (DoubleDouble){next.high, sums[0].low + next.low};
+        dd_accumulate(&sums[0], sum);
         sums[1].high += squares;
         sums[2].high += rooms;
     }

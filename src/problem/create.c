@@ -14,8 +14,7 @@ bool problem_set_weights(Problem *problem, double *weight) {
         largest = weight[i] > largest ? weight[i] : largest;
     double unit = team_largest(problem->team, largest) > 0x1p900 ? 0x1p-100 : 1; // against overflow
     for (int64_t i = 0; i < rows; i++) {
-        DoubleDouble next = two_sum(sums[0].high, unit * weight[i]);
-        sums[0] = (DoubleDouble){next.high, sums[0].low + next.low};
+        dd_accumulate(&sums[0], unit * weight[i]);
         sums[1].high += weight[i] > 0;
     }
     sums[0] = two_sum(sums[0].high, sums[0].low);

@@ -19,11 +19,8 @@ void quadratic_allocate(Quadratic *quadratic, int64_t size, Arena *arena) {
 static void form(const Problem *problem, const double *weight, const GramWorkspace *work,
                  Quadratic *quadratic) {
     DoubleDouble square_sum = {0};
-    for (int64_t i = 0; i < problem_rows(problem); i++) {
-        DoubleDouble next = two_sum(
-            square_sum.high, kept_if(weight[i] != 0, weight[i] * square(problem->target[i])));
-        square_sum = (DoubleDouble){next.high, square_sum.low + next.low};
-    }
+    for (int64_t i = 0; i < problem_rows(problem); i++)
+        dd_accumulate(&square_sum, kept_if(weight[i] != 0, weight[i] * square(problem->target[i])));
     *quadratic->constant = (square_sum.high + square_sum.low) / 2;
     quadratic->depth = gram_sum_depth(&problem->design, weight, work);
     gram_form_with_target(&problem->design, weight, problem->target, work, quadratic->hessian,

@@ -71,13 +71,6 @@ static vadmm_status check_on_set(Solver *solver, const Problem *whole, const Rou
     return VADMM_OK;
 }
 
-static bool has_no_columns(const Solver *solver) {
-    for (int64_t j = 0; j < solver->problem.design.matrix.columns; j++)
-        if (solver->z[j] != 0)
-            return false;
-    return true;
-}
-
 // Before the first round of a cold start, the set is empty.
 static vadmm_status try_working_set(Solver *solver, const Problem *whole, Round round, Arena *arena,
                                     bool *decided, Error *error) {
@@ -88,7 +81,7 @@ static vadmm_status try_working_set(Solver *solver, const Problem *whole, Round 
         return VADMM_OK;
     Problem empty;
     int64_t intercept = 0;
-    if (!round.ran && has_no_columns(solver)) {
+    if (!round.ran && vector_is_zero(whole->design.matrix.columns, solver->z)) {
         TRY(problem_restrict(whole, &intercept, 0, arena, &empty, error));
         round.restricted = &empty;
         round.coordinates = &intercept;

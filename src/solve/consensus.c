@@ -160,10 +160,8 @@ static void remember_if_best(Consensus *run) {
 }
 
 static bool is_cold(const Consensus *run) {
-    for (int64_t j = 0; j < run->problem->design.matrix.columns; j++)
-        if (run->admm.z[j] != 0)
-            return false;
-    return run->admm.iteration == 0;
+    return run->admm.iteration == 0 &&
+           vector_is_zero(run->problem->design.matrix.columns, run->admm.z);
 }
 
 // Far from the solution, a sampled Hessian does best with the gradient of the same sample: the
