@@ -92,7 +92,8 @@ static void allocate_messages(Admm *admm, Arena *arena) {
     work->all_messages = ARENA_NEW(arena, double, (work->slot + work->carried_totals) * ranks);
 }
 
-static void allocate_metrics(Admm *admm, Arena *arena) {
+// `kind` is that of L as the caller gave it.
+static void allocate_metrics(Admm *admm, OperatorKind kind, Arena *arena) {
     const AdmmProblem *problem = &admm->problem;
     const AdmmScheme *scheme = &admm->scheme;
     AdmmWorkspace *work = admm->workspace;
@@ -100,6 +101,8 @@ static void allocate_metrics(Admm *admm, Arena *arena) {
                                   problem->x_size, .lambda = scheme->lambda_x};
     work->z_metric = (StepMetric){&problem->b,     &scheme->weight,  &scheme->z_proximal,
                                   problem->z_size, scheme->lambda_z, .team = admm->team};
+    work->z_metric.agreed = scheme->alike;
+    work->z_metric.kind = scheme->alike ? kind : OPERATOR_SCALAR;
     step_metric_allocate(&work->x_metric, arena);
     step_metric_allocate(&work->z_metric, arena);
 }
@@ -118,12 +121,13 @@ vadmm_status admm_create(Team *team, const AdmmProblem *problem, const AdmmSchem
         empty_block(admm);
     AdmmWorkspace *work = admm->workspace = ARENA_NEW(arena, AdmmWorkspace, 1);
     TRY(team_check_memory(team, arena, error));
-    work->slot = problem->constraints;
-    team_max_counts(team, &work->slot, 1);
+    work->slot = scheme->alike ? problem->z_size : problem->constraints;
+    if (!scheme->alike)
+        team_max_counts(team, &work->slot, 1);
     allocate_vectors(admm, arena);
     if (!scheme->duals_on_workers)
         allocate_messages(admm, arena);
-    allocate_metrics(admm, arena);
+    allocate_metrics(admm, scheme->weight.kind, arena);
     if (work->z_metric.kind == OPERATOR_DENSE)
         work->assistants = assistants_create(team, problem->z_size, arena);
     TRY(team_check_memory(team, arena, error));

@@ -47,6 +47,7 @@ typedef struct {
     InnerRule inner_rule;
     double inner_tolerance; // may be changed between iterations
     bool duals_on_workers;
+    bool alike; // every rank names the same kinds of operators, and has a block of z's size or none
     bool weight_comes_later; // L has no values until the first admm_update_metric
 } AdmmScheme;
 

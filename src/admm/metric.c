@@ -20,10 +20,10 @@ static bool adds_proximal(const StepMetric *metric) {
 void step_metric_allocate(StepMetric *metric, Arena *arena) {
     if (metric->lambda > 0)
         return;
-    Operator proximal = adds_proximal(metric) ? *metric->proximal : (Operator){0};
-    int64_t needs[] = {wider(wider(metric->map->kind, metric->weight->kind), proximal.kind),
-                       proximal.scale != 0};
-    if (metric->team)
+    Operator proximal = adds_proximal(metric) || metric->agreed ? *metric->proximal : (Operator){0};
+    OperatorKind own = wider(wider(metric->map->kind, metric->weight->kind), proximal.kind);
+    int64_t needs[] = {wider(own, metric->kind), proximal.scale != 0};
+    if (metric->team && !metric->agreed)
         team_max_counts(metric->team, needs, 2);
     metric->kind = (OperatorKind)needs[0];
     metric->proportional = !needs[1];

@@ -12,6 +12,7 @@ typedef struct {
     double lambda; // where positive, Lambda = lambda I
     Team *team;    // where not NULL, C'LC is summed on the root, and the calls are collective
 
+    bool agreed; // every rank has preset the same kind, and has the same M
     OperatorKind kind;
     bool proportional; // M = 0, so the values leave rho out and rho is the scale
     double *values;    // NULL when Lambda is lambda I, or a multiple of L itself

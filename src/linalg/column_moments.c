@@ -14,7 +14,8 @@ typedef struct {
     double *largest;        // |value - origin|; it follows them
     double *stored_weight;  // sparse: of the rows that store the column, where the origin is not 0
     int64_t *stored_rows;
-    bool has_doubles; // on any rank; the squares of other types are always in range
+    int64_t most_rows; // of any rank
+    bool has_doubles;  // on any rank; the squares of other types are always in range
 } Sums;
 
 static void copy_row(const Matrix *matrix, int64_t i, double *values) {
@@ -29,12 +30,14 @@ static void choose_origin(Team *team, const Matrix *matrix, const double *weight
     while (i < matrix->rows && weight[i] == 0)
         i++;
     bool has_row = i < matrix->rows;
-    int64_t largest[] = {has_row ? team->rank : 0, has_row && matrix->type == VALUES_DOUBLE};
+    int64_t largest[] = {has_row ? team->rank : 0, has_row && matrix->type == VALUES_DOUBLE,
+                         matrix->rows};
     if (has_row && team->rank == team->size - 1)
         copy_row(matrix, i, sums->origin);
-    TEAM_REDUCE(team, {TEAM_MAX_COUNTS, largest, 2}, {TEAM_SUM, sums->origin, matrix->columns});
+    TEAM_REDUCE(team, {TEAM_MAX_COUNTS, largest, 3}, {TEAM_SUM, sums->origin, matrix->columns});
     int sender = (int)largest[0];
     sums->has_doubles = largest[1];
+    sums->most_rows = largest[2];
     if (sender == team->size - 1)
         return;
     if (has_row && team->rank == sender)
@@ -223,15 +226,19 @@ static void add_part_plainly(void *context, const RowPart *part) {
 }
 
 // Most sparse data needs neither an origin nor a unit, and plain sums are several times as fast.
-// False when they have cancelled or left their range. `pairs` holds two values for each column.
-static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weight, double *pairs,
-                           double *mean, double *deviation) {
+// False when they have cancelled or left their range.
+static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weight, Sums *sums,
+                           double *deviation) {
+    double *pairs = sums->first; // two values for each column
+    double *mean = sums->origin;
     Pass pass = {matrix, .weight = weight};
     row_parts_sum(&(RowSums){matrix, NULL, row_parts_count(matrix), pairs,
                              .sum_count = 2 * matrix->columns, .add = add_part_plainly,
                              .context = &pass});
-    team_sum(team, pairs, 2 * matrix->columns);
-    bool unsafe = team_any(team, pass.tiny);
+    int64_t largest[] = {pass.tiny, matrix->rows};
+    TEAM_REDUCE(team, {TEAM_MAX_COUNTS, largest, 2}, {TEAM_SUM, pairs, 2 * matrix->columns});
+    bool unsafe = largest[0];
+    sums->most_rows = largest[1];
     for (int64_t j = 0; j < matrix->columns; j++) {
         double second = pairs[2 * j + 1];
         mean[j] = pairs[2 * j];
@@ -245,7 +252,7 @@ static bool try_plain_sums(Team *team, const Matrix *matrix, const double *weigh
 static double compute_moments(Team *team, const Matrix *matrix, const double *weight, Sums *sums,
                               double *deviation) {
     bool sparse = matrix_is_sparse(matrix);
-    if (sparse && try_plain_sums(team, matrix, weight, sums->first, sums->origin, deviation))
+    if (sparse && try_plain_sums(team, matrix, weight, sums, deviation))
         return 10;
     vector_fill(matrix->columns, 1, sums->unit);
     vector_fill(matrix->columns, 0, sums->origin);
@@ -282,8 +289,8 @@ vadmm_status column_moments(Team *team, const Matrix *matrix, const double *weig
         sums.second = sums.first + columns;
         sums.largest = sums.second + columns;
         double cancellation = compute_moments(team, matrix, weight, &sums, moments->deviation);
-        double depth = (double)(matrix->rows + team->size + 4);
-        moments->error = team_largest(team, DBL_EPSILON * depth * cancellation);
+        double depth = (double)(sums.most_rows + team->size + 4);
+        moments->error = DBL_EPSILON * depth * cancellation;
     }
     arena_free(&arena);
     TRY(status);

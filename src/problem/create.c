@@ -5,38 +5,72 @@
 #include "problem/outliers.h"
 #include "problem/scaling.h"
 
-bool problem_set_weights(Problem *problem, double *weight) {
-    int64_t rows = problem_rows(problem);
-    // A common error of the weights would scale the loss against the penalty.
-    DoubleDouble sums[2] = {0};
-    double largest = 0;
-    for (int64_t i = 0; i < rows; i++)
-        largest = weight[i] > largest ? weight[i] : largest;
-    double unit = team_largest(problem->team, largest) > 0x1p900 ? 0x1p-100 : 1; // against overflow
+// Weights past this size are added in a smaller unit, against overflow.
+static const double HUGE_WEIGHT = 0x1p900;
+static const double HUGE_UNIT = 0x1p-100;
+
+// A common error of the weights would scale the loss against the penalty, hence the precise sums.
+enum { SUM_PLAIN, SUM_HUGE, SUM_ROWS, WEIGHT_SUMS };
+typedef struct {
+    DoubleDouble sums[WEIGHT_SUMS];
+    double range[2]; // minus the least positive weight, and the largest
+    double own[2];   // this rank's first two sums
+} WeightTotals;
+
+static void weight_range(int64_t rows, const double *weight, double range[2]) {
+    range[0] = -INFINITY;
+    range[1] = 0;
     for (int64_t i = 0; i < rows; i++) {
-        dd_accumulate(&sums[0], unit * weight[i]);
-        sums[1].high += weight[i] > 0;
+        range[0] = weight[i] > 0 && -weight[i] > range[0] ? -weight[i] : range[0];
+        range[1] = weight[i] > range[1] ? weight[i] : range[1];
     }
-    sums[0] = two_sum(sums[0].high, sums[0].low);
-    double own = sums[0].high;
-    team_sum_precisely(problem->team, sums, 2);
-    double total = sums[0].high;
+}
+
+static WeightTotals add_weights(int64_t rows, const double *weight) {
+    WeightTotals totals = {0};
+    weight_range(rows, weight, totals.range);
+    bool huge = totals.range[1] > HUGE_WEIGHT;
+    DoubleDouble sum = {0};
+    for (int64_t i = 0; i < rows; i++) {
+        dd_accumulate(&sum, (huge ? HUGE_UNIT : 1) * weight[i]);
+        totals.sums[SUM_ROWS].high += weight[i] > 0;
+    }
+    sum = two_sum(sum.high, sum.low);
+    totals.sums[SUM_PLAIN] = huge ? dd_of(0) : sum;
+    totals.sums[SUM_HUGE] = huge ? sum : (DoubleDouble){HUGE_UNIT * sum.high, HUGE_UNIT * sum.low};
+    totals.own[SUM_PLAIN] = totals.sums[SUM_PLAIN].high;
+    totals.own[SUM_HUGE] = totals.sums[SUM_HUGE].high;
+    return totals;
+}
+
+static bool normalise_weights(Problem *problem, double *weight, const WeightTotals *totals) {
+    int which = totals->range[1] > HUGE_WEIGHT ? SUM_HUGE : SUM_PLAIN;
+    double unit = which == SUM_HUGE ? HUGE_UNIT : 1;
+    double total = totals->sums[which].high;
     if (!(total > 0))
         return false;
-    double range[] = {-1, unit * largest / total};
-    for (int64_t i = 0; i < rows; i++) {
+    for (int64_t i = 0; i < problem_rows(problem); i++)
         weight[i] = unit * weight[i] / total;
-        range[0] = weight[i] > 0 && -weight[i] > range[0] ? -weight[i] : range[0];
+    double range[] = {unit * totals->range[0] / total, unit * totals->range[1] / total};
+    if (range[0] == 0) { // the least has underflowed
+        weight_range(problem_rows(problem), weight, range);
+        team_max(problem->team, range, 2);
     }
-    team_max(problem->team, range, 2);
     problem->weight = weight;
-    problem->own_weight = own / total;
-    problem->total_rows = sums[1].high;
+    problem->own_weight = totals->own[which] / total;
+    problem->total_rows = totals->sums[SUM_ROWS].high;
     problem->least_weight = -range[0];
     problem->largest_weight = range[1];
     problem->weight_cap = outliers_weight_cap(problem);
     problem->column_square /= total;
     return true;
+}
+
+bool problem_set_weights(Problem *problem, double *weight) {
+    WeightTotals totals = add_weights(problem_rows(problem), weight);
+    TEAM_REDUCE(problem->team, {TEAM_SUM_PRECISELY, totals.sums, WEIGHT_SUMS},
+                {TEAM_MAX, totals.range, 2});
+    return normalise_weights(problem, weight, &totals);
 }
 
 static vadmm_status check_rows(const Rows *rows, const LossType *loss, int64_t first_row,
@@ -64,19 +98,23 @@ static vadmm_status check_rows(const Rows *rows, const LossType *loss, int64_t f
     return VADMM_OK;
 }
 
-static vadmm_status take_weights(Problem *problem, const Rows *rows, double *weight, Arena *arena,
-                                 Error *error) {
+// One collective checks, weighs and measures the rows.
+static vadmm_status take_rows(Problem *problem, const Rows *rows, double *weight, Error *error) {
     int64_t count = rows->features.rows;
-    int64_t any[] = {count > 0, check_rows(rows, problem->loss.type, 0, &(Error){0}) != VADMM_OK};
-    team_max_counts(problem->team, any, 2);
-    if (any[1]) // only a message needs the rows' numbers
-        check_rows(rows, problem->loss.type, team_count_before(problem->team, count), error);
-    TRY(team_check_memory(problem->team, arena, error));
-    if (!any[0])
-        return FAIL(error, VADMM_ERROR_INPUT, "the data has no rows");
+    int64_t faulty = check_rows(rows, problem->loss.type, 0, &(Error){0}) != VADMM_OK;
     for (int64_t i = 0; i < count; i++)
         weight[i] = (rows->weights ? rows->weights[i] : 1) * (rows->counts ? rows->counts[i] : 1);
-    if (!problem_set_weights(problem, weight))
+    WeightTotals totals = add_weights(count, weight);
+    const TeamTerms terms[] = {{TEAM_SUM_PRECISELY, totals.sums, WEIGHT_SUMS},
+                               {TEAM_MAX, totals.range, 2},
+                               {TEAM_MAX_COUNTS, &faulty, 1}};
+    problem_measure(problem, terms, 3);
+    if (faulty) // only a message needs the rows' numbers
+        check_rows(rows, problem->loss.type, team_count_before(problem->team, count), error);
+    TRY(team_check(problem->team, error));
+    if (problem->shape.rows == 0)
+        return FAIL(error, VADMM_ERROR_INPUT, "the data has no rows");
+    if (!normalise_weights(problem, weight, &totals))
         return FAIL(error, VADMM_ERROR_INPUT, "every weight is zero; give some rows a weight");
     return VADMM_OK;
 }
@@ -157,15 +195,16 @@ vadmm_status problem_create(Team *team, const Rows *rows, const FitSettings *set
     design_allocate(&problem->design, &rows->features, arena);
     double *unit = ARENA_NEW(arena, double, problem->design.size);
     double *weight = ARENA_NEW(arena, double, rows->features.rows);
-    TRY(take_weights(problem, rows, weight, arena, error));
-    problem->shape = shape_measure(team, &problem->design);
+    TRY(team_check_memory(team, arena, error));
+    TRY(take_rows(problem, rows, weight, error));
     TRY(scaling_of_target(problem, rows, settings, arena, error));
     if (settings->class_weights.balanced || settings->class_weights.count > 0) {
         TRY(class_weights_apply(problem, &settings->class_weights, weight, error));
         problem_set_weights(problem, weight);
     }
     TRY(scaling_of_columns(problem, rows, settings, unit, arena, error));
-    problem_measure_depths(problem);
+    if (problem->design.centre != problem->given.centre) // some columns were filled
+        problem_measure(problem, NULL, 0);
     build_penalty(problem, settings, unit, arena, error);
     return team_check(team, error);
 }

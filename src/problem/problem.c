@@ -11,13 +11,19 @@ vadmm_status problem_select_columns(const Problem *whole, const int64_t *columns
     return design_select_columns(&whole->given, columns, count, arena, given, error);
 }
 
-void problem_measure_depths(Problem *problem) {
+void problem_measure(Problem *problem, const TeamTerms *others, int count) {
     const Matrix *matrix = &problem->design.matrix;
     int64_t most[] = {matrix_is_sparse(matrix) ? 0 : matrix->columns,
                       design_sum_depth(&problem->design)};
     for (int64_t i = 0; matrix_is_sparse(matrix) && i < matrix->rows; i++)
         most[0] = max_count(most[0], matrix->row_start[i + 1] - matrix->row_start[i]);
-    team_max_counts(problem->team, most, 2);
+    ShapeTerms shape = shape_terms(&problem->design);
+    TeamTerms terms[3 + MOST_OTHER_TERMS] = {
+        {TEAM_SUM, shape.sums, 2}, {TEAM_MAX, shape.largest, 3}, {TEAM_MAX_COUNTS, most, 2}};
+    for (int k = 0; k < count; k++)
+        terms[3 + k] = others[k];
+    team_reduce(problem->team, terms, 3 + count);
+    problem->shape = shape_from_totals(problem->team, &problem->design, &shape);
     problem->longest_row = most[0];
     problem->sum_depth = most[1];
 }
@@ -31,8 +37,7 @@ vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t co
         VADMM_OK)
         penalty_restrict(&whole->penalty, columns, count + 1, arena, &part->penalty, error);
     TRY(team_check(whole->team, error));
-    part->shape = shape_measure(whole->team, &part->design);
-    problem_measure_depths(part);
+    problem_measure(part, NULL, 0);
     return VADMM_OK;
 }
 

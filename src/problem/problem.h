@@ -53,8 +53,10 @@ typedef struct {
 vadmm_status problem_select_columns(const Problem *whole, const int64_t *columns, int64_t count,
                                     Arena *arena, Design *design, Design *given, Error *error);
 
-// Collective. Sets longest_row and sum_depth, on which the bounds of rounding rest.
-void problem_measure_depths(Problem *problem);
+// Collective. Sets the shape, and longest_row and sum_depth, on which the bounds of rounding rest.
+// `others` are the caller's own terms for the same collective.
+enum { MOST_OTHER_TERMS = 3 };
+void problem_measure(Problem *problem, const TeamTerms *others, int count);
 
 // Collective. The problem on the listed columns and the intercept; `columns` has room for one more.
 vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t count, Arena *arena,

@@ -18,22 +18,36 @@ typedef struct {
     double wait;     // for a collective, where the user has asked to allow for it
 } ProblemShape;
 
+// What a rank adds to a shape.
+typedef struct {
+    double sums[2], largest[3];
+} ShapeTerms;
+
+static inline ShapeTerms shape_terms(const Design *design) {
+    double rows = (double)design->matrix.rows;
+    double entries = (double)matrix_entries(&design->matrix);
+    return (ShapeTerms){{rows, entries}, {rows, entries, gram_cost(design)}};
+}
+
+static inline ProblemShape shape_from_totals(const Team *team, const Design *design,
+                                             const ShapeTerms *totals) {
+    const double entries_per_second = 1e9;
+    return (ProblemShape){design->size,
+                          totals->sums[0],
+                          matrix_is_sparse(&design->matrix),
+                          false,
+                          totals->largest[0],
+                          totals->largest[1],
+                          totals->largest[2],
+                          .entries = totals->sums[1],
+                          .wait = team->latency * entries_per_second};
+}
+
 // Collective.
 static inline ProblemShape shape_measure(Team *team, const Design *design) {
-    const double entries_per_second = 1e9;
-    const Matrix *matrix = &design->matrix;
-    double sums[] = {(double)matrix->rows, (double)matrix_entries(matrix)};
-    double largest[] = {sums[0], sums[1], gram_cost(design)};
-    TEAM_REDUCE(team, {TEAM_SUM, sums, 2}, {TEAM_MAX, largest, 3});
-    return (ProblemShape){design->size,
-                          sums[0],
-                          matrix_is_sparse(matrix),
-                          false,
-                          largest[0],
-                          largest[1],
-                          largest[2],
-                          .entries = sums[1],
-                          .wait = team->latency * entries_per_second};
+    ShapeTerms terms = shape_terms(design);
+    TEAM_REDUCE(team, {TEAM_SUM, terms.sums, 2}, {TEAM_MAX, terms.largest, 3});
+    return shape_from_totals(team, design, &terms);
 }
 
 #endif

@@ -73,7 +73,7 @@ static vadmm_status create_engine(Consensus *run, Arena *arena, Error *error) {
     const FitSettings *settings = run->state.settings;
     AdmmScheme scheme = admm_classical(problem->design.size, settings->rho);
     scheme.weight = curvature_operator(&run->metric);
-    scheme.weight_comes_later = true;
+    scheme.weight_comes_later = scheme.alike = true;
     scheme.relaxation = run->state.plan.relaxation;
     scheme.dual_step = settings->dual_step;
     scheme.duals_on_workers = settings->duals_on_workers;

@@ -15,10 +15,9 @@ struct Share {
 
 void shares_allocate(Shares *shares, const Penalty *penalty, Arena *arena) {
     *shares = (Shares){.penalty = penalty};
-    if (penalty->type != &KSUPPORT_PENALTY)
-        return;
-    shares->items = ARENA_NEW(arena, Share, penalty->size);
-    for (int64_t j = 0; shares->items && j < penalty->size; j++)
+    int64_t size = penalty->type == &KSUPPORT_PENALTY ? penalty->size : 0;
+    shares->items = ARENA_NEW(arena, Share, size);
+    for (int64_t j = 0; shares->items && j < size; j++)
         if (!penalty_is_free(penalty, j))
             shares->items[shares->count++] = (Share){j, .weight = penalty_weight(penalty, j)};
 }
