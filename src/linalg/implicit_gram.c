@@ -1,184 +1,225 @@
 #include "linalg/implicit_gram.h"
 
-#include <float.h>
+#include <stdlib.h>
 
 #include "base/vector.h"
 #include "linalg/gram.h"
 #include "linalg/row_parts.h"
 
-// A row is filled up to a multiple of this with zeros in the intercept's column.
-enum { GROUP = 4 };
-
-// A part's rows of positive weight: the scaled entries, times the root of the weight.
-struct PackedRows {
-    Range source;
-    int64_t rows, *row_start;
-    uint16_t *column;
-    float *values, *out;
-    double *root, *squares, *sums;
-    double total; // of the weights, or of the weighted predictions
-};
+enum { NARROWEST_BORDER = 8 }; // of sliced rows; it doubles from there
+// The last value of a message.
+enum { ENDS_FALSE, ENDS_TRUE, MULTIPLY };
 
 // The copy takes 6 bytes an entry, beside the 12 of a matrix of doubles.
-static bool is_worth_packing(const Matrix *matrix) {
-    return matrix_is_sparse(matrix) && matrix->columns <= UINT16_MAX;
+static bool is_worth_slicing(const Matrix *matrix) {
+    return matrix_is_sparse(matrix) && matrix->columns <= SLICED_COLUMN_LIMIT &&
+           matrix->columns >= WIDEST_BORDER;
 }
 
-static PackedRows allocate_part(const Design *design, Range source, Arena *arena) {
-    int64_t rows = source.end - source.first;
-    const int64_t *row_start = design->matrix.row_start;
-    int64_t room = row_start[source.end] - row_start[source.first] + GROUP * rows;
-    return (PackedRows){source,
-                        .row_start = ARENA_NEW(arena, int64_t, rows + 1),
-                        .column = ARENA_UNSET(arena, uint16_t, room),
-                        .values = ARENA_UNSET(arena, float, room),
-                        .out = ARENA_NEW(arena, float, design->size),
-                        .root = ARENA_NEW(arena, double, rows),
-                        .squares = ARENA_NEW(arena, double, design->size),
-                        .sums = ARENA_NEW(arena, double, design->size)};
+// A column of the border costs a product as much as size / 4 sliced entries do, and forming it
+// costs a thousandth of all entries for each product that follows. `sorted` holds all counts.
+static int choose_width(const ImplicitGram *gram, const double *sorted) {
+    const Design *design = gram->design;
+    double cost = (double)design->size / 4 * gram->team->size +
+                  vector_sum(design->matrix.columns, sorted) / 1000;
+    int width = NARROWEST_BORDER;
+    while (width < WIDEST_BORDER && vector_sum(width, sorted + width - 1) > cost * width)
+        width *= 2;
+    return width;
 }
 
-void implicit_gram_allocate(ImplicitGram *gram, const Design *design, Arena *arena) {
+static void choose_border(ImplicitGram *gram, const double *weight) {
+    const Design *design = gram->design;
     const Matrix *matrix = &design->matrix;
-    *gram = (ImplicitGram){.design = design};
-    if (!is_worth_packing(matrix))
-        return;
-    gram->parts = row_parts_count(matrix);
-    gram->packed = ARENA_NEW(arena, PackedRows, gram->parts);
-    for (int part = 0; gram->packed && part < gram->parts; part++)
-        gram->packed[part] =
-            allocate_part(design, row_parts_range(matrix, 1, part, gram->parts), arena);
+    double *count = gram->product;
+    double *sorted = gram->message;
+    for (int64_t i = 0; i < matrix->rows; i++)
+        for (int64_t k = matrix->row_start[i]; weight[i] > 0 && k < matrix->row_start[i + 1]; k++)
+            count[matrix->column[k]]++;
+    team_sum(gram->team, count, matrix->columns);
+    vector_copy(matrix->columns, count, sorted);
+    qsort(sorted, (size_t)matrix->columns, sizeof *sorted, by_falling_value);
+    int width = choose_width(gram, sorted);
+    double least = sorted[width - 2];
+    for (int64_t j = 0; j < matrix->columns; j++)
+        if (count[j] > least)
+            gram->member[gram->width++] = j;
+    for (int64_t j = 0; j < matrix->columns && gram->width < width; j++)
+        if (count[j] == least)
+            gram->member[gram->width++] = j;
+}
+
+typedef struct {
+    SliceSource source;
+    SlicedRows *sliced;
+    Arena memory[MOST_THREADS];
+} Slicing;
+
+static void slice_part(void *context, int part, int parts) {
+    Slicing *task = context;
+    SliceSource source = task->source;
+    source.rows = row_parts_range(source.matrix, 1, part, parts);
+    sliced_rows_create(&source, &task->memory[part], &task->sliced[part]);
+}
+
+static int64_t float_room(const Design *design) {
+    return design->size + 32; // a cache line apart
+}
+
+static void slice_rows(ImplicitGram *gram, const double *weight, Arena *arena) {
+    const Design *design = gram->design;
+    gram->parts = row_parts_count(&design->matrix);
+    gram->sliced = ARENA_NEW(arena, SlicedRows, gram->parts);
     gram->in = ARENA_NEW(arena, float, design->size);
-    gram->scale = ARENA_NEW(arena, double, design->size);
-    gram->mean = ARENA_NEW(arena, double, design->size);
-    for (int64_t j = 0; gram->mean && j < matrix->columns; j++)
-        gram->mean[j] = design->centre[j] * design->scale[j];
+    gram->out = ARENA_NEW(arena, float, gram->parts *float_room(design));
+    gram->shift = ARENA_NEW(arena, double, design->size);
+    if (!gram->sliced || !gram->shift)
+        return;
+    double *scale = gram->message;
+    for (int64_t j = 0; j < design->matrix.columns; j++) {
+        gram->shift[j] = design->centre[j] * design->scale[j];
+        scale[j] = gram->place[j] == WIDEST_BORDER ? design->scale[j] : 0;
+    }
+    Slicing task = {{&design->matrix, .weight = weight, .scale = scale}, .sliced = gram->sliced};
+    threads_run(gram->parts, slice_part, &task);
+    for (int part = 0; part < gram->parts; part++)
+        arena_adopt(arena, &task.memory[part]);
 }
 
-// Every entry is written and only the chosen ones are kept: a branch here is unpredictable.
-SPECIALISED void pack_rows(ValueType type, const ImplicitGram *gram, PackedRows *packed) {
-    const Matrix matrix = gram->design->matrix;
-    const double *scale = gram->scale;
-    uint16_t *column = packed->column;
-    float *values = packed->values;
-    packed->rows = 0;
-    for (int64_t i = packed->source.first, kept = 0; i < packed->source.end; i++) {
-        if (!(gram->weight[i] > 0))
+vadmm_status implicit_gram_create(Team *team, const Design *design, const double *weight,
+                                  Arena *arena, ImplicitGram *gram, Error *error) {
+    int64_t size = design->size;
+    *gram = (ImplicitGram){team, design, .width = 1, .member = {size - 1}};
+    gram->message = ARENA_NEW(arena, double, size + 1);
+    gram->product = ARENA_NEW(arena, double, size);
+    gram->place = ARENA_UNSET(arena, uint8_t, size);
+    TRY(team_check_memory(team, arena, error));
+    if (is_worth_slicing(&design->matrix))
+        choose_border(gram, weight);
+    memset(gram->place, WIDEST_BORDER, (size_t)size);
+    for (int k = 0; k < gram->width; k++)
+        gram->place[gram->member[k]] = (uint8_t)k;
+    if (is_worth_slicing(&design->matrix))
+        slice_rows(gram, weight, arena);
+    gram->border = ARENA_NEW(arena, double, size *(gram->width + 1));
+    TRY(team_check_memory(team, arena, error));
+    gram->diagonal = gram->border + size * gram->width;
+    return VADMM_OK;
+}
+
+SPECIALISED void add_rows_to_border(int width, const ImplicitGram *gram, const RowPart *part) {
+    const Design *design = gram->design;
+    const Matrix *matrix = &design->matrix;
+    double *restrict border = part->sums;
+    double *diagonal = part->sums + design->size * width;
+    double *scaled = part->scratch;
+    for (int64_t i = part->rows.first; i < part->rows.end; i++) {
+        double weight = gram->weight[i];
+        if (!(weight > 0))
             continue;
-        double root = packed->root[packed->rows] = sqrt(gram->weight[i]);
-        for (int64_t k = matrix.row_start[i], end = matrix.row_start[i + 1]; k < end; k++) {
-            int32_t j = matrix.column[k];
-            column[kept] = (uint16_t)j;
-            values[kept] = (float)(root * scale[j] * value_at(type, matrix.values, k));
-            kept += scale[j] > 0;
+        int64_t count = matrix->row_start[i + 1] - matrix->row_start[i];
+        const int32_t *column = matrix->column + matrix->row_start[i];
+        const double *values = matrix_rows(matrix, i, 1, scaled);
+        double row[WIDEST_BORDER + 1];
+        vector_fill(width, 0, row);
+        row[0] = 1;
+        for (int64_t k = 0; k < count; k++)
+            row[gram->place[column[k]]] = scaled[k] = values[k] * design->scale[column[k]];
+        for (int64_t k = 0; k < count; k++) {
+            double times = weight * scaled[k];
+            double *line = border + (int64_t)column[k] * width;
+            diagonal[column[k]] += times * scaled[k];
+#pragma omp simd
+            for (int l = 0; l < width; l++)
+                line[l] += times * row[l];
         }
-        for (; kept % GROUP != 0; kept++) {
-            column[kept] = (uint16_t)matrix.columns;
-            values[kept] = 0;
-        }
-        packed->row_start[++packed->rows] = kept;
+        diagonal[matrix->columns] += weight;
     }
 }
 
-static VECTORISED void pack_part(void *context, int part, int parts) {
+static VECTORISED void form_border_part(void *context, const RowPart *part) {
     const ImplicitGram *gram = context;
-    PackedRows *packed = &gram->packed[part];
-    (void)parts;
-    WITH_ANY_TYPE(gram->design->matrix.type, pack_rows, gram, packed);
-    double *restrict squares = packed->squares;
-    double *restrict sums = packed->sums;
-    vector_fill(gram->design->size, 0, squares);
-    vector_fill(gram->design->size, 0, sums);
-    for (int64_t i = 0; i < packed->rows; i++) {
-        double root = packed->root[i];
-        for (int64_t k = packed->row_start[i], end = packed->row_start[i + 1]; k < end; k++) {
-            double value = packed->values[k];
-            squares[packed->column[k]] += value * value;
-            sums[packed->column[k]] += value * root;
-        }
-    }
-    packed->total = vector_dot(packed->rows, packed->root, packed->root);
+    if (gram->width == NARROWEST_BORDER)
+        add_rows_to_border(NARROWEST_BORDER, gram, part);
+    else if (gram->width == 2 * NARROWEST_BORDER)
+        add_rows_to_border(2 * NARROWEST_BORDER, gram, part);
+    else if (gram->width == 4 * NARROWEST_BORDER)
+        add_rows_to_border(4 * NARROWEST_BORDER, gram, part);
+    else
+        add_rows_to_border(WIDEST_BORDER, gram, part);
 }
 
-static void sum_packed_columns(const ImplicitGram *gram, double *diagonal, double *sums) {
-    int64_t last = gram->design->size - 1;
-    double total = 0;
-    vector_fill(last, 0, diagonal);
-    vector_fill(last, 0, sums);
-    for (const PackedRows *packed = gram->packed; packed < gram->packed + gram->parts; packed++) {
-        vector_add(last, 1, packed->squares, diagonal);
-        vector_add(last, 1, packed->sums, sums);
-        total += packed->total;
-    }
-    for (int64_t j = 0; j < last; j++) {
-        diagonal[j] += gram->mean[j] * (gram->mean[j] * total - 2 * sums[j]);
-        sums[j] -= gram->mean[j] * total;
-    }
-    diagonal[last] = sums[last] = total * gram->design->scale[last];
+static void form_from_sparse_rows(ImplicitGram *gram) {
+    const Design *design = gram->design;
+    int64_t count = design->size * (gram->width + 1);
+    vector_fill(count, 0, gram->border);
+    row_parts_sum(&(RowSums){&design->matrix, gram->weight, gram->parts, gram->border, design->row,
+                             count, design->size, .add = form_border_part, .context = gram});
+    double *of_intercept = gram->border + design->matrix.columns * gram->width;
+    of_intercept[0] = gram->diagonal[design->matrix.columns];
+    for (int k = 1; k < gram->width; k++)
+        of_intercept[k] = gram->border[gram->member[k] * gram->width];
+    for (int part = 0; part < gram->parts; part++)
+        sliced_rows_weigh(&gram->sliced[part], gram->weight);
 }
 
-void implicit_gram_form(ImplicitGram *gram, const double *weight, const bool *chosen,
-                        double *diagonal, double *sums) {
+void implicit_gram_form(ImplicitGram *gram, const double *weight) {
     const Design *design = gram->design;
     gram->weight = weight;
-    if (gram->parts == 0) {
-        gram_diagonal(design, weight, diagonal);
-        design_correlate(design, weight, sums);
-        return;
+    if (gram->parts > 0) {
+        form_from_sparse_rows(gram);
+    } else {
+        gram_diagonal(design, weight, gram->diagonal);
+        design_correlate(design, weight, gram->border);
     }
-    for (int64_t j = 0; j < design->size; j++)
-        gram->scale[j] = chosen[j] ? design->scale[j] : 0;
-    threads_run(gram->parts, pack_part, gram);
-    sum_packed_columns(gram, diagonal, sums);
+    team_sum_to_root(gram->team, gram->border, design->size * (gram->width + 1));
 }
 
-static VECTORISED void apply_part(void *context, int part, int parts) {
+static void apply_part(void *context, int part, int parts) {
     const ImplicitGram *gram = context;
-    PackedRows *packed = &gram->packed[part];
-    const float *restrict in = gram->in;
-    float *restrict out = packed->out;
-    const uint16_t *column = packed->column;
-    const float *values = packed->values;
-    double total = 0;
+    float *out = gram->out + part * float_room(gram->design);
     (void)parts;
     memset(out, 0, (size_t)gram->design->size * sizeof *out);
-    for (int64_t i = 0; i < packed->rows; i++) {
-        int64_t end = packed->row_start[i + 1];
-        float sum[GROUP] = {(float)(gram->offset * packed->root[i])};
-        for (int64_t k = packed->row_start[i]; k < end; k += GROUP) {
-            sum[0] += values[k] * in[column[k]];
-            sum[1] += values[k + 1] * in[column[k + 1]];
-            sum[2] += values[k + 2] * in[column[k + 2]];
-            sum[3] += values[k + 3] * in[column[k + 3]];
-        }
-        float times = (sum[0] + sum[1]) + (sum[2] + sum[3]);
-        total += times * packed->root[i];
-        for (int64_t k = packed->row_start[i]; k < end; k += GROUP) {
-            out[column[k]] += times * values[k];
-            out[column[k + 1]] += times * values[k + 1];
-            out[column[k + 2]] += times * values[k + 2];
-            out[column[k + 3]] += times * values[k + 3];
-        }
-    }
-    packed->total = total;
+    sliced_rows_apply(&gram->sliced[part], gram->in, out);
 }
 
-void implicit_gram_apply(ImplicitGram *gram, const double *in, double *out) {
-    const Design *design = gram->design;
-    if (gram->parts == 0) {
-        design_apply_gram(design, gram->weight, in, out);
-        return;
-    }
-    int64_t last = design->size - 1;
-    double unit = vector_norm(design->size, in) + DBL_MIN; // keeps `in` in the range of a float
-    gram->offset = (in[last] * design->scale[last] - vector_dot(last, gram->mean, in)) / unit;
-    for (int64_t j = 0; j <= last; j++)
-        gram->in[j] = (float)(in[j] * (1 / unit));
+static VECTORISED void apply_sliced_rows(ImplicitGram *gram) {
+    int64_t size = gram->design->size;
+    for (int64_t j = 0; j < size; j++)
+        gram->in[j] = (float)gram->message[j];
     threads_run(gram->parts, apply_part, gram);
-    vector_fill(design->size, 0, out);
-    for (const PackedRows *packed = gram->packed; packed < gram->packed + gram->parts; packed++) {
-        for (int64_t j = 0; j < last; j++)
-            out[j] += unit * (packed->out[j] - gram->mean[j] * packed->total);
-        out[last] += unit * packed->total * design->scale[last];
+    for (int64_t j = 0; j < size; j++)
+        gram->product[j] = gram->out[j];
+    for (int part = 1; part < gram->parts; part++)
+        for (int64_t j = 0, first = part * float_room(gram->design); j < size; j++)
+            gram->product[j] += gram->out[first + j];
+}
+
+// Returns the root's command.
+static double follow_root(ImplicitGram *gram, double command) {
+    int64_t size = gram->design->size;
+    gram->message[size] = command;
+    team_broadcast(gram->team, gram->message, (size + 1) * (int64_t)sizeof(double), TEAM_ROOT);
+    if (gram->message[size] != MULTIPLY)
+        return gram->message[size];
+    if (gram->parts > 0)
+        apply_sliced_rows(gram);
+    else
+        design_apply_gram(gram->design, gram->weight, gram->message, gram->product);
+    gram->product[size - 1] =
+        stop_is_requested(gram->stop) || team_has_failed(gram->team) ? NAN : 0;
+    team_sum_to_root(gram->team, gram->product, size);
+    return MULTIPLY;
+}
+
+void implicit_gram_apply(ImplicitGram *gram) {
+    follow_root(gram, MULTIPLY);
+}
+
+bool implicit_gram_finish(ImplicitGram *gram, bool verdict) {
+    for (;;) {
+        double command = follow_root(gram, verdict ? ENDS_TRUE : ENDS_FALSE);
+        if (command != MULTIPLY)
+            return command == ENDS_TRUE;
     }
 }

@@ -10,9 +10,11 @@ static const double FACTOR_SPEED = 8;
 // On real text a diagonal metric takes about this many passes more than the curvature does. Along a
 // path it takes more for each lambda, since only the curvature gains from a good start.
 static const double DIAGONAL_PASSES = 150;
-// Where conjugate gradients can follow it, the two break even at this many passes for each lambda:
-// a metric is formed several times, and each of its iterations reads a square matrix ten times.
+// Where conjugate gradients can follow it, the two break even at this many passes, and this many
+// for each lambda of a path: a metric is formed several times, and each of its iterations reads a
+// square matrix ten times.
 static const double ORTHANT_PASSES = 24;
+static const double ORTHANT_PASSES_ON_PATH = 10;
 // An x-step forms its own Hessian only if that costs no more than a few steps' passes.
 static const double METRIC_PASSES = 30;
 
@@ -80,7 +82,8 @@ static bool suits_orthants(const ProblemShape *shape, const FitSettings *setting
            !loss_has_linear_pieces(&settings->loss) && penalty_is_coordinatewise(penalty->type) &&
            !penalty->lower && !shape->has_gram &&
            (shape->size > DENSE_SIZE_LIMIT || !is_tall_and_dense(shape)) &&
-           !plan_affords_dense(shape, ORTHANT_PASSES * (double)(1 + shape->lambdas));
+           !plan_affords_dense(shape,
+                               ORTHANT_PASSES + ORTHANT_PASSES_ON_PATH * (double)shape->lambdas);
 }
 
 static int64_t count_penalised(const Penalty *penalty) {

@@ -13,6 +13,7 @@ struct Part {
     Problem problem;
     Position position;
     double goal;
+    bool lasts; // its engine serves the next lambda too
     bool polished;
 };
 
@@ -97,6 +98,7 @@ static vadmm_status restrict_to_row_span(Solver *solver, Part *part, Error *erro
 static void drop_engine(Solver *solver) {
     arena_free(&solver->kept_memory);
     arena_free(&solver->running_memory);
+    orthant_memory_free(&solver->orthants);
     solver->kept = NULL;
 }
 
@@ -105,7 +107,7 @@ static void drop_engine(Solver *solver) {
 static vadmm_status iterate(Solver *solver, Part *part, Round *round, Error *error) {
     History *history = &solver->history;
     bool whole = part->position.z == solver->z && part->problem.target == solver->problem.target;
-    bool lasts =
+    bool lasts = part->lasts =
         solver->problem.quadratic || (solver->on_path && whole && history->attempts.failures == 0);
     if (!lasts)
         drop_engine(solver);
@@ -144,7 +146,9 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
         TRY(polish_by_interior_point(problem, control, part->goal / 10, &point, &reached, error));
     history->attempts.cut_short |= plan.interior && control->halt != HALT_NONE;
     if (plan.orthants)
-        TRY(polish_in_orthants(problem, control, part->goal, &point, error));
+        TRY(polish_in_orthants(problem, control, part->goal, &solver->orthants, &point, error));
+    if (!part->lasts)
+        orthant_memory_free(&solver->orthants);
     if (plan.newton && !reached && !polish_must_end(control, &point))
         TRY(polish_by_newton(problem, control, part->goal / (round->loose ? 1 : 100),
                              history->attempts.failures, &point, error));

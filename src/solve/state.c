@@ -36,6 +36,7 @@ void solver_destroy(Solver *solver) {
     arena_free(&solver->kept_memory);
     arena_free(&solver->running_memory);
     arena_free(&solver->round_memory);
+    orthant_memory_free(&solver->orthants);
     solver->kept = NULL;
     solver->last_part = NULL;
     arena_free(&solver->span_memory);

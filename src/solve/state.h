@@ -6,6 +6,7 @@
 #include "certificate/certificate.h"
 #include "problem/row_span.h"
 #include "solve/consensus.h"
+#include "solve/polish/polish.h"
 #include "solve/working_set.h"
 
 // Of the present lambda.
@@ -44,7 +45,8 @@ typedef struct {
 
     Consensus *kept; // on a path, one serves every lambda
     Arena kept_memory, running_memory;
-    RowSpan span; // made when a round first needs it
+    OrthantMemory orthants; // likewise
+    RowSpan span;           // made when a round first needs it
     Arena span_memory;
     bool keeps_bound; // then the last round's engine is kept until the model is final
     Part *last_part;

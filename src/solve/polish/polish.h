@@ -31,9 +31,22 @@ vadmm_status polish_by_newton(const Problem *problem, Control *control, double g
 vadmm_status polish_by_interior_point(const Problem *problem, Control *control, double goal,
                                       Polished *point, bool *reached, Error *error);
 
+// What the next polish keeps for the same rows, weights and columns. It starts as {0}, and changes
+// no result.
+typedef struct Orthant Orthant;
+typedef struct {
+    Orthant *orthant;
+    Arena arena;
+} OrthantMemory;
+
+static inline void orthant_memory_free(OrthantMemory *memory) {
+    arena_free(&memory->arena);
+    memory->orthant = NULL;
+}
+
 // For a smooth loss and a coordinatewise penalty, without a square matrix.
 vadmm_status polish_in_orthants(const Problem *problem, Control *control, double goal,
-                                Polished *point, Error *error);
+                                OrthantMemory *memory, Polished *point, Error *error);
 
 // For ridge without sign constraints or free columns.
 vadmm_status polish_by_ascent(const Problem *problem, Control *control, double goal,
