@@ -23,11 +23,10 @@ enum {
 
 struct AdmmWorkspace {
     StepMetric x_metric, z_metric;
-    double *x_image, *z_image, *z_move_image; // A x, B z and B (z - previous_z)
-    double *coupling;                         // y + rho L res: the gradient of the coupling terms
+    double *image; // scratch; after a z-step, B (z - previous_z)
     double *x_slope, *z_slope;
-    double *z_message; // z and its step's error, as broadcast
-    double *x_scratch, *constraint_scratch;
+    double *z_message;                      // z and its step's error, as broadcast
+    double *x_scratch, *constraint_scratch; // consensus seldom touches these
     double *totals;
     int64_t slot;        // the most constraints on any rank
     double *dual_change; // rho L res
@@ -62,10 +61,7 @@ static void allocate_vectors(Admm *admm, Arena *arena) {
     double **of_z[] = {&admm->z, &admm->previous_z, &work->z_slope, &work->z_message};
     double **of_constraints[] = {&admm->y,
                                  &admm->residual,
-                                 &work->coupling,
-                                 &work->x_image,
-                                 &work->z_image,
-                                 &work->z_move_image,
+                                 &work->image,
                                  &work->dual_change,
                                  &admm->weighted_residual,
                                  &admm->weighted_z_move,
@@ -181,9 +177,9 @@ static void weigh(const Admm *admm, const double *in, double *out) {
 static void form_residual(Admm *admm, const double *z) {
     AdmmWorkspace *work = admm->workspace;
     int64_t count = admm->problem.constraints;
-    operator_apply(&admm->problem.a, admm->x, work->x_image);
-    operator_apply(&admm->problem.b, z, work->z_image);
-    vector_combine(count, work->x_image, 1, work->z_image, admm->residual);
+    operator_apply(&admm->problem.a, admm->x, admm->residual);
+    operator_apply(&admm->problem.b, z, work->image);
+    vector_add(count, 1, work->image, admm->residual);
     if (admm->problem.c)
         vector_add(count, -1, admm->problem.c, admm->residual);
     weigh(admm, admm->residual, admm->weighted_residual);
@@ -204,8 +200,8 @@ static void open_iteration(Admm *admm) {
     AdmmWorkspace *work = admm->workspace;
     vector_copy(admm->problem.x_size, admm->x, admm->previous_x);
     vector_copy(admm->problem.z_size, admm->z, admm->previous_z);
-    vector_combine(admm->problem.constraints, admm->y, 1, admm->weighted_residual, work->coupling);
-    operator_apply_transpose(&admm->problem.a, work->coupling, work->x_slope);
+    vector_combine(admm->problem.constraints, admm->y, 1, admm->weighted_residual, work->image);
+    operator_apply_transpose(&admm->problem.a, work->image, work->x_slope);
     admm->x_subproblem.iteration = admm->z_subproblem.iteration = admm->iteration;
 }
 
@@ -225,9 +221,9 @@ static void send_z_slope(Admm *admm) {
     form_residual(admm, admm->previous_z);
     vector_copy(count, admm->weighted_residual, work->dual_change);
     vector_scale(count, admm->scheme.relaxation, work->dual_change);
-    vector_combine(count, admm->y, 1, work->dual_change, work->coupling);
+    vector_combine(count, admm->y, 1, work->dual_change, work->image);
     vector_fill(admm->problem.z_size, 0, work->z_slope);
-    operator_apply_transpose(&admm->problem.b, work->coupling, work->z_slope);
+    operator_apply_transpose(&admm->problem.b, work->image, work->z_slope);
     team_sum_to_root(admm->team, work->z_slope, admm->problem.z_size);
 }
 
@@ -238,10 +234,9 @@ static void receive_z(Admm *admm) {
     int64_t count = admm->problem.constraints;
     vector_copy(size, work->z_message, admm->z);
     vector_add(size, -1, admm->previous_z, work->z_message);
-    operator_apply(&admm->problem.b, work->z_message, work->z_move_image);
-    weigh(admm, work->z_move_image, admm->weighted_z_move);
-    vector_add(count, 1, work->z_move_image, work->z_image);
-    vector_add(count, 1, work->z_move_image, admm->residual);
+    operator_apply(&admm->problem.b, work->z_message, work->image);
+    weigh(admm, work->image, admm->weighted_z_move);
+    vector_add(count, 1, work->image, admm->residual);
     vector_add(count, 1, admm->weighted_z_move, admm->weighted_residual);
 }
 
@@ -307,7 +302,7 @@ static double relative_allowance(Admm *admm, double *x_error) {
     AdmmWorkspace *work = admm->workspace;
     int64_t count = admm->problem.constraints;
     double *moved = work->constraint_scratch;
-    vector_combine(count, admm->residual, 1, work->z_move_image, moved);
+    vector_combine(count, admm->residual, 1, work->image, moved);
     double sums[] = {*x_error, vector_dot(count, moved, admm->weighted_residual) +
                                    vector_dot(count, moved, admm->weighted_z_move) +
                                    vector_dot(count, admm->residual, admm->weighted_residual)};
@@ -333,23 +328,28 @@ static void update_x_and_z_relatively(Admm *admm, double *x_error, double *z_err
     }
 }
 
-static double squared_norm_through_a(const Admm *admm, const double *values) {
-    double *image = admm->workspace->x_scratch;
-    operator_apply_transpose(&admm->problem.a, values, image);
-    return vector_dot(admm->problem.x_size, image, image);
+// |op values|^2, or that of its transpose. A multiple of the identity needs no room for the image.
+static double squared_image(const Operator *op, bool transposed, const double *values,
+                            double *image) {
+    if (op->kind == OPERATOR_SCALAR)
+        return square(op->scale) * vector_dot(op->rows, values, values);
+    (transposed ? operator_apply_transpose : operator_apply)(op, values, image);
+    return vector_dot(transposed ? op->columns : op->rows, image, image);
 }
 
 static void fill_own_terms(const Admm *admm, double *terms) {
     const AdmmWorkspace *work = admm->workspace;
+    const Operator *a = &admm->problem.a;
     const double *offset = admm->problem.c;
     int64_t count = admm->problem.constraints;
     terms[TOTAL_X_ERROR] = admm->own_x_error;
     terms[TOTAL_PRIMAL] = vector_dot(count, admm->residual, admm->residual);
-    terms[TOTAL_DUAL] = squared_norm_through_a(admm, admm->weighted_z_move);
-    terms[TOTAL_X_IMAGE] = vector_dot(count, work->x_image, work->x_image);
-    terms[TOTAL_Z_IMAGE] = vector_dot(count, work->z_image, work->z_image);
+    terms[TOTAL_DUAL] = squared_image(a, true, admm->weighted_z_move, work->x_scratch);
+    terms[TOTAL_X_IMAGE] = squared_image(a, false, admm->x, work->constraint_scratch);
+    terms[TOTAL_Z_IMAGE] =
+        squared_image(&admm->problem.b, false, admm->z, work->constraint_scratch);
     terms[TOTAL_OFFSET] = offset ? vector_dot(count, offset, offset) : 0;
-    terms[TOTAL_MULTIPLIER] = squared_norm_through_a(admm, admm->y);
+    terms[TOTAL_MULTIPLIER] = squared_image(a, true, admm->y, work->x_scratch);
     terms[TOTAL_CONSTRAINTS] = (double)count;
     terms[TOTAL_X_SIZE] = (double)admm->problem.x_size;
 }

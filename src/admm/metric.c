@@ -28,7 +28,7 @@ void step_metric_allocate(StepMetric *metric, Arena *arena) {
     metric->kind = (OperatorKind)needs[0];
     metric->proportional = !needs[1];
     if (metric->team || !metric->proportional || metric->map->kind != OPERATOR_SCALAR)
-        metric->values = ARENA_NEW(arena, double, operator_storage(metric->kind, metric->size));
+        metric->values = ARENA_UNSET(arena, double, operator_storage(metric->kind, metric->size));
     if (needs_product(metric))
         metric->products = ARENA_NEW(arena, double, 2 * metric->map->rows * metric->size);
 }

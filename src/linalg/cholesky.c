@@ -45,7 +45,7 @@ bool cholesky_in_place(int64_t size, double *values, int64_t stride, StopTest st
 void cholesky_allocate(Cholesky *cholesky, OperatorKind kind, int64_t size, Arena *arena) {
     *cholesky = (Cholesky){0};
     if (kind == OPERATOR_DENSE)
-        cholesky->factor = ARENA_NEW(arena, double, size *size);
+        cholesky->factor = ARENA_UNSET(arena, double, size *size);
 }
 
 static bool has_positive_diagonal(const Operator *op) {

@@ -19,7 +19,7 @@ enum { PRIVATE_SIZE = 1024 };
 void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *arena) {
     *work = (GramWorkspace){0};
     work->panel = ARENA_NEW(arena, double, (PANEL_ROWS + 1) * size);
-    work->single_sum = single_too ? ARENA_NEW(arena, float, size *size) : NULL;
+    work->single_sum = single_too ? ARENA_UNSET(arena, float, size *size) : NULL;
 }
 
 static double blas_cost(const Design *design) {
@@ -52,8 +52,12 @@ typedef struct {
     double *correlations; // of each part, where there is a target
     double unit;          // of the weights, in single precision
     int64_t block;        // of scattered rows
-    bool batches;
+    bool batches, packed;
 } Forming;
+
+static inline int64_t line_start(const Forming *forming, int64_t j) {
+    return forming->packed ? j * (j + 1) / 2 : j * forming->design->size;
+}
 
 static bool has_more(Forming *forming, const RowPart *part, int64_t row) {
     return row < part->rows.end &&
@@ -87,10 +91,11 @@ static void sum_parts(Forming *forming, int parts, void (*add)(void *, const Row
                       int64_t more_scratch, double *gram) {
     const Design *design = forming->design;
     forming->stop.test = forming->work->stop;
-    vector_fill(design->size * design->size, 0, gram);
+    int64_t count = line_start(forming, design->size);
+    vector_fill(count, 0, gram);
     row_parts_sum(&(RowSums){&design->matrix, forming->weight, parts, gram, forming->work->panel,
-                             design->size * design->size, panel_doubles(design) + more_scratch,
-                             .add = add, .context = forming});
+                             count, panel_doubles(design) + more_scratch, .add = add,
+                             .context = forming});
 }
 
 // The lower triangle by rows is the upper one by columns.
@@ -143,17 +148,18 @@ static void centre_products(const Design *design, double *gram) {
     vector_scale(design->size, design->scale[columns], sums);
 }
 
-SPECIALISED void scatter_row(ValueType type, const Design *design, int64_t i, double weight,
+SPECIALISED void scatter_row(ValueType type, const Forming *forming, int64_t i, double weight,
                              double *restrict scaled, double *restrict gram) {
+    const Design *design = forming->design;
     const Matrix *matrix = &design->matrix;
-    double *sums = gram + matrix->columns * design->size;
+    double *sums = gram + line_start(forming, matrix->columns);
     int64_t start = matrix->row_start[i];
     const int32_t *column = matrix->column + start;
     sums[matrix->columns] += weight;
     for (int64_t a = 0; a < matrix->row_start[i + 1] - start; a++) {
         scaled[a] = value_at(type, matrix->values, start + a) * design->scale[column[a]];
         double times = weight * scaled[a];
-        double *line = gram + column[a] * design->size;
+        double *line = gram + line_start(forming, column[a]);
         sums[column[a]] += times;
         for (int64_t b = 0; b <= a; b++)
             line[column[b]] += times * scaled[b];
@@ -181,13 +187,15 @@ typedef struct {
 
 // Rows from `first` up to `end`, listed by column. Each line of a square that is too large for the
 // cache then takes all its terms at once.
-static void scatter_batch(const Design *design, const double *weight, int64_t first, int64_t end,
-                          double *panel, double *gram) {
+static void scatter_batch(const Forming *forming, int64_t first, int64_t end, double *panel,
+                          double *gram) {
+    const Design *design = forming->design;
+    const double *weight = forming->weight;
     const Matrix *matrix = &design->matrix;
     int64_t start = matrix->row_start[first];
     int64_t entries = matrix->row_start[end] - start;
     const int32_t *column = matrix->column + start;
-    double *sums = gram + matrix->columns * design->size;
+    double *sums = gram + line_start(forming, matrix->columns);
     double *scaled = panel;
     Place *places = (Place *)(panel + entries);
     int64_t *next = (int64_t *)(panel + 2 * entries);
@@ -210,7 +218,7 @@ static void scatter_batch(const Design *design, const double *weight, int64_t fi
     }
     for (const Place *place = places; place < places + next[matrix->columns]; place++) {
         double times = scaled[place->own];
-        double *line = gram + column[place->own] * design->size;
+        double *line = gram + line_start(forming, column[place->own]);
 #pragma GCC unroll 4
         for (int64_t k = place->first; k <= place->own; k++)
             line[column[k]] += times * scaled[k];
@@ -232,11 +240,11 @@ static void scatter_part(void *context, const RowPart *part) {
                row_start[end + 1] - row_start[first] <= PANEL_ROWS / 2 * design->size)
             added += weight[end++] != 0;
         if (forming->batches)
-            scatter_batch(design, weight, first, end, part->scratch, sum);
+            scatter_batch(forming, first, end, part->scratch, sum);
         for (int64_t i = first; !forming->batches && i < end; i++)
             if (weight[i] != 0)
-                WITH_ANY_TYPE(design->matrix.type, scatter_row, design, i, weight[i], part->scratch,
-                              sum);
+                WITH_ANY_TYPE(design->matrix.type, scatter_row, forming, i, weight[i],
+                              part->scratch, sum);
         if (added == forming->block) {
             flush_square(design->size, partial, part->sums);
             added = 0;
@@ -254,18 +262,27 @@ static void add_by_scattering(Forming *forming, double *gram) {
                        scatter_cost(design) > 8 * (double)matrix_entries(&design->matrix);
     sum_parts(forming, count_parts(design, forming->weight), scatter_part,
               forming->work->partial ? design->size * design->size : 0, gram);
-    centre_products(design, gram);
+}
+
+void gram_form_packed(const Design *design, const double *weight, const GramWorkspace *work,
+                      double *gram) {
+    int64_t size = design->size;
+    Forming forming = {design, weight, .work = work, .packed = true};
+    add_by_scattering(&forming, gram);
+    vector_scale(size, design->scale[size - 1], gram + line_start(&forming, size - 1));
 }
 
 void gram_form(const Design *design, const double *weight, const GramWorkspace *work,
                double *gram) {
     Forming forming = {design, weight, .work = work};
-    if (design->size == 1) // the intercept alone, which every certificate asks for
+    if (design->size == 1) { // the intercept alone, which every certificate asks for
         gram[0] = design->scale[0] * vector_sum(design->matrix.rows, weight);
-    else if (scatter_cost(design) < blas_cost(design))
+    } else if (scatter_cost(design) < blas_cost(design)) {
         add_by_scattering(&forming, gram);
-    else
+        centre_products(design, gram);
+    } else {
         sum_parts(&forming, count_parts(design, weight), add_by_panels, 0, gram);
+    }
     cholesky_mirror_lower(design->size, gram);
 }
 

@@ -20,6 +20,11 @@ void gram_allocate(GramWorkspace *work, int64_t size, bool single_too, Arena *ar
 // Writes both triangles.
 void gram_form(const Design *design, const double *weight, const GramWorkspace *work, double *gram);
 
+// The lower triangle, packed by rows, of sparse rows whose columns are not centred, which keeps the
+// zeros. The workspace has no `partial`.
+void gram_form_packed(const Design *design, const double *weight, const GramWorkspace *work,
+                      double *gram);
+
 // Also correlation = X' diag(weight) target, in the same pass.
 void gram_form_with_target(const Design *design, const double *weight, const double *target,
                            const GramWorkspace *work, double *gram, double *correlation);

@@ -28,15 +28,19 @@ vadmm_status normal_create(const Problem *problem, const Design *design, NormalM
     int64_t size = design->size;
     *system =
         (NormalSystem){.team = team, .design = design, .method = method, .stop = problem->stop};
-    system->matrix = ARENA_NEW(arena, double, method == NORMAL_CHOLESKY ? size * size : size + 1);
+    bool is_square = method == NORMAL_CHOLESKY || method == NORMAL_SPARSE;
+    int64_t stored = method == NORMAL_SPARSE ? packed_place(size, 0) : size * size;
+    system->matrix = ARENA_NEW(arena, double, is_square ? stored : size + 1);
     system->scratch = ARENA_NEW(arena, double, size);
     conjugate_gradient_allocate(&system->iteration, size, arena);
-    if (method == NORMAL_CHOLESKY)
+    if (is_square)
         gram_allocate(&system->gram, size, false, arena);
     system->gram.stop = problem->stop;
     if (method == NORMAL_CHOLESKY && team_is_root(team))
         cholesky_allocate(&system->cholesky, OPERATOR_DENSE, size, arena);
-    system->cholesky.stop = problem->stop;
+    if (method == NORMAL_SPARSE && team_is_root(team))
+        sparse_cholesky_allocate(&system->sparse, size, arena);
+    system->cholesky.stop = system->sparse.stop = problem->stop;
     if (method == NORMAL_BY_ROWS)
         return gather_rows(system, arena, error);
     return team_check_memory(team, arena, error);
@@ -50,7 +54,8 @@ void normal_destroy(NormalSystem *system) {
 static void complete_diagonal(const NormalSystem *system, int64_t step) {
     const PenaltyCurvature *extra = system->extra;
     for (int64_t j = 0; j < system->design->size; j++) {
-        double *entry = &system->matrix[j * step];
+        double *entry =
+            &system->matrix[system->method == NORMAL_SPARSE ? packed_place(j, j) : j * step];
         *entry += extra ? extra->diagonal[j] : 0;
         *entry = *entry > 0 ? *entry * (1 + 1e-14) : 1;
     }
@@ -77,6 +82,26 @@ static void factor_gram(NormalSystem *system) {
     // answer.
     if (!cholesky_factor_shifted(&system->cholesky, &matrix))
         system->cholesky.source = operator_scalar(size, 1);
+}
+
+static void factor_sparse(NormalSystem *system) {
+    gram_form_packed(system->design, system->weight, &system->gram, system->matrix);
+    team_sum_to_root(system->team, system->matrix, packed_place(system->design->size, 0));
+    if (!team_is_root(system->team))
+        return;
+    complete_diagonal(system, 0);
+    system->factored = sparse_cholesky_factor(&system->sparse, system->matrix);
+}
+
+// That factor is of the uncentred columns.
+static void solve_sparse(const NormalSystem *system, double *values) {
+    const Design *design = system->design;
+    int64_t last = design->size - 1;
+    for (int64_t j = 0; j < last; j++)
+        values[j] += design->centre[j] * design->scale[j] * values[last];
+    sparse_cholesky_solve(&system->sparse, values);
+    for (int64_t j = 0; j < last; j++)
+        values[last] += design->centre[j] * design->scale[j] * values[j];
 }
 
 static void factor_by_rows(NormalSystem *system) {
@@ -145,6 +170,8 @@ vadmm_status normal_factor(NormalSystem *system, const double *weight,
     system->extra = extra;
     if (system->method == NORMAL_CHOLESKY) {
         factor_gram(system);
+    } else if (system->method == NORMAL_SPARSE) {
+        factor_sparse(system);
     } else if (system->method == NORMAL_BY_ROWS) {
         factor_by_rows(system);
     } else if (system->method == NORMAL_ITERATIVE) {
@@ -190,6 +217,8 @@ static void apply_factor(void *context, double *values) {
     }
     if (team_is_root(system->team) && system->method == NORMAL_QR)
         triangle_solve_normal(&system->triangle, values, system->scratch);
+    else if (system->factored && system->method == NORMAL_SPARSE)
+        solve_sparse(system, values);
     else if (system->factored)
         row_system_solve(&system->by_rows, values);
     else if (team_is_root(system->team) && system->method == NORMAL_CHOLESKY)

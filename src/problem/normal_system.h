@@ -10,6 +10,7 @@
 #include "linalg/distributed.h"
 #include "linalg/gram.h"
 #include "linalg/row_system.h"
+#include "linalg/sparse_cholesky.h"
 #include "problem/problem.h"
 
 // The most coordinates for which a square matrix is ever formed.
@@ -17,8 +18,14 @@ enum { DENSE_SIZE_LIMIT = 4096 };
 
 // By rising cost and accuracy. QR never forms the Gram matrix, so it takes a condition number up
 // to 1e15 where Cholesky takes 1e7.
-// The last is Cholesky for few rows, which the root gathers; it takes one block of positive sign.
-typedef enum { NORMAL_ITERATIVE, NORMAL_CHOLESKY, NORMAL_QR, NORMAL_BY_ROWS } NormalMethod;
+// The last two are kinds of Cholesky.
+typedef enum {
+    NORMAL_ITERATIVE,
+    NORMAL_CHOLESKY,
+    NORMAL_QR,
+    NORMAL_BY_ROWS, // for few rows, which the root gathers; it takes one block of positive sign
+    NORMAL_SPARSE,  // for sparse rows; it takes no blocks, and nothing extra on the intercept
+} NormalMethod;
 
 typedef struct {
     Team *team;
@@ -31,6 +38,7 @@ typedef struct {
     double *scratch;
     GramWorkspace gram;
     Cholesky cholesky;
+    SparseCholesky sparse;
     ConjugateGradient iteration;
     RowSystem by_rows;
     double *all_rows, *all_weights; // of all ranks, on the root

@@ -36,9 +36,9 @@ static void allocate_estimator(Consensus *run, double *dual, Arena *arena, Arena
     Evaluation *at_z = &run->estimator.at_z;
     run->estimator = (Estimator){problem, run->control, &run->metric, &run->x_step,
                                  .dual = ascends ? dual : NULL};
-    run->estimator.scratch = ARENA_NEW(arena, double, problem->design.size);
+    run->estimator.scratch = ARENA_NEW(while_running, double, problem->design.size);
     if (plan->defers_error)
-        run->estimator.twin = design_twin(&problem->design, arena);
+        run->estimator.twin = design_twin(&problem->design, while_running);
     at_z->problem = problem;
     at_z->slope = ascends ? ARENA_NEW(arena, double, rows) : dual;
     at_z->gradient = ARENA_NEW(arena, double, problem->design.size);
@@ -65,7 +65,7 @@ static void allocate_x_step(Consensus *run, double *dual, Arena *arena) {
     loss_step_allocate(&run->x_step, run->problem, run->problem->design.size,
                        run->admm.scheme.weight.kind, &settings, arena);
     if (plan->smooth_steps == 0)
-        run->estimator.at_z.gradient = run->x_step.ascent.correlation;
+        run->x_step.ascent.correlation = run->estimator.at_z.gradient;
 }
 
 static vadmm_status create_engine(Consensus *run, Arena *arena, Error *error) {
@@ -114,10 +114,11 @@ vadmm_status consensus_create(const Problem *problem, Control *control, int64_t 
         admm_bound_allocate(&run->bound, shape.size, arena);
         run->last_dual = run->metric.formed_at;
     }
-    TRY(create_engine(run, arena, error));
+    TRY(team_check_memory(problem->team, arena, error));
+    TRY(create_engine(run, while_running, error));
     if (problem->own_weight > 0)
-        allocate_x_step(run, dual, arena);
-    return team_check_memory(problem->team, arena, error);
+        allocate_x_step(run, dual, while_running);
+    return team_check_memory(problem->team, while_running, error);
 }
 
 static void form_metric(Consensus *run, bool starting) {
@@ -453,7 +454,7 @@ void consensus_record_bound(Consensus *run, const Position *position, bool polis
         record->bound.absence = "the fit was stopped before an iteration ended in its last metric";
         return;
     }
-    double *multiplier = run->admm.y;
+    double *multiplier = position->y;
     double *change = run->last_dual;
     for (int64_t j = 0; !run->closed && j < run->admm.problem.x_size; j++)
         multiplier[j] = -run->estimator.at_z.gradient[j];

@@ -42,7 +42,7 @@ vadmm_status consensus_create(const Problem *problem, Control *control, int64_t 
 RunEnd consensus_run(Consensus *run, double goal, Position *position);
 
 // Not collective. Records this rank's terms of the last run's bound. The reference is the position
-// as it is now, which a polish may have moved.
+// as it is now, which a polish may have moved. Its y is used up.
 void consensus_record_bound(Consensus *run, const Position *position, bool polished);
 
 #endif

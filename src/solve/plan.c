@@ -98,7 +98,11 @@ NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *pena
     double size = (double)shape->size;
     bool wide = size >= 3 * shape->rows && size > 100 && shape->rows * size <= MOST_GATHERED;
     bool few_free = size - (double)count_penalised(penalty) <= shape->rows;
-    return wide && few_free ? NORMAL_BY_ROWS : NORMAL_CHOLESKY;
+    if (wide && few_free)
+        return NORMAL_BY_ROWS;
+    bool few_products = shape->sparse && shape->gram_cost < shape->own_rows * size * size / 50;
+    return few_products && penalty_is_coordinatewise(penalty->type) ? NORMAL_SPARSE
+                                                                    : NORMAL_CHOLESKY;
 }
 
 // An interior-point method takes about 15 factorisations on all rows, whatever its start. Newton's

@@ -9,10 +9,10 @@ void curvature_allocate(Curvature *curvature, const Problem *problem, OperatorKi
     *curvature = (Curvature){problem, kind, quality, .sample_stride = sample_stride};
     if (problem->own_weight == 0)
         return;
-    curvature->values = ARENA_NEW(arena, double, kind == OPERATOR_DENSE ? size * size : size);
+    curvature->values = ARENA_UNSET(arena, double, kind == OPERATOR_DENSE ? size * size : size);
     curvature->formed_at = ARENA_NEW(arena, double, problem_rows(problem));
     curvature->row_weight = ARENA_NEW(arena, double, problem_rows(problem));
-    if (kind == OPERATOR_DENSE)
+    if (kind == OPERATOR_DENSE && !problem->quadratic)
         gram_allocate(&curvature->gram, size, curvature->quality != QUALITY_DOUBLE, arena);
 }
 

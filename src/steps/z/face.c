@@ -11,7 +11,7 @@ Face face_create(int64_t size, Arena *arena) {
         .size = size,
         .member = ARENA_NEW(arena, int64_t, size),
         .holds = ARENA_NEW(arena, bool, size),
-        .factor = ARENA_NEW(arena, double, size *size),
+        .factor = ARENA_UNSET(arena, double, size *size),
         .scratch = ARENA_NEW(arena, double, size),
     };
 }
