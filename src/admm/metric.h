@@ -19,7 +19,7 @@ typedef struct {
     double *products;  // C and L C, while the values are formed from a general C
 } StepMetric;
 
-// The caller has filled the first six fields.
+// The caller has filled the first six fields, and `kind` too where it is `agreed`.
 void step_metric_allocate(StepMetric *metric, Arena *arena);
 
 void step_metric_form(const StepMetric *metric, double rho);

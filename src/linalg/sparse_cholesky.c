@@ -139,8 +139,11 @@ bool sparse_cholesky_factor(SparseCholesky *cholesky, double *lower) {
     for (int64_t j = 0; j < cholesky->size; j++)
         cholesky->diagonal[j] = lower[packed_place(j, j)];
     double *column = first_column(cholesky);
-    for (int64_t k = 0; k < cholesky->eliminated; k++)
+    for (int64_t k = 0; k < cholesky->eliminated; k++) {
         column = eliminate(cholesky, cholesky->order[k], lower, column);
+        if (isnan(column[-1]))
+            return false;
+    }
     double shift = 0;
     while (!factor_rest(cholesky, lower, shift)) {
         if (shift > 1 || stop_is_requested(cholesky->stop))

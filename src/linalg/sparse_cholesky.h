@@ -27,8 +27,8 @@ static inline int64_t packed_place(int64_t row, int64_t column) {
 
 void sparse_cholesky_allocate(SparseCholesky *cholesky, int64_t size, Arena *arena);
 
-// Of a packed triangle with a positive diagonal, which it overwrites. Rounding
-// that leaves it barely definite is made up for. False only for a NaN, or on a stop.
+// Of a packed triangle with a positive diagonal, which it overwrites. Rounding that leaves it
+// barely definite is made up for. False only for a NaN, or on a stop.
 bool sparse_cholesky_factor(SparseCholesky *cholesky, double *lower);
 
 // In place.
