@@ -15,7 +15,7 @@ def test_a_lasso_fit_makes_few_collectives(tmp_path, duals, each):
         model = fit(tmp_path, "rows.npy", "--lambda", 0.003, "--duals", duals, ranks=ranks)
         assert model["communication"]["collectives_per_iteration"] == each
         counts.add(model["communication"]["collectives"] - each * model["iterations"])
-    assert max(counts) <= 26
+    assert max(counts) <= 15
 
 
 def test_a_slow_network_is_worth_a_dearer_metric(tmp_path):
