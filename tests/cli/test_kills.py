@@ -15,13 +15,13 @@ from program import command, run
 KILLS = 50
 JOB = ["path", DIABETES, "--loss", "huber", "--huber-delta", 50, "--standardize", "--folds", 3]
 # Saving at every chance takes most of the time, so most kills land in the middle of a save.
-SAVING = ["--checkpoint", "state", "--checkpoint-interval", 0, "--output", "resumed"]
+SAVING = ["--checkpoint", "state", "--checkpoint-interval", 0]
 
 
 def run_and_kill(rng):
     """Returns whether the kill came before the job's end."""
     had_checkpoint = Path("state").exists()
-    line = command(*JOB, *SAVING, ranks=2)
+    line = command(*JOB, *SAVING, "--output", "resumed", ranks=2)
     with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as job:
         assert (b"resuming" in job.stderr.readline()) == had_checkpoint
         ranks = Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
@@ -34,7 +34,8 @@ def run_and_kill(rng):
 
 
 def test_the_last_good_checkpoint_survives_every_kill():
-    run(*JOB, "--output", "unbroken", ranks=2)
+    run(*JOB, *SAVING, "--output", "unbroken", ranks=2)
+    os.remove("state")
     rng = random.Random(1)
     kills = 0
     for _ in range(4 * KILLS):
@@ -47,6 +48,6 @@ def test_the_last_good_checkpoint_survives_every_kill():
         if kills == KILLS:
             break
     assert kills == KILLS
-    run(*JOB, "--checkpoint", "state", "--output", "resumed", ranks=2)
+    run(*JOB, *SAVING, "--output", "resumed", ranks=2)
     assert load("resumed", TIMINGS) == load("unbroken", TIMINGS)
     assert sorted(os.listdir()) == ["resumed", "state", "unbroken"]
