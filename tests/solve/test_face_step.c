@@ -12,13 +12,15 @@ typedef struct {
     double frequent; // column j is in a share of frequent / (j + 1) of the rows
     bool intercept;
     int threads;
+    bool dependent; // every fourth column is the sum of the two before it
 } Shape;
 
 // The first is too narrow to be sliced, and the last is long enough for threads.
-static const Shape SHAPES[] = {{200, 20, 3, true, 1},
-                               {701, 150, 1, true, 1},
-                               {701, 150, 30, false, 1},
-                               {6000, 90, 9, true, 3}};
+static const Shape SHAPES[] = {{200, 20, 3, true, 1, false},
+                               {701, 150, 1, true, 1, false},
+                               {701, 150, 30, false, 1, false},
+                               {701, 150, 9, true, 1, true},
+                               {6000, 90, 9, true, 3, false}};
 
 typedef struct {
     Arena arena;
@@ -34,10 +36,14 @@ static Matrix draw_matrix(Case *c, Shape shape) {
     int32_t *column = ARENA_NEW(&c->arena, int32_t, shape.rows * shape.columns);
     double *values = ARENA_NEW(&c->arena, double, shape.rows *shape.columns);
     for (int64_t i = 0, count = 0; i < shape.rows; row_start[++i] = count) {
+        double earlier[] = {0, 0};
         for (int32_t j = 0; j < shape.columns; j++) {
+            double value = 0.1 + draw_uniform(&c->draws);
+            value *= draw_uniform(&c->draws) * (j + 1) < shape.frequent;
             column[count] = j;
-            values[count] = 0.1 + draw_uniform(&c->draws);
-            count += draw_uniform(&c->draws) * (j + 1) < shape.frequent;
+            values[count] = shape.dependent && j % 4 == 3 ? earlier[0] + earlier[1] : value;
+            earlier[j % 2] = value;
+            count += values[count] != 0;
         }
     }
     return (Matrix){shape.rows, shape.columns, values, .row_start = row_start, .column = column};
@@ -114,20 +120,31 @@ static void check_step_with_kinks(Case *c) {
                 vector_dot(size, c->face.step, c->descent));
 }
 
+// Near the optimum only the flat directions have long steps, and those cross many zeros at once.
+static void check_step_near_the_optimum(Case *c) {
+    vector_scale(c->whole.size, 1e-4, c->descent);
+    vector_copy(c->whole.size, c->descent, c->face.descent);
+    vector_scale(c->whole.size, 1e-3, c->face.ridge);
+    check_step_with_kinks(c);
+}
+
+static void on_shape(size_t k, void (*check)(Case *c)) {
+    ThreadScope scope;
+    Case c = {.draws = {k, 0}};
+    assert_int_equal(threads_begin(SHAPES[k].threads, &scope, &(Error){0}), VADMM_OK);
+    draw_case(&c, SHAPES[k]);
+    assert_int_equal(c.hessian.width > 1, k > 0);
+    bool is_root = test_team()->rank == TEAM_ROOT;
+    if (is_root)
+        check(&c);
+    assert_true(implicit_gram_finish(&c.hessian, is_root));
+    threads_end(&scope);
+    arena_free(&c.arena);
+}
+
 static void on_every_shape(void (*check)(Case *c)) {
-    for (size_t k = 0; k < sizeof SHAPES / sizeof *SHAPES; k++) {
-        ThreadScope scope;
-        Case c = {.draws = {k, 0}};
-        assert_int_equal(threads_begin(SHAPES[k].threads, &scope, &(Error){0}), VADMM_OK);
-        draw_case(&c, SHAPES[k]);
-        assert_int_equal(c.hessian.width > 1, k > 0);
-        bool is_root = test_team()->rank == TEAM_ROOT;
-        if (is_root)
-            check(&c);
-        assert_true(implicit_gram_finish(&c.hessian, is_root));
-        threads_end(&scope);
-        arena_free(&c.arena);
-    }
+    for (size_t k = 0; k < sizeof SHAPES / sizeof *SHAPES; k++)
+        on_shape(k, check);
 }
 
 static void without_kinks_the_step_solves_newtons_equations(void **state) {
@@ -140,10 +157,18 @@ static void crossing_coefficients_stop_at_zero_and_the_model_falls(void **state)
     on_every_shape(check_step_with_kinks);
 }
 
+static void the_model_falls_along_dependent_columns(void **state) {
+    (void)state;
+    for (size_t k = 0; k < sizeof SHAPES / sizeof *SHAPES; k++)
+        if (SHAPES[k].dependent)
+            on_shape(k, check_step_near_the_optimum);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(without_kinks_the_step_solves_newtons_equations),
         cmocka_unit_test(crossing_coefficients_stop_at_zero_and_the_model_falls),
+        cmocka_unit_test(the_model_falls_along_dependent_columns),
     };
     return RUN_TESTS(tests);
 }

@@ -8,12 +8,15 @@
 enum { MOST_PRODUCTS = 300 };
 // Crossed coefficients leave the face once they hold this share of the step's gain.
 static const double CROSSED_SHARE = 0.3;
+// Beyond this share, putting them all at zero could cost more than the step has gained.
+static const double OVERSHOOT_SHARE = 1;
 
 void face_step_allocate(FaceStep *face, ImplicitGram *hessian, Arena *arena) {
     int64_t size = hessian->design->size;
     *face = (FaceStep){hessian, size, .live = ARENA_NEW(arena, bool, size)};
-    double **vectors[] = {&face->sign,     &face->ridge, &face->descent, &face->step,
-                          &face->diagonal, &face->left,  &face->inverse, &face->residual};
+    double **vectors[] = {&face->sign,    &face->ridge,    &face->descent,
+                          &face->step,    &face->diagonal, &face->left,
+                          &face->inverse, &face->residual, &face->base};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, size);
     face->factor = ARENA_NEW(arena, double, (int64_t)hessian->width * hessian->width);
@@ -258,6 +261,39 @@ static void renew_residual(const FaceStep *face) {
             face->descent[j] - hessian->product[j] - addition(face, j) * face->step[j];
 }
 
+static VECTORISED double crossed_energy_at(const FaceStep *face, double length) {
+    double over_unit = 1 / face->unit;
+    double crossed = 0;
+#pragma omp simd reduction(+ : crossed)
+    for (int64_t j = 0; j < face->size; j++) {
+        double step = face->base[j] + length * (face->step[j] - face->base[j]);
+        double along = face->sign[j] * (face->z[j] * over_unit + step);
+        crossed += kept_if(along < 0, face->diagonal[j] * along * along);
+    }
+    return crossed;
+}
+
+// Along dependent columns, such as nested categories, a step goes far past several zeros although
+// only the first should stop it. This takes it back to just past those, and returns the gain there.
+static double retreat(const FaceStep *face, double base_gain, double gain) {
+    enum { BISECTIONS = 24 };
+    double range[] = {0, 1};
+    double kept_gain = gain;
+    for (int k = 0; k < BISECTIONS; k++) {
+        double length = (range[0] + range[1]) / 2;
+        double gain_there = base_gain + (gain - base_gain) * length * (2 - length);
+        double crossed = crossed_energy_at(face, length);
+        bool past = crossed > CROSSED_SHARE * gain_there;
+        range[past] = length;
+        kept_gain = past ? gain_there : kept_gain;
+        if (past && crossed <= OVERSHOOT_SHARE * gain_there)
+            break;
+    }
+    for (int64_t j = 0; j < face->size; j++)
+        face->step[j] = face->base[j] + range[1] * (face->step[j] - face->base[j]);
+    return kept_gain;
+}
+
 // False where the smaller border has no factor.
 static bool drop_crossed(FaceStep *face) {
     double over_unit = 1 / face->unit;
@@ -267,30 +303,37 @@ static bool drop_crossed(FaceStep *face) {
             face->live[j] = false;
         }
     }
+    vector_copy(face->size, face->step, face->base);
     if (!precondition(face))
         return false;
     renew_residual(face);
-    settle_border(face);
     return true;
 }
 
 static bool iterate(FaceStep *face, double reduction) {
     vector_copy(face->size, face->descent, face->residual);
+    vector_fill(face->size, 0, face->base);
     double gain = settle_border(face);
+    double base_gain = 0;
     double energy = restart_direction(face);
     double enough = square(reduction) * (gain + energy);
     double energies[2];
     for (int count = 0; count < MOST_PRODUCTS; count++) {
         measure_energies(face, energies);
+        bool overshot = energies[0] > OVERSHOOT_SHARE * gain;
         if (energies[0] > CROSSED_SHARE * gain) {
+            if (overshot)
+                gain = retreat(face, base_gain, gain);
+            base_gain = fmax(gain - crossed_energy_at(face, 1), 0);
             if (!drop_crossed(face))
                 return true;
+            gain = base_gain + settle_border(face);
             energy = restart_direction(face);
         } else if (count > 0) {
             energy = turn_direction(face, energies[1] / energy);
         }
         double length = energy > enough ? follow_direction(face, energy) : 0;
-        if (length == 0)
+        if (length == 0 && !overshot)
             return true;
         gain += length * energy;
     }

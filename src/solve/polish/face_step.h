@@ -25,6 +25,7 @@ typedef struct {
     double *left;    // the Schur complement's diagonal, without the ridge and the damping
     double *inverse; // of the same with them; 0 off the face and on the border
     double *residual;
+    double *base;                    // the step as it was when the face last shrank
     int count, place[WIDEST_BORDER]; // of the border's live members
     double block_damping;            // that their block was given
     double *factor;                  // of their block, L L'
