@@ -79,6 +79,8 @@ static vadmm_status try_whole_support(Search *search, Error *error) {
         own_square += proof->problem->weight[i] * square(search->evidence->guess[i]);
     search->proof.dual_square = team_total(proof->problem->team, own_square);
     search->proof.precise = search->proof.exacting = has_weak_penalty(search);
+    if (search->evidence->spares_squares && !search->proof.precise)
+        return VADMM_OK;
     aim_at_subgradient(search, gradient);
     double conditions = 0;
     for (int64_t j = 0; j < penalty->size; j++) {

@@ -21,6 +21,7 @@ static Evidence gather_evidence(const Solver *solver, const Round *round) {
                       .may_be_exact =
                           round->polished || stalled || solver->history.attempts.failures > 0,
                       .precise = solver->lone_fit && problem_is_small(&solver->problem),
+                      .spares_squares = round->by_orthants,
                       .choose_solver = plan_repair_solver,
                       .dual = solver->dual,
                       .gradient = solver->gradient,

@@ -96,7 +96,9 @@ double estimate_gap(const Problem *problem, const double *z, const double *gradi
     if (problem_has_kinks(problem))
         return gap + (1 - scale) * estimate->loss + disturbance +
                sqrt(free_square) * estimate->residual_size;
-    return gap + square(1 - scale) * estimate->loss + disturbance +
+    // Shrinking a slope at the edge of its range costs in proportion.
+    double shrinking = problem_has_linear_pieces(problem) ? 1 - scale : square(1 - scale);
+    return gap + shrinking * estimate->loss + disturbance +
            100 * free_square / fmax(estimate->curvature, DBL_MIN);
 }
 

@@ -1,6 +1,7 @@
 #include "solve/plan.h"
 
 #include "base/vector.h"
+#include "linalg/sliced_rows.h"
 #include "problem/normal_system.h"
 
 // Up to this size a factorisation takes about a millisecond, whatever the data.
@@ -79,7 +80,7 @@ static bool is_tall_and_dense(const ProblemShape *shape) {
 static bool suits_orthants(const ProblemShape *shape, const FitSettings *settings,
                            const Penalty *penalty, int64_t failures) {
     return failures == 0 && plan_hands_over(settings) && settings->metric == METRIC_AUTO &&
-           !loss_has_linear_pieces(&settings->loss) && penalty_is_coordinatewise(penalty->type) &&
+           !isinf(settings->loss.type->max_curvature) && penalty_is_coordinatewise(penalty->type) &&
            !penalty->lower && !shape->has_gram &&
            (shape->size > DENSE_SIZE_LIMIT || !is_tall_and_dense(shape)) &&
            !plan_affords_dense(shape,
@@ -181,12 +182,22 @@ static double choose_relaxation(const FitSettings *settings, const Plan *plan) {
     return plan->monotone ? NEWTON_RELAXATION : USUAL_RELAXATION;
 }
 
+// On tall data the rows' slopes undo each other, and dual ascent took 14 times as long as conjugate
+// gradients or longer. Along a path those gain more from their start, wherever they can slice rows.
+static bool orthants_beat_ascent(const ProblemShape *shape, const FitSettings *settings,
+                                 const Penalty *penalty) {
+    bool sliced_path = shape->lambdas > 0 && shape->size <= SLICED_COLUMN_LIMIT;
+    return (shape->rows >= (double)shape->size || sliced_path) &&
+           suits_orthants(shape, settings, penalty, 0);
+}
+
 // Dual ascent needs about 1 + |row|^2 curvature / (lambda rows) epochs for each digit, and as the
 // ranks take turns, it suits few of them. Kinks have no curvature, and no cheaper way.
 static bool suits_ascent(const ProblemShape *shape, const FitSettings *settings,
                          const Penalty *penalty) {
     if (!penalty_is_ridge(penalty) || penalty_is_constrained(penalty) || !shape->sparse ||
-        !settings->loss.type->prox || plan_affords_dense(shape, 3000))
+        !settings->loss.type->prox || plan_affords_dense(shape, 3000) ||
+        orthants_beat_ascent(shape, settings, penalty))
         return false;
     double response = 0;
     for (int64_t j = 0; j < shape->size - 1; j++)

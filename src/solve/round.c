@@ -155,6 +155,7 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     if (plan.least_squares && control->halt == HALT_NONE)
         TRY(polish_least_squares(problem, control, &point, error));
     round->polished = plan.needed;
+    round->by_orthants = plan.orthants;
     part->polished = plan.needed || plan.least_squares;
     history->polish_steps = point.steps;
     history->continuing &= !plan.needed;

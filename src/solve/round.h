@@ -9,8 +9,9 @@ typedef struct {
     RunEnd end;
     bool loose; // it aimed short of the tolerance, because the working set was still growing
     bool polished;
-    bool predicted; // the intercept is rounded, and the solver's eta is X z
-    bool last;      // no other follows, so its gap must be proved whatever it is
+    bool by_orthants; // that polish was Newton-CG
+    bool predicted;   // the intercept is rounded, and the solver's eta is X z
+    bool last;        // no other follows, so its gap must be proved whatever it is
     // The problem on its working set, and that one's coordinates, until the next round; or NULL.
     const Problem *restricted;
     const int64_t *coordinates;

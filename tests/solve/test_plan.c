@@ -129,6 +129,8 @@ static const PolishRow POLISHES[] = {
     {3e4, 4e5, 200, "hinge", 0, 1e-4, 1, "0 newton"},
     {3e4, 4e5, 200, "logistic", 0, 10, 0, "1 ascent"},
     {3e4, 4e5, 200, "logistic", 0, 1e-2, 0, "2 orthants"},
+    {3e5, 5e3, 8, "logistic", 0, 10, 0, "2 orthants"},
+    {3e4, 1e4, 8, "huber", 1, 1, 0, "2 orthants"},
     {100, 1e4, 0, "hinge", 0, 1, 0, "3 interior newton span"},
     {100, 1e4, 0, "hinge", 0, 1, 1, "0 newton"},
     {100, 1e4, 0, "hinge", 0.5, 1, 0, "3 interior newton"},

@@ -9,7 +9,7 @@
 #include "solve/polish/face_step.h"
 #include "solve/polish/polish.h"
 
-enum { MOST_UNFINISHED = 3, MOST_HALVINGS = 20, PATIENCE = 12 };
+enum { MOST_UNFINISHED = 3, MOST_HALVINGS = 20, FEW_HALVINGS = 4, PATIENCE = 12 };
 // The gradient is followed by these.
 enum { SUM_LOSS, SUM_CURVATURE, SUM_DRIFTED, SUM_VOTES, SUM_COUNT = SUM_VOTES + CONTROL_VOTES };
 
@@ -20,6 +20,8 @@ static const double REDUCTION = 0.02;
 static const double FIRST_DAMPING = 1e-2;
 static const double FIRST_DAMPING_ON_PATH = 1e-4;
 static const double LEAST_DAMPING = 1e-6;
+// In units of the damping; 30 to 1,000 took about as many steps.
+static const double TAIL_SHARE = 100;
 // The Hessian is formed again once the curvature of a row has changed by this share.
 static const double MOST_DRIFT = 0.3;
 
@@ -45,6 +47,8 @@ static vadmm_status create(const Problem *problem, Arena *arena, Orthant **creat
     orthant->start = ARENA_NEW(arena, double, orthant->size);
     orthant->at.gradient = ARENA_NEW(arena, double, orthant->size + SUM_COUNT);
     orthant->at.curvature = ARENA_NEW(arena, double, problem_rows(problem));
+    if (problem_has_linear_pieces(problem))
+        orthant->at.eta = ARENA_NEW(arena, double, problem_rows(problem));
     orthant->row_weight = ARENA_NEW(arena, double, problem_rows(problem));
     TRY(implicit_gram_create(problem->team, &problem->design, problem->weight, arena,
                              &orthant->hessian, error));
@@ -67,10 +71,27 @@ static VECTORISED double count_drifted(const Orthant *orthant) {
     return count;
 }
 
+// A column whose rows are all in Huber's tails would have no curvature, and a step without end.
+// So those rows get a share of the curvature of the parabola that touches their loss from above.
+static void curve_tails(Orthant *orthant) {
+    Evaluation *at = &orthant->at;
+    const Problem *problem = orthant->problem;
+    double share = fmin(TAIL_SHARE * orthant->damping, 1);
+    double delta = problem->loss.delta;
+    for (int64_t i = 0; i < problem_rows(problem); i++) {
+        if (problem->weight[i] > 0 && at->curvature[i] == 0) {
+            at->curvature[i] = share * delta / fmax(fabs(at->eta[i] - problem->target[i]), delta);
+            at->curvature_sum += problem->weight[i] * at->curvature[i];
+        }
+    }
+}
+
 static void measure(Orthant *orthant, const double *z) {
     const Problem *problem = orthant->problem;
     double *sums = orthant->at.gradient + orthant->size;
     evaluate(&orthant->at, z);
+    if (orthant->at.eta)
+        curve_tails(orthant);
     sums[SUM_LOSS] = orthant->at.loss;
     sums[SUM_CURVATURE] = orthant->at.curvature_sum;
     sums[SUM_DRIFTED] = count_drifted(orthant);
@@ -143,11 +164,13 @@ static void move(const Orthant *orthant, double length, double *z) {
     team_broadcast(team, z, orthant->size * (int64_t)sizeof *z, TEAM_ROOT);
 }
 
-// Near the optimum a step gains less than the objective's rounding. False if none was taken.
+// Near the optimum a step gains less than the objective's rounding. A direction that needs many
+// halvings is left for one with more damping. False if no step was taken under the most damping.
 static bool search(Orthant *orthant, double *z) {
     double ceiling = orthant->now.objective + 1e-14 * fabs(orthant->now.objective);
     vector_copy(orthant->size, z, orthant->start);
-    for (int halvings = 0; halvings < MOST_HALVINGS; halvings++) {
+    bool may_damp = orthant->damping < 1;
+    for (int halvings = 0; halvings < (may_damp ? FEW_HALVINGS : MOST_HALVINGS); halvings++) {
         move(orthant, ldexp(1, -halvings), z);
         measure(orthant, z);
         if (orthant->now.objective <= ceiling) {
@@ -160,7 +183,8 @@ static bool search(Orthant *orthant, double *z) {
     }
     vector_copy(orthant->size, orthant->start, z);
     measure(orthant, z);
-    return false;
+    orthant->damping = fmin(100 * orthant->damping, 1);
+    return may_damp;
 }
 
 // A step counts as progress if it halves the gap, or takes a share of it off the objective. Steps
@@ -168,11 +192,13 @@ static bool search(Orthant *orthant, double *z) {
 static void descend(Orthant *orthant, double goal, Polished *point) {
     const Estimate *now = &orthant->now;
     int unfinished = 0;
+    // Rows leave the linear tails a few at a time, and the gap does not fall until the last has.
+    int patience = (orthant->at.eta ? 8 : 1) * PATIENCE;
     measure(orthant, point->z);
     orthant->stale = true;
     double best = now->gap;
     for (int idle = 0; !(now->gap <= goal * now->objective); point->steps++) {
-        if (idle == PATIENCE || polish_must_end(orthant->control, point) ||
+        if (idle == patience || polish_must_end(orthant->control, point) ||
             (unfinished > MOST_UNFINISHED && orthant->size <= DENSE_SIZE_LIMIT))
             return;
         double before = now->objective;
