@@ -19,8 +19,8 @@ pip_install() {
 peer_packages=(python3-venv python3-dev python3-sklearn r-cran-glmnet r-cran-quantreg
     r-cran-jsonlite)
 has java || peer_packages+=(default-jre-headless)
-data_packages=(python3-pandas dataset-fashion-mnist r-bioc-all r-bioc-bladderbatch r-cran-dslabs
-    r-cran-kernlab r-cran-modeldata)
+data_packages=(python3-pandas dataset-fashion-mnist r-bioc-all r-bioc-bladderbatch r-bioc-multtest
+    r-cran-dslabs r-cran-kernlab r-cran-modeldata)
 install_packages "${build_packages[@]}" "${bench_packages[@]}" "${peer_packages[@]}" \
     "${data_packages[@]}"
 require_commands Rscript java gnuplot /usr/bin/time

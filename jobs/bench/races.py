@@ -84,6 +84,7 @@ REAL = (
     validation("fashion", 5, PATHS, LOGISTIC),
     validation("grants", 5, sparse(*PATHS), LOGISTIC, (p.LIBLINEAR, 8)),
     validation("leukemia", 3, WIDE_PATHS, LOGISTIC, BY_GLMNET),
+    validation("bladder", 3, WIDE_PATHS, LOGISTIC, BY_GLMNET),
     validation("flights", 4, (*INDICATOR_PATHS, p.GLUM), SQUARED, BY_GLMNET),
     sparse_logistic("reviews", 0.05, 2, (*WARM_LOGISTIC, p.SPARK)),
     sparse_logistic("reviews", 0.005, 2, WARM_LOGISTIC),
@@ -127,7 +128,7 @@ UNTUNED = (
     validation("foods", 3, WIDE_PATHS, LOGISTIC, BY_GLMNET),
     validation("digits", 5, (p.GLMNET.sparse(), *PATHS), LOGISTIC, BY_GLMNET),
     validation("insurance", 5, sparse(*PATHS), LOGISTIC, (p.LIBLINEAR, 8)),
-    validation("bladder", 3, WIDE_PATHS, LOGISTIC, BY_GLMNET),
+    validation("golub", 3, WIDE_PATHS, LOGISTIC, BY_GLMNET),
     validation("ratings", 4, INDICATOR_PATHS, SQUARED, BY_GLMNET),
 )
 SYNTHETIC = (

@@ -132,6 +132,11 @@ def bladder(_: Path) -> Data:
     return unit_variance(levels), kind == "Cancer"
 
 
+def golub(_: Path) -> Data:
+    table = r_table("multtest", "golub", "data.frame(class = golub.cl, t(golub))")
+    return unit_variance(table.drop(columns="class")), table["class"] == 1
+
+
 def grants(_: Path) -> Data:
     table = r_table("modeldata", "grants", "grants_other")
     return with_dummies(table, "class"), table["class"] == "successful"
@@ -150,7 +155,7 @@ def houses(_: Path) -> Data:
 MAKERS: dict[str, Callable[[Path], Data]] = {
     maker.__name__: maker
     for maker in (
-        *(reviews, snippets, fashion, garments, flights, delays, leukemia, grants, houses),
-        *(foods, digits, ratings, bladder, insurance),
+        *(reviews, snippets, fashion, garments, flights, delays, leukemia, bladder, grants, houses),
+        *(foods, digits, ratings, golub, insurance),
     )
 }

@@ -47,18 +47,35 @@ static double entry_lambda(const Review *review, int64_t base, int64_t c, double
     return (now - slope * lambda) / (1 - margin - slope);
 }
 
-void screening_forecast(const Problem *problem, const Review *review, int64_t base,
-                        const double *lambdas, int64_t end, Track *track, Arena *arena) {
-    const Thresholds *thresholds = &review->thresholds;
-    Forecast *forecast = &track->forecast;
-    int64_t needed[DESIGN_LANES] = {0};
-    for (int64_t c = 0; c < thresholds->count; c++) {
-        double entry = entry_lambda(review, base, c, forecast->margin);
+// For the lambdas from the track's next to `end`; `needed` receives the columns of each.
+static SegmentPlan plan_with_margin(const Problem *problem, const Review *review, int64_t base,
+                                    const double *lambdas, int64_t end, const Track *track,
+                                    double margin, int64_t needed[DESIGN_LANES]) {
+    memset(needed, 0, DESIGN_LANES * sizeof *needed);
+    for (int64_t c = 0; c < review->thresholds.count; c++) {
+        double entry = entry_lambda(review, base, c, margin);
         for (int64_t k = end - 1; k >= track->next && entry >= lambdas[k]; k--)
             needed[k - track->next]++;
     }
     ProblemShape shape = problem_shape(problem);
-    SegmentPlan plan = plan_segment(&shape, track->last.count, needed, end - track->next);
+    return plan_segment(&shape, track->last.count, needed, end - track->next);
+}
+
+// Strongly correlated columns crowd the margin, but their thresholds also move together, so a
+// narrower one serves.
+void screening_forecast(const Problem *problem, const Review *review, int64_t base,
+                        const double *lambdas, int64_t end, Track *track, Arena *arena) {
+    const double narrowest = 0.01;
+    const Thresholds *thresholds = &review->thresholds;
+    Forecast *forecast = &track->forecast;
+    int64_t needed[DESIGN_LANES];
+    double margin = forecast->margin;
+    SegmentPlan plan = plan_with_margin(problem, review, base, lambdas, end, track, margin, needed);
+    while (plan.lambdas < min_count(DESIGN_LANES / 2, end - track->next) &&
+           margin > 2 * narrowest) {
+        margin /= 2;
+        plan = plan_with_margin(problem, review, base, lambdas, end, track, margin, needed);
+    }
     forecast->end = track->next + (forecast->misses < plan.most_misses ? plan.lambdas : 0);
     forecast->all = plan.all;
     forecast->count = 0;
@@ -66,7 +83,7 @@ void screening_forecast(const Problem *problem, const Review *review, int64_t ba
         return;
     forecast->columns = ARENA_NEW(arena, int64_t, needed[plan.lambdas - 1]);
     for (int64_t c = 0; forecast->columns && c < thresholds->count; c++)
-        if (entry_lambda(review, base, c, forecast->margin) >= lambdas[forecast->end - 1])
+        if (entry_lambda(review, base, c, margin) >= lambdas[forecast->end - 1])
             forecast->columns[forecast->count++] = thresholds->columns[c];
 }
 

@@ -1,7 +1,6 @@
 #include "solve/working_set.h"
 
-#include <stdlib.h>
-
+#include "base/order.h"
 #include "base/vector.h"
 
 // Some columns that nearly want to enter are taken along, which often saves a round: a quarter more
@@ -33,10 +32,7 @@ static double entry_score(const WorkingSet *set, const Problem *problem, int64_t
     for (int64_t j = 0; j < problem->design.matrix.columns; j++)
         if (!set->member[j] && set->score[j] >= NEAR_SCORE)
             set->candidates[count++] = set->score[j];
-    if (count <= room)
-        return NEAR_SCORE;
-    qsort(set->candidates, (size_t)count, sizeof(double), by_falling_value);
-    return set->candidates[room - 1];
+    return count <= room ? NEAR_SCORE : order_kth_largest(count, set->candidates, room);
 }
 
 static void complete_groups(WorkingSet *set, const Problem *problem) {

@@ -198,3 +198,21 @@ def test_a_path_resumes_after_newton_cg(tmp_path):
     unbroken, resumed = (fit(tmp_path, *job, subcommand="path", ranks=2) for _ in range(2))
     assert unbroken["solver"]["plan"]["polish"] == "newton-cg"
     assert resumed["models"] == unbroken["models"]
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_a_path_on_strongly_correlated_columns_is_optimal_on_all(tmp_path, ranks):
+    """Most columns are near entering all along, which narrows the forecast's margin."""
+    random = np.random.default_rng(ranks)
+    factor = random.standard_normal((40, 1))
+    x = factor + 0.15 * random.standard_normal((40, 3000))
+    y = factor[:, 0] + 0.05 * random.standard_normal(40)
+    path = fit(tmp_path, save(tmp_path, x, y), subcommand="path", ranks=ranks)
+    for model in path["models"]:
+        coefficients = dense_coefficients(model, x.shape[1])
+        weight, intercept = model["lambda"], model["intercept"]
+        value = lasso_objective("squared", x, y, weight, intercept, coefficients)
+        slopes = x @ coefficients + intercept - y
+        slopes -= slopes.mean()
+        slopes /= max(1, np.abs(slopes @ x).max() / len(y) / weight)
+        assert value + (slopes * (y + slopes / 2)).mean() <= 1.001e-6 * value

@@ -1,7 +1,6 @@
 #include "solve/multinomial/plan.h"
 
-#include <stdlib.h>
-
+#include "base/order.h"
 #include "base/vector.h"
 #include "problem/normal_system.h"
 #include "problem/softmax_hessian.h"
@@ -53,8 +52,7 @@ static double least_score(const Softmax *model, const double *score, double *scr
     int64_t room = max_count(members, max_count(ALWAYS_DENSE / 2, (int64_t)least_room));
     if (model->size <= ALWAYS_DENSE / 2 || candidates <= room)
         return model->size <= ALWAYS_DENSE / 2 ? 0 : LEAST_SCORE;
-    qsort(scratch, (size_t)candidates, sizeof *scratch, by_falling_value);
-    return scratch[room - 1];
+    return order_kth_largest(candidates, scratch, room);
 }
 
 static void fill_set(const Softmax *model, const double *score, double least, ClassSet *set) {
