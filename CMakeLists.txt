@@ -43,8 +43,11 @@ file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(vadmm ${cli_sources})
 target_link_libraries(vadmm PRIVATE vadmm_core)
 target_compile_definitions(vadmm PRIVATE VADMM_OPEN_MPI_SETTINGS="${open_mpi_settings}")
-# SimGrid loads the program as a library and looks main up.
-set_target_properties(vadmm PROPERTIES C_VISIBILITY_PRESET default)
+
+add_executable(shared_blocks EXCLUDE_FROM_ALL jobs/bench/shared_blocks.c)
+target_link_libraries(shared_blocks PRIVATE vadmm_core)
+# SimGrid loads a program as a library and looks main up.
+set_target_properties(vadmm shared_blocks PROPERTIES C_VISIBILITY_PRESET default)
 
 if(VADMM_LIBRARY)
   include(cmake/Install.cmake)

@@ -15,7 +15,7 @@ build_for_simgrid() {
     # Debian's ScaLAPACK is linked to the real MPI.
     SMPI_PRETEND_CC=1 configure_build -DCMAKE_C_COMPILER=smpicc -DCMAKE_CXX_COMPILER=smpicxx \
         -DVADMM_SCALAPACK=OFF -DVADMM_LIBRARY=OFF -DBUILD_TESTING=OFF
-    cmake --build "$build_dir" --parallel "$(nproc)" --target vadmm >&2
+    cmake --build "$build_dir" --parallel "$(nproc)" --target vadmm shared_blocks >&2
 }
 
 [[ ${1:-} =~ ^(strong|weak|study)$ ]] || die "usage: $0 strong|weak|study [--help]"

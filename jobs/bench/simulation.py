@@ -15,6 +15,9 @@ from workloads import Workload, coin_flips, gaussian_design, planted_signal
 RANKS = (4, 16, 64, 256, 1024)
 LOSSES = ("squared", "logistic")
 BLOCK = (5000, 100)  # a rank's rows and columns; all blocks must fit on this machine
+LARGE_BLOCK_ROWS = 125_000  # 100 MB
+LARGE_BLOCKS = 4  # that differ; further ranks share their memory
+LAMBDA = "0.003"
 LINK_LATENCY = "0.5us"  # as in cluster.xml
 SETTINGS = (
     *(f"smpi/{name}:ompi" for name in ("allreduce", "reduce", "bcast", "gather", "scatter")),
@@ -63,16 +66,23 @@ class Simulator:
             write_blocks(folder, blocks)
         return [str(folder / "x.npy"), "--target-file", str(folder / f"{targets}.npy")]
 
-    def run(
-        self, ranks: int, arguments: Sequence[str], slowdown: int = 1, latency_ms: float = 0
-    ) -> dict[str, Any]:
+    def shared_data(self, targets: str) -> list[str]:
+        """The first arguments of shared_blocks.c."""
+        features, _, target = self.data(LARGE_BLOCKS * LARGE_BLOCK_ROWS // BLOCK[0], targets)
+        files = [Path(name).with_suffix(".doubles") for name in (features, target)]
+        for file in files:
+            if not file.exists():
+                np.load(file.with_suffix(".npy")).tofile(file)
+        return [str(LARGE_BLOCK_ROWS), str(BLOCK[1]), *map(str, files)]
+
+    def run(self, ranks: int, arguments: Sequence[str], latency_ms: float = 0) -> dict[str, Any]:
         """A message between two nodes of one switch takes `latency_ms`, where that is given."""
         hosts, platform = self.results / "hosts", self.results / "platform.xml"
         hosts.write_text("".join(f"node{i}\n" for i in range(ranks)))
         text = Path(__file__).with_name("cluster.xml").read_text()
         link = f"{latency_ms / 2}ms" if latency_ms else LINK_LATENCY
         platform.write_text(text.replace(f'lat="{LINK_LATENCY}"', f'lat="{link}"'))
-        settings = [*SETTINGS, f"smpi/host-speed:{slowdown}Gf", *(PLAIN_LINKS * bool(latency_ms))]
+        settings = [*SETTINGS, "smpi/host-speed:1Gf", *(PLAIN_LINKS * bool(latency_ms))]
         settings.append(f"smpi/simulate-computation:{'yes' if self.computes else 'no'}")
         # SimGrid brings GSL's plain CBLAS along, which would otherwise shadow OpenBLAS.
         launcher = ["smpirun", "-wrapper", "env LD_PRELOAD=libopenblas.so.0", "-n", str(ranks)]
@@ -80,16 +90,17 @@ class Simulator:
         launcher += [f"--cfg={setting}" for setting in settings]
         return solve([*launcher, self.binary, *arguments], self.results / "model.json")
 
-    def point(self, ranks: int, arguments: Sequence[str], slowdown: int = 1) -> Point:
+    def point(self, ranks: int, arguments: Sequence[str]) -> Point:
         """The small runs are cheap to repeat, and the first is the base of every efficiency."""
-        models = [self.run(ranks, arguments, slowdown) for _ in range(3 if ranks <= 16 else 1)]
+        models = [self.run(ranks, arguments) for _ in range(3 if ranks <= 16 else 1)]
         model = sorted(models, key=lambda model: model["seconds"]["solve"])[len(models) // 2]
         seconds = model["seconds"]["solve"], model["seconds"]["read"]
         iterations = model["solver"]["total_iterations"]
         return Point(ranks, model["rows"], *seconds, iterations, model["status"])
 
     def lasso(self, blocks: int, loss: str, duals: str = "workers") -> list[str]:
-        return ["fit", *self.data(blocks, loss), "--loss", loss, "--lambda=0.003", "--duals", duals]
+        options = ["--loss", loss, "--lambda", LAMBDA, "--duals", duals]
+        return ["fit", *self.data(blocks, loss), *options]
 
 
 def unless_certified(status: str) -> str:
@@ -131,9 +142,9 @@ def messages(cluster: Simulator) -> str:
 
 
 def realistic(cluster: Simulator) -> str:
-    """Blocks of 100 MB would not fit, so the nodes take 25 times as long over those of 4 MB."""
+    sharing = replace(cluster, binary=cluster.binary.with_name("shared_blocks"))
     series = {
-        loss: [cluster.point(n, cluster.lasso(n, loss), 25) for n in cluster.counts]
+        loss: [sharing.point(n, [*cluster.shared_data(loss), loss, LAMBDA]) for n in cluster.counts]
         for loss in LOSSES
     }
     return scaling_table(series)
@@ -170,7 +181,7 @@ def slow(cluster: Simulator) -> str:
         "`grants`, `--latency measure`": [*real, "--latency=measure"],
     }
     rows = [
-        [name, *(slow_cell(cluster.run(4, job, 1, ms)) for ms in (1, 20))]
+        [name, *(slow_cell(cluster.run(4, job, ms)) for ms in (1, 20))]
         for name, job in jobs.items()
     ]
     return table(["simulated", "1 ms", "20 ms"], rows)
