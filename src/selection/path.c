@@ -33,13 +33,15 @@ static bool any_has_work(const Schedule *schedule, int64_t end) {
     return false;
 }
 
-static vadmm_status advance_view(Schedule *schedule, int64_t fold, bool concludes, Error *error) {
+static vadmm_status advance_view(Schedule *schedule, int64_t fold, int64_t end, bool concludes,
+                                 Error *error) {
     Folds *folds = &schedule->folds;
     Control *control = &schedule->job->control;
     TRY(folds_enter(folds, fold, error));
     if (folds->whole->many.count > 0)
         return multinomial_segment(folds, control, schedule->paths, concludes, error);
-    return (concludes ? segment_conclude : segment_run)(folds, control, schedule->paths, error);
+    return concludes ? segment_conclude(folds, control, schedule->paths, error)
+                     : segment_run(folds, control, schedule->paths, end, error);
 }
 
 static vadmm_status run_together(Schedule *schedule, int64_t end, Error *error) {
@@ -47,7 +49,7 @@ static vadmm_status run_together(Schedule *schedule, int64_t end, Error *error) 
     for (int64_t fold = 0; fold <= job->split.folds; fold++) {
         while (has_work(schedule, fold, end) && job->control.halt == HALT_NONE) {
             TRY(job_save(job, false, error));
-            TRY(advance_view(schedule, fold, false, error));
+            TRY(advance_view(schedule, fold, end, false, error));
         }
     }
     return VADMM_OK;
@@ -60,7 +62,7 @@ static vadmm_status run_own_views(Schedule *schedule, int64_t end, Error *error)
         while (replica_owns(replica, fold) && has_work(schedule, fold, end) &&
                replica->control.halt == HALT_NONE) {
             TRY(folds_enter(&replica->folds, fold, error));
-            TRY(segment_run(&replica->folds, &replica->control, schedule->paths, error));
+            TRY(segment_run(&replica->folds, &replica->control, schedule->paths, end, error));
         }
     }
     return VADMM_OK;
@@ -130,7 +132,7 @@ static vadmm_status conclude_after_stop(Schedule *schedule, Error *error) {
         return VADMM_OK;
     if (schedule->apart)
         TRY(folds_open(&schedule->folds, &schedule->memory, error));
-    return advance_view(schedule, 0, true, error);
+    return advance_view(schedule, 0, track->next + 1, true, error);
 }
 
 // A halt that comes after the last lambda of the last view has cut nothing short.

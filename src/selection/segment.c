@@ -31,11 +31,11 @@ typedef struct {
     Track *track;
     bool screens;   // the view's segments leave columns out
     bool concludes; // a result counts although a stop has cut it short
-    int64_t first, end, count;
+    int64_t first, end, count, wave_end;
     Review review;
     Arena memory;
     Solver solver;
-    Result results[SEGMENT_LENGTH];
+    Result results[MOST_STEPS];
 } Segment;
 
 static int64_t end_of_segment(const Paths *paths, int64_t first) {
@@ -69,7 +69,8 @@ static vadmm_status rebase_track(Segment *segment, int64_t base, Error *error) {
                                 : track->last.lambda > last->lambda ? &track->last
                                                                     : &track->before;
     const double *dual = base == segment->count - 1 ? segment->solver.guess
-                                                    : segment->review.points.duals.vectors[base];
+                         : segment->screens         ? segment->review.points.duals.vectors[base]
+                                                    : NULL;
     Arena memory = {0};
     track->before = point_copy(before, &memory);
     track->last = point_copy(last, &memory);
@@ -322,7 +323,10 @@ static vadmm_status with_segment(Segment segment, vadmm_status (*work)(Segment *
     segment.track = &segment.paths->tracks[segment.folds->fold];
     segment.screens = plan_screens(&shape, &problem->penalty);
     segment.first = segment.track->next;
-    segment.end = end_of_segment(segment.paths, segment.first);
+    // On a Gram matrix a new solver costs as much as several lambdas, and nothing is left out.
+    segment.end = problem->quadratic && segment.wave_end > segment.first
+                      ? min_count(segment.wave_end, segment.first + MOST_STEPS)
+                      : end_of_segment(segment.paths, segment.first);
     segment.review.lambdas = segment.paths->grid.lambdas + segment.first;
     segment.control->progress.fold = segment.folds->fold;
     segment.control->record.screened |= segment.screens;
@@ -339,8 +343,9 @@ static vadmm_status run(Segment segment, Error *error) {
     return with_segment(segment, solve_lambdas, error);
 }
 
-vadmm_status segment_run(Folds *folds, Control *control, Paths *paths, Error *error) {
-    return run((Segment){.folds = folds, .control = control, .paths = paths}, error);
+vadmm_status segment_run(Folds *folds, Control *control, Paths *paths, int64_t end, Error *error) {
+    return run((Segment){.folds = folds, .control = control, .paths = paths, .wave_end = end},
+               error);
 }
 
 vadmm_status segment_conclude(Folds *folds, Control *control, Paths *paths, Error *error) {

@@ -9,7 +9,7 @@
 #include "selection/notes.h"
 #include "selection/track.h"
 
-// Segments end at multiples of this.
+// Segments end at multiples of this, unless their view has a Gram matrix.
 enum { SEGMENT_LENGTH = DESIGN_LANES };
 
 // What the segments of a job build between them.
@@ -22,8 +22,8 @@ typedef struct {
 } Paths;
 
 // Collective. Advances the present view's track, unless it learns of a column that it lacked or is
-// stopped; either way the track keeps what was gained.
-vadmm_status segment_run(Folds *folds, Control *control, Paths *paths, Error *error);
+// stopped; either way the track keeps what was gained. `end` is that of the present wave.
+vadmm_status segment_run(Folds *folds, Control *control, Paths *paths, int64_t end, Error *error);
 
 // Collective, after a stop: takes the next lambda of all rows as it stands, with its gap.
 vadmm_status segment_conclude(Folds *folds, Control *control, Paths *paths, Error *error);
