@@ -77,11 +77,11 @@ void sliced_rows_create(const SliceSource *source, Arena *arena, SlicedRows *sli
         int64_t room = sliced->slice_start[sliced->slices] + SLICE;
         sliced->column = ARENA_UNSET(arena, uint16_t, room);
         sliced->values = ARENA_UNSET(arena, float, room);
+        for (int64_t lane = 0; sliced->column && sliced->values && lane < SLICE * sliced->slices;
+             lane++)
+            WITH_ANY_TYPE(source->matrix->type, fill_lane, source, sliced, lane);
     }
     arena_free(&scratch);
-    for (int64_t lane = 0; sliced->column && sliced->values && lane < SLICE * sliced->slices;
-         lane++)
-        WITH_ANY_TYPE(source->matrix->type, fill_lane, source, sliced, lane);
 }
 
 // Arithmetic near the bottom of a float's range is a hundred times as slow.

@@ -6,7 +6,9 @@
 #include "selection/screening.h"
 #include "solve/solver.h"
 
-enum { MOST_STEPS = 50 }; // iterations and steps of the polish
+// Iterations and steps of the polish. On a Gram matrix they read no rows, and each lambda takes
+// one.
+enum { MOST_STEPS = 50, MOST_GRAM_STEPS = 128 };
 
 // The margin of a forecast widens after a miss, and narrows while there is none.
 static const double LEAST_MARGIN = 0.15;
@@ -35,7 +37,7 @@ typedef struct {
     Review review;
     Arena memory;
     Solver solver;
-    Result results[MOST_STEPS];
+    Result results[MOST_GRAM_STEPS];
 } Segment;
 
 static int64_t end_of_segment(const Paths *paths, int64_t first) {
@@ -305,7 +307,8 @@ static vadmm_status commit(Segment *segment, Error *error) {
 static vadmm_status solve_lambdas(Segment *segment, Error *error) {
     const History *history = &segment->solver.history;
     TRY(open_solver(segment, error));
-    for (int64_t work = 0; work < MOST_STEPS && segment->first + segment->count < segment->end;) {
+    int64_t most = folds_view(segment->folds)->problem.quadratic ? MOST_GRAM_STEPS : MOST_STEPS;
+    for (int64_t work = 0; work < most && segment->first + segment->count < segment->end;) {
         TRY(solve_lambda(segment, error));
         work += history->attempts.iterations + history->polish_steps;
         if (segment->results[segment->count - 1].ends || segment->control->halt != HALT_NONE)
@@ -325,7 +328,7 @@ static vadmm_status with_segment(Segment segment, vadmm_status (*work)(Segment *
     segment.first = segment.track->next;
     // On a Gram matrix a new solver costs as much as several lambdas, and nothing is left out.
     segment.end = problem->quadratic && segment.wave_end > segment.first
-                      ? min_count(segment.wave_end, segment.first + MOST_STEPS)
+                      ? min_count(segment.wave_end, segment.first + MOST_GRAM_STEPS)
                       : end_of_segment(segment.paths, segment.first);
     segment.review.lambdas = segment.paths->grid.lambdas + segment.first;
     segment.control->progress.fold = segment.folds->fold;
