@@ -25,6 +25,7 @@ SETTINGS = (
     "smpi/barrier:ompi_bruck",
     "smpi/privatization:no",
     "smpi/wtime:0",
+    "smpi/host-speed:1Gf",  # as in cluster.xml
     # Shorter work, such as a step of a reduction, mostly refills caches that other ranks emptied.
     "smpi/cpu-threshold:3e-5",
     # Sends that return early cost SimGrid 3.32 time quadratic in their number.
@@ -82,7 +83,7 @@ class Simulator:
         text = Path(__file__).with_name("cluster.xml").read_text()
         link = f"{latency_ms / 2}ms" if latency_ms else LINK_LATENCY
         platform.write_text(text.replace(f'lat="{LINK_LATENCY}"', f'lat="{link}"'))
-        settings = [*SETTINGS, "smpi/host-speed:1Gf", *(PLAIN_LINKS * bool(latency_ms))]
+        settings = [*SETTINGS, *(PLAIN_LINKS * bool(latency_ms))]
         settings.append(f"smpi/simulate-computation:{'yes' if self.computes else 'no'}")
         # SimGrid brings GSL's plain CBLAS along, which would otherwise shadow OpenBLAS.
         launcher = ["smpirun", "-wrapper", "env LD_PRELOAD=libopenblas.so.0", "-n", str(ranks)]

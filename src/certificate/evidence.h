@@ -33,8 +33,7 @@ typedef struct {
     bool must_prove;     // and so is any other
     bool may_be_exact;   // the solver has done its best, so the floor is looked for
     bool precise;        // a proof takes double-double arithmetic even where doubles would do
-    bool spares_squares; // a proof on the support costs more than a round, and suits weak penalties
-                         // only
+    bool spares_squares; // a proof on the support is tried only under a weak penalty
     NormalChoice *choose_solver; // for the repair of the dual point
     double *dual;                // receives the feasible point that the gap rests on
     double *gradient;            // receives X' W t before t is scaled into the penalty's domain

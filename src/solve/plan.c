@@ -182,8 +182,8 @@ static double choose_relaxation(const FitSettings *settings, const Plan *plan) {
     return plan->monotone ? NEWTON_RELAXATION : USUAL_RELAXATION;
 }
 
-// On tall data the rows' slopes undo each other, and dual ascent took 14 times as long as conjugate
-// gradients or longer. Along a path those gain more from their start, wherever they can slice rows.
+// On tall data the rows' slopes undo each other, and dual ascent takes several times as long as
+// conjugate gradients. Along a path those gain more from their start, wherever they can slice rows.
 static bool orthants_beat_ascent(const ProblemShape *shape, const FitSettings *settings,
                                  const Penalty *penalty) {
     bool sliced_path = shape->lambdas > 0 && shape->size <= SLICED_COLUMN_LIMIT;

@@ -195,7 +195,7 @@ static void descend(Orthant *orthant, double goal, Polished *point) {
     // Rows leave the linear tails a few at a time, and the gap does not fall until the last has.
     int patience = (orthant->at.eta ? 8 : 1) * PATIENCE;
     measure(orthant, point->z);
-    orthant->stale |= !orthant->problem->loss.type->quadratic || orthant->level == 0;
+    orthant->stale |= !orthant->problem->loss.type->quadratic;
     double best = now->gap;
     for (int idle = 0; !(now->gap <= goal * now->objective); point->steps++) {
         if (idle == patience || polish_must_end(orthant->control, point) ||
