@@ -27,7 +27,8 @@ void step_metric_allocate(StepMetric *metric, Arena *arena) {
         team_max_counts(metric->team, needs, 2);
     metric->kind = (OperatorKind)needs[0];
     metric->proportional = !needs[1];
-    if (metric->team || !metric->proportional || metric->map->kind != OPERATOR_SCALAR)
+    bool summed = metric->team && (metric->team->size > 1 || metric->kind != metric->weight->kind);
+    if (summed || !metric->proportional || metric->map->kind != OPERATOR_SCALAR)
         metric->values = ARENA_UNSET(arena, double, operator_storage(metric->kind, metric->size));
     if (needs_product(metric))
         metric->products = ARENA_NEW(arena, double, 2 * metric->map->rows * metric->size);

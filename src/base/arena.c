@@ -4,11 +4,20 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, LEAST_RECYCLED = 1 << 20 };
 
 struct ArenaBlock {
     ArenaBlock *next;
+    size_t reusable_bytes; // 0 for a block that is not worth keeping
 };
+
+static void free_list(ArenaBlock **list) {
+    while (*list) {
+        ArenaBlock *next = (*list)->next;
+        free(*list);
+        *list = next;
+    }
+}
 
 // Large blocks are streamed over, and faulting them in page by page costs more than a pass.
 static void prefer_huge_pages(void *block, size_t bytes) {
@@ -18,18 +27,40 @@ static void prefer_huge_pages(void *block, size_t bytes) {
         madvise((char *)block + skipped, (bytes - skipped) / huge * huge, MADV_HUGEPAGE);
 }
 
+// calloc leaves large blocks untouched, so pages that are never used cost nothing.
+static ArenaBlock *new_block(size_t bytes, bool zeroed) {
+    ArenaBlock *block = zeroed ? calloc(1, bytes) : malloc(bytes);
+    if (!block)
+        return NULL;
+    prefer_huge_pages(block, bytes);
+    block->reusable_bytes = !zeroed && bytes >= LEAST_RECYCLED ? bytes : 0;
+    return block;
+}
+
+static ArenaBlock *find_block(Arena *arena, size_t bytes, bool zeroed) {
+    if (zeroed || bytes < LEAST_RECYCLED)
+        return new_block(bytes, zeroed);
+    for (ArenaBlock **link = &arena->spares; *link; link = &(*link)->next) {
+        ArenaBlock *spare = *link;
+        if (bytes <= spare->reusable_bytes && bytes > spare->reusable_bytes / 4 * 3) {
+            *link = spare->next;
+            return spare;
+        }
+    }
+    free_list(&arena->spares);
+    return new_block(bytes, false);
+}
+
 static void *take(Arena *arena, int64_t count, size_t item_size, bool zeroed) {
     const size_t overhead = sizeof(ArenaBlock) + CACHE_LINE;
     bool representable = count >= 0 && (size_t)count <= (PTRDIFF_MAX - overhead) / item_size;
-    // calloc leaves large blocks untouched, so pages that are never used cost nothing.
-    size_t bytes = (size_t)count * item_size + overhead;
-    ArenaBlock *block = !representable ? NULL : zeroed ? calloc(1, bytes) : malloc(bytes);
+    ArenaBlock *block =
+        representable ? find_block(arena, (size_t)count * item_size + overhead, zeroed) : NULL;
     if (!block) {
         if (arena->refused_bytes == 0)
             arena->refused_bytes = (double)(uint64_t)count * (double)item_size + (double)overhead;
         return NULL;
     }
-    prefer_huge_pages(block, (size_t)count * item_size);
     block->next = arena->blocks;
     arena->blocks = block;
     char *start = (char *)(block + 1);
@@ -71,14 +102,27 @@ void arena_adopt(Arena *arena, Arena *other) {
     arena->blocks = other->blocks;
     if (arena->refused_bytes == 0)
         arena->refused_bytes = other->refused_bytes;
+    free_list(&other->spares);
     *other = (Arena){0};
 }
 
 void arena_free(Arena *arena) {
+    free_list(&arena->blocks);
+    free_list(&arena->spares);
+    arena->refused_bytes = 0;
+}
+
+void arena_recycle(Arena *arena) {
+    free_list(&arena->spares);
     while (arena->blocks) {
-        ArenaBlock *next = arena->blocks->next;
-        free(arena->blocks);
-        arena->blocks = next;
+        ArenaBlock *block = arena->blocks;
+        arena->blocks = block->next;
+        if (block->reusable_bytes == 0) {
+            free(block);
+        } else {
+            block->next = arena->spares;
+            arena->spares = block;
+        }
     }
     arena->refused_bytes = 0;
 }

@@ -14,6 +14,7 @@ typedef struct ArenaBlock ArenaBlock;
 // Starts as {0}.
 typedef struct {
     ArenaBlock *blocks;
+    ArenaBlock *spares;   // see arena_recycle
     double refused_bytes; // the size of the first request that failed
 } Arena;
 
@@ -35,5 +36,9 @@ void arena_adopt(Arena *arena, Arena *other);
 
 // Leaves the arena empty and ready for use.
 void arena_free(Arena *arena);
+
+// The same, but large blocks that were not zeroed are kept for like requests, whose pages then need
+// not be faulted in again. The first large request that none of them suits frees them.
+void arena_recycle(Arena *arena);
 
 #endif

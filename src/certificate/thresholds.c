@@ -22,23 +22,33 @@ static double margin(const Problem *problem) {
     return 1 + rounding(problem) + 4 * problem->unit_error;
 }
 
-vadmm_status thresholds_prepare(const Problem *problem, Arena *arena, ThresholdScales *scales,
-                                Error *error) {
+static float rounded_up(double value) {
+    float near = value < FLT_MAX ? (float)value : INFINITY;
+    return near < value ? nextafterf(near, INFINITY) : near;
+}
+
+static vadmm_status find_reach(const Problem *problem, float *reach, Arena *scratch, Error *error) {
     int64_t size = problem->design.size;
     Penalty penalty = penalty_at_one(problem);
-    *scales = (ThresholdScales){penalty.group ? NULL : ARENA_NEW(arena, double, size),
-                                problem->shape.sparse ? ARENA_NEW(arena, double, size) : NULL};
-    TRY(team_check_memory(problem->team, arena, error));
-    if (scales->unit) {
-        vector_fill(size, 1, scales->unit);
-        penalty_scores(&penalty, NULL, scales->unit, scales->unit);
-    }
-    if (scales->reach) {
-        design_absolute_sums(&problem->design, problem->weight, scales->reach);
-        team_sum(problem->team, scales->reach, size);
-        penalty_scores(&penalty, NULL, scales->reach, scales->reach);
-    }
+    double *sums = ARENA_UNSET(scratch, double, size);
+    TRY(team_check_memory(problem->team, scratch, error));
+    design_absolute_sums(&problem->design, problem->weight, sums);
+    team_sum(problem->team, sums, size);
+    penalty_scores(&penalty, NULL, sums, sums);
+    for (int64_t j = 0; j < size; j++)
+        reach[j] = rounded_up(sums[j]);
     return VADMM_OK;
+}
+
+vadmm_status thresholds_prepare(const Problem *problem, Arena *arena, ThresholdScales *scales,
+                                Error *error) {
+    scales->reach = problem->shape.sparse ? ARENA_NEW(arena, float, problem->design.size) : NULL;
+    TRY(team_check_memory(problem->team, arena, error));
+    Arena scratch = {0};
+    vadmm_status status =
+        scales->reach ? find_reach(problem, scales->reach, &scratch, error) : VADMM_OK;
+    arena_free(&scratch);
+    return status;
 }
 
 // Each point's weighted root mean square. Returns a bound on the entries of the feasible points.
@@ -81,8 +91,9 @@ static VECTORISED void bound_descents(int64_t count, const double *size, const d
 }
 
 typedef struct {
-    double *size, *unit; // of each listed column
-    Penalty grouped;     // on those columns, where there are groups
+    double *size;
+    double *unit;    // a column's threshold over its correlation; about 1 where there are groups
+    Penalty penalty; // on the listed columns
 } Listed;
 
 static vadmm_status list_columns(const Problem *problem, const ThresholdScales *scales,
@@ -102,13 +113,15 @@ static vadmm_status list_columns(const Problem *problem, const ThresholdScales *
             continue;
         listed->size[c] =
             design->scale[j] == 0 ? 0 : column_size + fabs(design->centre[j]) * design->scale[j];
-        listed->unit[c] = margin(problem) * (scales->unit ? scales->unit[j] : 1);
+        listed->unit[c] = 1;
         thresholds->columns[c++] = j;
     }
     Penalty whole = penalty_at_one(problem);
-    return scales->unit ? VADMM_OK
-                        : penalty_restrict(&whole, thresholds->columns, count, arena,
-                                           &listed->grouped, error);
+    TRY(penalty_restrict(&whole, thresholds->columns, count, arena, &listed->penalty, error));
+    if (!whole.group)
+        penalty_scores(&listed->penalty, NULL, listed->unit, listed->unit);
+    vector_scale(count, margin(problem), listed->unit);
+    return VADMM_OK;
 }
 
 vadmm_status thresholds_find(const Problem *problem, const ThresholdScales *scales,
@@ -130,8 +143,8 @@ vadmm_status thresholds_find(const Problem *problem, const ThresholdScales *scal
         double *values = thresholds->values + k * count;
         bound_descents(count, listed.size, listed.unit, problem->penalty.nonnegative,
                        points->error[k] + rounding(problem) * sizes[k], values);
-        if (!scales->unit)
-            penalty_scores(&listed.grouped, NULL, values, values);
+        if (problem->penalty.group)
+            penalty_scores(&listed.penalty, NULL, values, values);
     }
     return VADMM_OK;
 }

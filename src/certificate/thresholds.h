@@ -21,8 +21,7 @@ typedef struct {
 
 // What the thresholds of one problem have in common.
 typedef struct {
-    double *unit;  // a column's threshold over its correlation; NULL where there are groups
-    double *reach; // for sparse rows: its largest threshold over dual points at most 1 in size
+    float *reach; // for sparse rows: bounds a column's threshold at dual points at most 1 in size
 } ThresholdScales;
 
 vadmm_status thresholds_prepare(const Problem *problem, Arena *arena, ThresholdScales *scales,

@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 #include <limits.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -149,4 +150,17 @@ vadmm_status launch_check(const Team *team, Error *error) {
         "job. This vadmm uses %.60s; %s. If the tasks are meant to run apart, set "
         "VADMM_ALONE=1",
         launcher->name, tasks, library, launcher->advice);
+}
+
+// By default glibc hands the top of the heap back after most segments and rounds, and the next one
+// pays a page fault for each page of it.
+void launch_keep_freed_memory(void) {
+#ifdef __GLIBC__
+    static const char *const SETTINGS[] = {"GLIBC_TUNABLES", "MALLOC_MMAP_THRESHOLD_",
+                                           "MALLOC_TRIM_THRESHOLD_", NULL};
+    if (any_is_set(SETTINGS))
+        return;
+    mallopt(M_MMAP_THRESHOLD, 3 << 20);
+    mallopt(M_TRIM_THRESHOLD, 32 << 20);
+#endif
 }

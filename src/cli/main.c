@@ -75,6 +75,7 @@ int main(int argc, char **argv) {
     if (argc == 2 && print_document(argv[1]))
         return fflush(stdout) == 0 ? EXIT_DONE : EXIT_FAILED;
     launch_without_blas_threads(argv);
+    launch_keep_freed_memory();
     signals_catch();
     launch_prepare();
     int thread_support = 0;

@@ -41,6 +41,21 @@ vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t co
     return VADMM_OK;
 }
 
+vadmm_status problem_restrict_like(const Problem *whole, const Problem *other,
+                                   const int64_t *coordinates, Arena *arena, Problem *part,
+                                   Error *error) {
+    *part = *whole;
+    part->quadratic = NULL;
+    part->design = other->design;
+    part->given = other->given;
+    part->shape = other->shape;
+    part->longest_row = other->longest_row;
+    part->sum_depth = other->sum_depth;
+    penalty_restrict(&whole->penalty, coordinates, other->design.size, arena, &part->penalty,
+                     error);
+    return team_check(whole->team, error);
+}
+
 double problem_slope_range(const Problem *problem) {
     DualBox box = problem->loss.type->box(&problem->loss, 1);
     return box.upper - box.lower;

@@ -62,6 +62,12 @@ void problem_measure(Problem *problem, const TeamTerms *others, int count);
 vadmm_status problem_restrict(const Problem *whole, int64_t *columns, int64_t count, Arena *arena,
                               Problem *part, Error *error);
 
+// Collective. The same without a copy, where `other` has restricted the same design to those
+// coordinates.
+vadmm_status problem_restrict_like(const Problem *whole, const Problem *other,
+                                   const int64_t *coordinates, Arena *arena, Problem *part,
+                                   Error *error);
+
 static inline int64_t problem_rows(const Problem *problem) {
     return problem->design.matrix.rows;
 }

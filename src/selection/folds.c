@@ -19,6 +19,23 @@ static bool affords_grams(const Folds *folds, const Problem *problem) {
     return plan_forms_gram(&shape, folds->settings, max_count(folds->split->blocks, 1));
 }
 
+static void weigh_held_out(const Folds *folds) {
+    if (folds->fold > 0)
+        split_block_weights(folds->split, split_block_of(folds->split, folds->fold),
+                            folds->held_out);
+}
+
+vadmm_status folds_form_blocks(Folds *folds, const Problem *part, Arena *arena, Quadratic **blocks,
+                               Error *error) {
+    *blocks = NULL;
+    if (folds->has_imputed || !affords_grams(folds, part))
+        return VADMM_OK;
+    TRY(quadratic_form_parts(part, max_count(folds->split->blocks, 1), weights_of_block, folds,
+                             arena, blocks, error));
+    weigh_held_out(folds);
+    return VADMM_OK;
+}
+
 vadmm_status folds_open(Folds *folds, Arena *arena, Error *error) {
     const Problem *whole = folds->whole;
     const Rows *rows = folds->rows;
@@ -39,11 +56,10 @@ vadmm_status folds_open(Folds *folds, Arena *arena, Error *error) {
         folds->imputed[k] = *rows->imputed[k].value;
     folds->has_imputed =
         folds->learns && folds->split->folds > 0 && team_any(whole->team, rows->imputed_count > 0);
-    if (folds->has_imputed || !affords_grams(folds, whole))
-        return VADMM_OK;
-    quadratic_allocate(&folds->sum, whole->design.size, arena);
-    return quadratic_form_parts(whole, max_count(folds->split->blocks, 1), weights_of_block, folds,
-                                arena, &folds->parts, error);
+    TRY(folds_form_blocks(folds, whole, arena, &folds->parts, error));
+    if (folds->parts)
+        quadratic_allocate(&folds->sum, whole->design.size, arena);
+    return team_check_memory(whole->team, arena, error);
 }
 
 static void impute(const Folds *folds, const double *means) {
@@ -97,13 +113,13 @@ static vadmm_status create_view(const Folds *folds, View *view, Error *error) {
 }
 
 // Normalising the weights has scaled the bound on the columns' squares just as much.
-static void sum_parts(Folds *folds, Problem *problem) {
+static void sum_blocks(const Folds *folds, const Quadratic *blocks, Quadratic *sum,
+                       Problem *problem) {
     const Split *split = folds->split;
     int64_t block = folds->fold > 0 ? split_block_of(split, folds->fold) : -1;
     int64_t count = block >= 0 && split_is_forward(split) ? block : max_count(split->blocks, 1);
-    quadratic_sum(folds->parts, count, block, problem->column_square / folds->whole->column_square,
-                  &folds->sum);
-    problem->quadratic = &folds->sum;
+    quadratic_sum(blocks, count, block, problem->column_square / folds->whole->column_square, sum);
+    problem->quadratic = sum;
 }
 
 static void forget(View *view) {
@@ -121,10 +137,10 @@ vadmm_status folds_enter(Folds *folds, int64_t fold, Error *error) {
     if (!view->ready)
         TRY(create_view(folds, view, error));
     impute(folds, view->means);
-    if (!stays && fold > 0)
-        split_block_weights(folds->split, split_block_of(folds->split, fold), folds->held_out);
+    if (!stays)
+        weigh_held_out(folds);
     if (!stays && folds->parts && !view->apart)
-        sum_parts(folds, &view->problem);
+        sum_blocks(folds, folds->parts, &folds->sum, &view->problem);
     return VADMM_OK;
 }
 
@@ -139,6 +155,18 @@ vadmm_status folds_attach_quadratics(Folds *folds, Problem *part, Arena *arena, 
     int64_t count = folds->fold > 0 && !folds_view(folds)->apart ? 2 : 1;
     TRY(quadratic_form_parts(part, count, weights_of_view, folds, arena, &parts, error));
     part->quadratic = parts;
+    return VADMM_OK;
+}
+
+vadmm_status folds_attach_sum(const Folds *folds, const Quadratic *blocks, Problem *part,
+                              Arena *arena, Error *error) {
+    Quadratic *pair = ARENA_NEW(arena, Quadratic, 2);
+    if (pair)
+        quadratic_allocate(pair, part->design.size, arena);
+    TRY(team_check_memory(part->team, arena, error));
+    sum_blocks(folds, blocks, pair, part);
+    if (folds->fold > 0)
+        pair[1] = blocks[split_block_of(folds->split, folds->fold)];
     return VADMM_OK;
 }
 

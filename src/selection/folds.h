@@ -50,6 +50,15 @@ static inline View *folds_view(const Folds *folds) {
 // For the present view on some columns: its Quadratic, followed by that of the held-out rows.
 vadmm_status folds_attach_quadratics(Folds *folds, Problem *part, Arena *arena, Error *error);
 
+// For all rows on some columns: a Quadratic for each block, or NULL where those do not pay or a
+// stop came first.
+vadmm_status folds_form_blocks(Folds *folds, const Problem *part, Arena *arena, Quadratic **blocks,
+                               Error *error);
+
+// As folds_attach_quadratics, from those of the blocks. The view is not apart.
+vadmm_status folds_attach_sum(const Folds *folds, const Quadratic *blocks, Problem *part,
+                              Arena *arena, Error *error);
+
 // That of the rows which the present view holds out, on the same columns as `part`; or NULL.
 const Quadratic *folds_held_out_quadratic(const Folds *folds, const Problem *part);
 

@@ -116,6 +116,7 @@ vadmm_status job_finish(Job *job, Outcome outcome, Report *report, Error *error)
         TRY(store->offer(store->context, &job->snapshot, true, error));
     if (job->control.record.metric_refused)
         notes_add(&job->notes, NOTE_METRIC_REFUSED);
+    solver_destroy(&job->solver); // the report need not add to the peak of memory
     const ClassList *many = &job->problem.many;
     *report = (Report){
         .classes = {job->problem.classes[0], job->problem.classes[1]},

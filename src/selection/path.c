@@ -1,5 +1,5 @@
-// Views advance in waves. Where the grid is open or the ranks work apart, a wave is one segment
-// long; otherwise each view runs to its end.
+// Views advance in waves. Where the grid is open, the ranks work apart or the views share columns,
+// a wave is one segment long; otherwise each view runs to its end.
 #include "selection/path.h"
 
 #include "base/vector.h"
@@ -7,6 +7,7 @@
 #include "selection/curve.h"
 #include "selection/multinomial.h"
 #include "selection/replica.h"
+#include "selection/wave.h"
 
 typedef struct {
     Job *job;
@@ -14,57 +15,35 @@ typedef struct {
     Folds folds;
     Replica replica;
     bool apart; // each rank follows its own views, on a replica
+    SharedColumns shared;
     Arena memory;
 } Schedule;
 
-// A fold needs no model beyond the last of all rows.
-static bool has_work(const Schedule *schedule, int64_t fold, int64_t end) {
-    const Track *tracks = schedule->paths->tracks;
-    if (fold > 0 && schedule->job->split.share[fold - 1] == 0)
-        return false;
-    return !tracks[fold].ended &&
-           tracks[fold].next < (tracks[0].ended ? min_count(end, tracks[0].next) : end);
-}
-
 static bool any_has_work(const Schedule *schedule, int64_t end) {
-    for (int64_t fold = 0; fold <= schedule->job->split.folds; fold++)
-        if (has_work(schedule, fold, end))
+    for (int64_t view = 0; view <= schedule->job->split.folds; view++)
+        if (wave_view_has_work(schedule->paths, &schedule->job->split, view, end))
             return true;
     return false;
 }
 
-static vadmm_status advance_view(Schedule *schedule, int64_t fold, int64_t end, bool concludes,
-                                 Error *error) {
-    Folds *folds = &schedule->folds;
-    Control *control = &schedule->job->control;
-    TRY(folds_enter(folds, fold, error));
-    if (folds->whole->many.count > 0)
-        return multinomial_segment(folds, control, schedule->paths, concludes, error);
-    return concludes ? segment_conclude(folds, control, schedule->paths, error)
-                     : segment_run(folds, control, schedule->paths, end, error);
-}
-
 static vadmm_status run_together(Schedule *schedule, int64_t end, Error *error) {
-    Job *job = schedule->job;
-    for (int64_t fold = 0; fold <= job->split.folds; fold++) {
-        while (has_work(schedule, fold, end) && job->control.halt == HALT_NONE) {
-            TRY(job_save(job, false, error));
-            TRY(advance_view(schedule, fold, end, false, error));
-        }
+    Wave wave = {&schedule->folds, &schedule->job->control, schedule->paths, 0, 1, end,
+                 &schedule->shared};
+    while (wave_has_work(&wave) && wave.control->halt == HALT_NONE) {
+        TRY(job_save(schedule->job, false, error));
+        TRY(wave_step(&wave, error));
     }
     return VADMM_OK;
 }
 
 static vadmm_status run_own_views(Schedule *schedule, int64_t end, Error *error) {
     Replica *replica = &schedule->replica;
+    const Team *team = schedule->job->team;
+    Wave wave = {&replica->folds,  &replica->control, schedule->paths, team->rank, team->size, end,
+                 &schedule->shared};
     replica->control.progress = schedule->job->control.progress;
-    for (int64_t fold = 0; fold <= replica->split.folds; fold++) {
-        while (replica_owns(replica, fold) && has_work(schedule, fold, end) &&
-               replica->control.halt == HALT_NONE) {
-            TRY(folds_enter(&replica->folds, fold, error));
-            TRY(segment_run(&replica->folds, &replica->control, schedule->paths, end, error));
-        }
-    }
+    while (wave_has_work(&wave) && wave.control->halt == HALT_NONE)
+        TRY(wave_step(&wave, error));
     return VADMM_OK;
 }
 
@@ -97,7 +76,8 @@ static vadmm_status consider_closing(Schedule *schedule, int64_t end, Error *err
 static vadmm_status run_waves(Schedule *schedule, Error *error) {
     Job *job = schedule->job;
     const Grid *grid = &schedule->paths->grid;
-    int64_t length = grid->open || schedule->apart ? SEGMENT_LENGTH : grid->count;
+    bool in_step = grid->open || schedule->apart || wave_shares_columns(&schedule->folds);
+    int64_t length = in_step ? SEGMENT_LENGTH : grid->count;
     for (int64_t end = 0; end < grid->count && job->control.halt == HALT_NONE;) {
         end = min_count(end + length, grid->count);
         job->control.progress.lambda_count =
@@ -127,12 +107,15 @@ static vadmm_status conclude_after_stop(Schedule *schedule, Error *error) {
     Job *job = schedule->job;
     const Track *track = &schedule->paths->tracks[0];
     TRY(job_save(job, true, error));
-    if (!has_work(schedule, 0, schedule->paths->grid.count) ||
+    if (!wave_view_has_work(schedule->paths, &job->split, 0, schedule->paths->grid.count) ||
         (track->next > 0 && track->iterations == 0))
         return VADMM_OK;
     if (schedule->apart)
         TRY(folds_open(&schedule->folds, &schedule->memory, error));
-    return advance_view(schedule, 0, track->next + 1, true, error);
+    TRY(folds_enter(&schedule->folds, 0, error));
+    if (job->problem.many.count > 0)
+        return multinomial_segment(&schedule->folds, &job->control, schedule->paths, true, error);
+    return segment_conclude(&schedule->folds, &job->control, schedule->paths, error);
 }
 
 // A halt that comes after the last lambda of the last view has cut nothing short.
@@ -174,6 +157,7 @@ static vadmm_status choose_models(Job *job, Error *error) {
 vadmm_status path_run(Job *job, Error *error) {
     Schedule schedule = {.job = job, .paths = &job->state.paths};
     vadmm_status status = follow_views(&schedule, error);
+    shared_columns_free(&schedule.shared);
     folds_close(&schedule.folds);
     replica_close(&schedule.replica);
     arena_free(&schedule.memory);

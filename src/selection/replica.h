@@ -23,10 +23,6 @@ typedef struct {
 // It must stay where it is. `shared` are the folds over all ranks.
 vadmm_status replica_open(Replica *replica, const Folds *shared, Control *parent, Error *error);
 
-static inline bool replica_owns(const Replica *replica, int64_t fold) {
-    return fold % replica->parent->team->size == replica->parent->team->rank;
-}
-
 // After each rank has advanced its own views, failing or not: tells every rank what the others
 // found. `known_models` is how many the view of all rows had before.
 vadmm_status replica_share(Replica *replica, Paths *paths, int64_t known_models, Error *error);

@@ -87,22 +87,23 @@ void screening_forecast(const Problem *problem, const Review *review, int64_t ba
             forecast->columns[forecast->count++] = thresholds->columns[c];
 }
 
-int64_t *screening_columns(const Problem *problem, const Track *track, Arena *arena,
-                           int64_t *count) {
+void screening_mark(const Problem *problem, const Track *track, bool *wanted) {
     const int64_t *group = problem->penalty.group;
-    int64_t size = problem->design.size;
-    bool *wanted = ARENA_NEW(arena, bool, size); // by group, where there are groups
-    int64_t *columns = ARENA_NEW(arena, int64_t, size);
-    *count = 0;
-    if (!wanted || !columns)
-        return NULL;
-    for (int64_t k = 0; k < track->forecast.count + track->last.count; k++) {
+    for (int64_t k = 0; wanted && k < track->forecast.count + track->last.count; k++) {
         int64_t j = k < track->last.count ? track->last.coordinates[k]
                                           : track->forecast.columns[k - track->last.count];
         wanted[group ? group[j] : j] = true;
     }
-    for (int64_t j = 0; j < size - 1; j++)
+}
+
+int64_t *screening_list(const Problem *problem, const bool *wanted, Arena *arena, int64_t *count) {
+    const int64_t *group = problem->penalty.group;
+    *count = 0;
+    for (int64_t j = 0; wanted && j < problem->design.matrix.columns; j++)
+        *count += wanted[group ? group[j] : j];
+    int64_t *columns = ARENA_NEW(arena, int64_t, *count + 1);
+    for (int64_t j = 0, listed = 0; columns && listed < *count; j++)
         if (wanted[group ? group[j] : j])
-            columns[(*count)++] = j;
+            columns[listed++] = j;
     return columns;
 }

@@ -26,8 +26,11 @@ vadmm_status screening_review(View *view, Review *review, double least_lambda, A
 void screening_forecast(const Problem *problem, const Review *review, int64_t base,
                         const double *lambdas, int64_t end, Track *track, Arena *arena);
 
-// The forecast's columns and the support, rising and with whole groups. There is room for one more.
-int64_t *screening_columns(const Problem *problem, const Track *track, Arena *arena,
-                           int64_t *count);
+// Marks the forecast's columns and the support, or their groups. `wanted` has a place for each
+// coordinate, or is NULL for lack of memory.
+void screening_mark(const Problem *problem, const Track *track, bool *wanted);
+
+// The columns so marked, rising. There is room for one more.
+int64_t *screening_list(const Problem *problem, const bool *wanted, Arena *arena, int64_t *count);
 
 #endif

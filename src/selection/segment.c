@@ -31,8 +31,9 @@ typedef struct {
     Control *control;
     Paths *paths;
     Track *track;
-    bool screens;   // the view's segments leave columns out
-    bool concludes; // a result counts although a stop has cut it short
+    const SharedColumns *shared; // or NULL
+    bool screens;                // the view's segments leave columns out
+    bool concludes;              // a result counts although a stop has cut it short
     int64_t first, end, count, wave_end;
     Review review;
     Arena memory;
@@ -105,26 +106,37 @@ static vadmm_status start_at_null_model(Segment *segment, Error *error) {
     return rebase_track(segment, 0, error);
 }
 
+static vadmm_status restrict_view(Segment *segment, Problem *part, Error *error) {
+    const Problem *view = &folds_view(segment->folds)->problem;
+    Review *review = &segment->review;
+    if (segment->shared) {
+        review->columns = segment->shared->columns;
+        review->count = segment->shared->count;
+        return shared_columns_restrict(segment->shared, segment->folds, &segment->memory, part,
+                                       error);
+    }
+    bool *wanted = ARENA_NEW(&segment->memory, bool, view->design.size);
+    screening_mark(view, segment->track, wanted);
+    int64_t *columns = screening_list(view, wanted, &segment->memory, &review->count);
+    TRY(team_check_memory(view->team, &segment->memory, error));
+    review->columns = columns;
+    return problem_restrict(view, columns, review->count, &segment->memory, part, error);
+}
+
 // Without a forecast, one lambda is solved on all columns by a solver with working sets of its own.
 static vadmm_status choose_problem(Segment *segment, Problem *part, bool *own_sets, Error *error) {
-    const Problem *view = &folds_view(segment->folds)->problem;
     const Forecast *forecast = &segment->track->forecast;
-    *part = *view;
+    *part = folds_view(segment->folds)->problem;
     *own_sets = !forecast->all;
     segment->screens &= !forecast->all && !segment->concludes;
-    if (segment->concludes || (segment->screens && forecast->end <= segment->first)) {
+    if (segment->concludes || (segment->screens && !track_has_forecast(segment->track))) {
         segment->end = segment->first + 1;
     } else if (segment->screens) {
-        Review *review = &segment->review;
-        int64_t *columns =
-            screening_columns(view, segment->track, &segment->memory, &review->count);
-        TRY(team_check_memory(view->team, &segment->memory, error));
-        TRY(problem_restrict(view, columns, review->count, &segment->memory, part, error));
-        review->columns = columns;
+        TRY(restrict_view(segment, part, error));
         segment->end = min_count(segment->end, forecast->end);
         *own_sets = false;
         ProblemShape shape = problem_shape(part);
-        if (plan_forms_gram(&shape, segment->control->settings, 1))
+        if (!part->quadratic && plan_forms_gram(&shape, segment->control->settings, 1))
             TRY(folds_attach_quadratics(segment->folds, part, &segment->memory, error));
     }
     part->shape.lambdas = segment->end - segment->first;
@@ -339,19 +351,20 @@ static vadmm_status with_segment(Segment segment, vadmm_status (*work)(Segment *
     return status;
 }
 
-static vadmm_status run(Segment segment, Error *error) {
-    if (segment.paths->tracks[segment.folds->fold].last.lambda == 0 &&
-        segment.paths->tracks[segment.folds->fold].next == 0)
-        TRY(with_segment(segment, start_at_null_model, error));
-    return with_segment(segment, solve_lambdas, error);
+vadmm_status segment_start(Folds *folds, Control *control, Paths *paths, Error *error) {
+    if (track_has_started(&paths->tracks[folds->fold]))
+        return VADMM_OK;
+    return with_segment((Segment){folds, control, .paths = paths}, start_at_null_model, error);
 }
 
-vadmm_status segment_run(Folds *folds, Control *control, Paths *paths, int64_t end, Error *error) {
-    return run((Segment){.folds = folds, .control = control, .paths = paths, .wave_end = end},
-               error);
+vadmm_status segment_run(Folds *folds, Control *control, Paths *paths, const SharedColumns *shared,
+                         int64_t end, Error *error) {
+    TRY(segment_start(folds, control, paths, error));
+    return with_segment((Segment){folds, control, paths, .shared = shared, .wave_end = end},
+                        solve_lambdas, error);
 }
 
 vadmm_status segment_conclude(Folds *folds, Control *control, Paths *paths, Error *error) {
-    return run((Segment){.folds = folds, .control = control, .paths = paths, .concludes = true},
-               error);
+    TRY(segment_start(folds, control, paths, error));
+    return with_segment((Segment){folds, control, paths, .concludes = true}, solve_lambdas, error);
 }

@@ -40,6 +40,14 @@ typedef struct {
     Arena memory; // of the four above
 } Track;
 
+static inline bool track_has_started(const Track *track) {
+    return track->last.lambda != 0 || track->next > 0;
+}
+
+static inline bool track_has_forecast(const Track *track) {
+    return !track->forecast.all && track->forecast.end > track->next;
+}
+
 // `coordinates` gives the place of each entry of z in the whole; NULL when it is the whole.
 SparsePoint point_from(const double *z, int64_t size, const int64_t *coordinates, double lambda,
                        Arena *arena);

@@ -321,6 +321,11 @@ bool plan_checks_on_set(const ProblemShape *shape, const Penalty *penalty,
            (!set || set->own_entries < 64 * (double)(shape->size - set->size));
 }
 
+// A dense copy must leave room for the squares within half of the data.
+static bool copy_pays(const ProblemShape *shape, int64_t columns) {
+    return (double)columns <= (shape->sparse ? 0.9 : 0.45) * (double)shape->size;
+}
+
 // A segment may have twice the columns that are in the model, and a hundred more. Up to 400 may
 // still cost a lambda less than the pass over all columns that ends the segment.
 SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64_t *needed,
@@ -328,9 +333,16 @@ SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64
     int64_t most = max_count(2 * support + 100, min_count(shape->size / 32, 400));
     while (lambdas > 0 && needed[lambdas - 1] > most)
         lambdas--;
-    double share = shape->sparse ? 0.9 : 0.5; // a dense copy must stay within half of the data
-    bool all = lambdas > 0 && (double)needed[lambdas - 1] > share * (double)shape->size;
+    bool all = lambdas > 0 && !copy_pays(shape, needed[lambdas - 1]);
     return (SegmentPlan){lambdas, all, 2};
+}
+
+// A view pays for the others' columns in every pass and every square, and on texts a fifth more
+// costs more than its own copy did. Small Gram matrices take the place of the passes.
+bool plan_unites_columns(const ProblemShape *shape, const FitSettings *settings, int64_t largest,
+                         int64_t united) {
+    bool small_gram = settings->loss.type->quadratic && square((double)united) <= shape->own_rows;
+    return copy_pays(shape, united) && (small_gram || united <= largest + largest / 10 + 4);
 }
 
 // Up to 32 MB a copy. The tiniest data gains nothing that a user could notice, and someone who sets

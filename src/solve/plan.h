@@ -87,6 +87,10 @@ typedef struct {
 SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64_t *needed,
                          int64_t lambdas);
 
+// Whether several views take the union of their columns; `largest` is the most that one needs.
+bool plan_unites_columns(const ProblemShape *shape, const FitSettings *settings, int64_t largest,
+                         int64_t united);
+
 // Whether every rank copies the data, and follows some of the folds alone.
 bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int ranks,
                      int64_t folds);

@@ -65,14 +65,14 @@ static vadmm_status allocate_position(Part *part, int64_t size, Arena *arena, Er
 static vadmm_status restrict_to_working_set(Solver *solver, Part *part, Error *error) {
     const Problem *whole = &solver->problem;
     Arena *arena = &solver->round_memory;
-    int64_t *columns = ARENA_NEW(arena, int64_t, whole->design.size);
-    TRY(team_check_memory(whole->team, arena, error));
-    int64_t count = working_set_list(&solver->working, whole, columns);
+    int64_t count = working_set_count(&solver->working, whole);
     if (count > solver_working_set_plan(solver).most) {
         memset(solver->working.member, true, (size_t)whole->design.size * sizeof(bool));
         return VADMM_OK;
     }
+    int64_t *columns = ARENA_NEW(arena, int64_t, count + 1);
     TRY(allocate_position(part, count + 1, arena, error));
+    working_set_list(&solver->working, whole, columns);
     TRY(problem_restrict(whole, columns, count, arena, &part->problem, error));
     part->position.coordinates = columns;
     exchange_position(solver, part, false);
@@ -213,7 +213,7 @@ static vadmm_status improve(Solver *solver, Part *part, Round *round, Error *err
 vadmm_status round_run(Solver *solver, Round *round, Error *error) {
     if (solver->keeps_bound)
         drop_engine(solver);
-    arena_free(&solver->round_memory);
+    arena_recycle(&solver->round_memory);
     solver->last_part = ARENA_NEW(&solver->round_memory, Part, 1);
     TRY(team_check_memory(solver->problem.team, &solver->round_memory, error));
     return improve(solver, solver->last_part, round, error);

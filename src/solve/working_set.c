@@ -17,8 +17,8 @@ void working_set_allocate(WorkingSet *set, const Problem *problem, Arena *arena)
 void working_set_review(WorkingSet *set, const Problem *problem, const double *z,
                         const double *gradient) {
     for (int64_t j = 0; j < problem->design.size; j++)
-        set->candidates[j] = -gradient[j];
-    penalty_scores(&problem->penalty, z, set->candidates, set->score);
+        set->score[j] = -gradient[j];
+    penalty_scores(&problem->penalty, z, set->score, set->score);
     set->support = set->violators = 0;
     for (int64_t j = 0; j < problem->design.matrix.columns; j++) {
         set->support += z[j] != 0;
@@ -56,6 +56,13 @@ void working_set_renew(WorkingSet *set, const Problem *problem, const double *z,
         set->member[j] |= set->score[j] >= entry && problem->design.scale[j] != 0;
     if (problem->penalty.group)
         complete_groups(set, problem);
+}
+
+int64_t working_set_count(const WorkingSet *set, const Problem *problem) {
+    int64_t count = 0;
+    for (int64_t j = 0; j < problem->design.matrix.columns; j++)
+        count += set->member[j];
+    return count;
 }
 
 int64_t working_set_list(const WorkingSet *set, const Problem *problem, int64_t *columns) {

@@ -21,6 +21,8 @@ void working_set_review(WorkingSet *set, const Problem *problem, const double *z
 void working_set_renew(WorkingSet *set, const Problem *problem, const double *z,
                        const WorkingSetPlan *plan);
 
+int64_t working_set_count(const WorkingSet *set, const Problem *problem);
+
 // Lists the members and returns their number.
 int64_t working_set_list(const WorkingSet *set, const Problem *problem, int64_t *columns);
 

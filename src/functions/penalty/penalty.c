@@ -10,6 +10,8 @@ static const PenaltyType *const PENALTIES[] = {
     &KSUPPORT_PENALTY, &MCP_PENALTY, &SCAD_PENALTY,        &SPARSE_GROUP_PENALTY,
 };
 
+enum { SLICE_LENGTH = 2048 };
+
 struct PenaltyWorkspace {
     Terms terms;
     double *unit, *factor, *metric; // room for those of the terms
@@ -135,6 +137,28 @@ bool penalty_is_below(const Penalty *penalty, int64_t j, double slope, double cu
     return penalty->type->dual_scale ? level < slope : level * weight < curvature;
 }
 
+// A sum over coordinates is worked on in slices, whose terms stay in the cache. On wide data most
+// pages of the workspace are then never touched.
+static int64_t slice_length(const Penalty *penalty) {
+    bool separable = penalty_is_coordinatewise(penalty->type) || !penalty_is_convex(penalty->type);
+    return separable ? SLICE_LENGTH : penalty->size;
+}
+
+static const double *from(const double *values, int64_t first) {
+    return values ? values + first : NULL;
+}
+
+static Penalty slice_of(const Penalty *whole, int64_t first, int64_t length) {
+    Penalty slice = *whole;
+    slice.size = min_count(length, whole->size - first);
+    slice.unit = from(whole->unit, first);
+    slice.factor = from(whole->factor, first);
+    slice.lower = from(whole->lower, first);
+    slice.upper = from(whole->upper, first);
+    slice.nonnegative = whole->nonnegative ? whole->nonnegative + first : NULL;
+    return slice;
+}
+
 // Fills the index of the terms, and returns their count.
 static int64_t list_penalised(const Penalty *penalty, int64_t *restrict index) {
     const int64_t *order = penalty->workspace->order;
@@ -202,6 +226,20 @@ static bool holds_nan(int64_t count, const double *values) {
     return false;
 }
 
+// Adds a member of the penalty's type over the slices, or takes the least of its values and 1.
+static double over_slices(const Penalty *penalty, const double *z, const double *u,
+                          double (*member)(const Terms *terms), bool least) {
+    double result = least;
+    int64_t length = slice_length(penalty);
+    for (int64_t first = 0; member && first < penalty->size; first += length) {
+        Penalty slice = slice_of(penalty, first, length);
+        Terms terms = gather(&slice, from(z, first), from(u, first), NULL);
+        double own = terms.count > 0 ? member(&terms) : least;
+        result = !least ? result + own : own < result || isnan(own) ? own : result;
+    }
+    return result;
+}
+
 double penalty_value(const Penalty *penalty, const double *z) {
     if (holds_nan(penalty->size, z))
         return NAN;
@@ -211,8 +249,7 @@ double penalty_value(const Penalty *penalty, const double *z) {
     for (int64_t j = 0; penalty->lower && j < penalty->size; j++)
         if (z[j] < penalty->lower[j] || z[j] > penalty->upper[j])
             return INFINITY;
-    Terms terms = gather(penalty, z, NULL, NULL);
-    return terms.count > 0 ? penalty->type->value(&terms) : 0;
+    return over_slices(penalty, z, NULL, penalty->type->value, false);
 }
 
 static void clear_curvature(int64_t size, PenaltyCurvature *curvature) {
@@ -271,7 +308,11 @@ static Terms apply_prox(const Penalty *penalty, const double *point, const doubl
 
 void penalty_prox(const Penalty *penalty, const double *point, const double *metric, double *z,
                   PenaltyCurvature *curvature) {
-    apply_prox(penalty, point, metric, z, curvature);
+    int64_t length = curvature ? penalty->size : slice_length(penalty);
+    for (int64_t first = 0; first < penalty->size; first += length) {
+        Penalty slice = slice_of(penalty, first, length);
+        apply_prox(&slice, point + first, from(metric, first), z + first, curvature);
+    }
 }
 
 void penalty_prox_with_slope(const Penalty *penalty, const double *point, const double *metric,
@@ -287,18 +328,16 @@ void penalty_prox_with_slope(const Penalty *penalty, const double *point, const 
 double penalty_dual_scale(const Penalty *penalty, const double *u) {
     if (holds_nan(penalty->size, u))
         return NAN;
-    Terms terms = gather(penalty, NULL, u, NULL);
-    return terms.count > 0 && penalty->type->dual_scale ? penalty->type->dual_scale(&terms) : 1;
+    return over_slices(penalty, NULL, u, penalty->type->dual_scale, true);
 }
 
 double penalty_conjugate(const Penalty *penalty, const double *u) {
     if (holds_nan(penalty->size, u))
         return NAN;
-    Terms terms = gather(penalty, NULL, u, NULL);
-    return terms.count > 0 && penalty->type->conjugate ? penalty->type->conjugate(&terms) : 0;
+    return over_slices(penalty, NULL, u, penalty->type->conjugate, false);
 }
 
-void penalty_scores(const Penalty *penalty, const double *z, const double *u, double *score) {
+static void score_slice(const Penalty *penalty, const double *z, const double *u, double *score) {
     Terms terms = gather(penalty, z, u, NULL);
     drop_blocked(&terms, u);
     if (terms.count > 0)
@@ -306,6 +345,17 @@ void penalty_scores(const Penalty *penalty, const double *z, const double *u, do
     vector_fill(penalty->size, INFINITY, score);
     for (int64_t i = 0; i < terms.count; i++)
         score[terms.index[i]] = terms.correlation[i];
+}
+
+// Scores without a threshold are relative to the largest of all.
+void penalty_scores(const Penalty *penalty, const double *z, const double *u, double *score) {
+    bool relative =
+        penalty->type->l1_share && penalty->lambda * penalty->type->l1_share(penalty) == 0;
+    int64_t length = relative ? penalty->size : slice_length(penalty);
+    for (int64_t first = 0; first < penalty->size; first += length) {
+        Penalty slice = slice_of(penalty, first, length);
+        score_slice(&slice, from(z, first), u + first, score + first);
+    }
 }
 
 void penalty_score_without_threshold(const Terms *terms) {
@@ -323,7 +373,14 @@ double penalty_largest_lambda(const Penalty *penalty, const double *u) {
         return NAN;
     Penalty at_one = *penalty;
     at_one.lambda = 1;
-    Terms terms = gather(&at_one, NULL, u, NULL);
-    drop_blocked(&terms, u);
-    return terms.count > 0 ? penalty->type->largest_lambda(&terms) : 0;
+    double largest = 0;
+    int64_t length = slice_length(penalty);
+    for (int64_t first = 0; first < penalty->size; first += length) {
+        Penalty slice = slice_of(&at_one, first, length);
+        Terms terms = gather(&slice, NULL, u + first, NULL);
+        drop_blocked(&terms, u + first);
+        double own = terms.count > 0 ? penalty->type->largest_lambda(&terms) : 0;
+        largest = own > largest || isnan(own) ? own : largest;
+    }
+    return largest;
 }
