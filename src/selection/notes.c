@@ -38,9 +38,11 @@ void notes_add_marked(Notes *notes, Note note, const ColumnMarks *marks, ColumnM
             set(notes, note, j);
 }
 
+// Pages that hold no note stay unwritten, and take no memory.
 void notes_forget(Notes *notes, Note note) {
     for (int64_t j = 0; j < notes->size; j++)
-        notes->columns[j] &= ~(UINT32_C(1) << note);
+        if (notes->columns[j] != 0)
+            notes->columns[j] &= ~(UINT32_C(1) << note);
 }
 
 static bool has_offset(const Design *given, int64_t j) {

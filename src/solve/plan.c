@@ -94,6 +94,10 @@ static int64_t count_penalised(const Penalty *penalty) {
     return count;
 }
 
+static bool has_few_products(const ProblemShape *shape) {
+    return shape->sparse && shape->gram_cost < shape->own_rows * square((double)shape->size) / 50;
+}
+
 // From 3 columns a row, squares of the rows are the cheaper. The root holds the rows twice.
 NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *penalty) {
     double size = (double)shape->size;
@@ -101,9 +105,8 @@ NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *pena
     bool few_free = size - (double)count_penalised(penalty) <= shape->rows;
     if (wide && few_free)
         return NORMAL_BY_ROWS;
-    bool few_products = shape->sparse && shape->gram_cost < shape->own_rows * size * size / 50;
-    return few_products && penalty_is_coordinatewise(penalty->type) ? NORMAL_SPARSE
-                                                                    : NORMAL_CHOLESKY;
+    return has_few_products(shape) && penalty_is_coordinatewise(penalty->type) ? NORMAL_SPARSE
+                                                                               : NORMAL_CHOLESKY;
 }
 
 // An interior-point method takes about 15 factorisations on all rows, whatever its start. Newton's
@@ -220,7 +223,7 @@ static void choose_hand_over(const ProblemShape *shape, const FitSettings *setti
         plan->forms_hessian = false;
         plan->hands_over_at = 1;
     } else if (suits_interior(shape, settings, penalty)) {
-        plan->hands_over_at = 3;
+        plan->hands_over_at = shape->lambdas > 0 ? 2 : 1;
     } else if (suits_orthants(shape, settings, penalty, failures)) {
         plan->smooth_steps = 2;
         plan->forms_hessian = false;
@@ -449,8 +452,22 @@ NormalMethod plan_polish_solver(const ProblemShape *shape, const Loss *loss, int
     return choose_solver(shape, loss_has_linear_pieces(loss) ? 3000 : 300, effort);
 }
 
+// The sparse factor is of uncentred columns, which is less accurate.
+static NormalMethod sparse_at_first(const ProblemShape *shape, NormalMethod method,
+                                    int64_t effort) {
+    bool pays = shape->size > 64 && has_few_products(shape);
+    return method == NORMAL_CHOLESKY && effort == 0 && pays ? NORMAL_SPARSE : method;
+}
+
+NormalMethod plan_envelope_solver(const ProblemShape *shape, const Problem *problem,
+                                  int64_t effort) {
+    NormalMethod method = plan_polish_solver(shape, &problem->loss, effort);
+    return penalty_is_coordinatewise(problem->penalty.type) ? sparse_at_first(shape, method, effort)
+                                                            : method;
+}
+
 NormalMethod plan_repair_solver(const ProblemShape *shape, int64_t effort) {
-    return choose_solver(shape, 300, effort);
+    return sparse_at_first(shape, choose_solver(shape, 300, effort), effort);
 }
 
 const char *plan_metric_name(const Plan *plan) {

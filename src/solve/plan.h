@@ -124,6 +124,8 @@ double plan_band_share(const ProblemShape *shape, const Loss *loss);
 
 NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *penalty);
 NormalMethod plan_polish_solver(const ProblemShape *shape, const Loss *loss, int64_t effort);
+NormalMethod plan_envelope_solver(const ProblemShape *shape, const Problem *problem,
+                                  int64_t effort);
 NormalMethod plan_repair_solver(const ProblemShape *shape, int64_t effort);
 
 // Names for the model file.

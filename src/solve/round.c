@@ -51,6 +51,8 @@ static void exchange(const Part *part, double *whole, double *own, bool to_whole
 
 static void exchange_position(Solver *solver, const Part *part, bool to_solver) {
     exchange(part, solver->z, part->position.z, to_solver);
+    if (!solver->history.continuing)
+        return;
     exchange(part, solver->x, part->position.x, to_solver);
     exchange(part, solver->y, part->position.y, to_solver);
 }

@@ -159,23 +159,38 @@ static Penalty slice_of(const Penalty *whole, int64_t first, int64_t length) {
     return slice;
 }
 
+// Usually only the last coordinate is free.
+static VECTORISED bool penalises_all_but_last(const Penalty *penalty) {
+    int64_t zeros = 0;
+    for (int64_t j = 0; penalty->factor && j < penalty->size - 1; j++)
+        zeros += penalty->factor[j] == 0;
+    return zeros == 0 && penalty->size > 0 && !penalty_is_free(penalty, 0);
+}
+
 // Fills the index of the terms, and returns their count.
 static int64_t list_penalised(const Penalty *penalty, int64_t *restrict index) {
     const int64_t *order = penalty->workspace->order;
-    int64_t count = 0;
-    for (int64_t position = 0; position < penalty->size; position++) {
+    int64_t count = !order && penalises_all_but_last(penalty) ? penalty->size - 1 : 0;
+    for (int64_t j = 0; j < count; j++)
+        index[j] = j;
+    for (int64_t position = count; position < penalty->size; position++) {
         index[count] = order ? order[position] : position;
         count += !penalty_is_free(penalty, index[count]);
     }
     return count;
 }
 
-// NULL stands for ones. Usually the terms are the leading coordinates, and nothing need move.
-static const double *pack(const Terms *terms, const double *values, double *restrict packed) {
+// Then nothing need move.
+static bool are_leading(const Terms *terms) {
     int64_t last = terms->count - 1;
-    if (values && !terms->penalty->type->grouped && last >= 0 && terms->index[last] == last)
+    return !terms->penalty->type->grouped && last >= 0 && terms->index[last] == last;
+}
+
+// NULL stands for ones.
+static const double *pack(const Terms *terms, const double *values, double *restrict packed) {
+    if (values && are_leading(terms))
         return values;
-    for (int64_t i = 0; i <= last; i++)
+    for (int64_t i = 0; i < terms->count; i++)
         packed[i] = values ? values[terms->index[i]] : 1;
     return packed;
 }
@@ -183,6 +198,11 @@ static const double *pack(const Terms *terms, const double *values, double *rest
 // Outside a sign constraint, a point or a correlation acts as zero does.
 static void pack_magnitudes(const Terms *terms, const double *values, double *restrict packed) {
     const bool *nonnegative = terms->penalty->nonnegative;
+    if (!nonnegative && are_leading(terms)) {
+        for (int64_t i = 0; i < terms->count; i++)
+            packed[i] = fabs(values[i]);
+        return;
+    }
     for (int64_t i = 0; i < terms->count; i++) {
         int64_t j = terms->index[i];
         packed[i] = nonnegative && nonnegative[j] ? clamp(values[j], 0, INFINITY) : fabs(values[j]);

@@ -111,7 +111,8 @@ vadmm_status envelope_step(Envelope *envelope, bool *solved, Error *error) {
     vector_add(size, length, envelope->direction, envelope->b);
     vector_add(problem_rows(problem), length, envelope->rows.move, envelope->rows.position);
     envelope_measure(envelope);
-    exact = exact && envelope->system.method == NORMAL_CHOLESKY;
+    exact = exact && (envelope->system.method == NORMAL_CHOLESKY ||
+                      envelope->system.method == NORMAL_SPARSE);
     *solved =
         exact || length == 0 ||
         fall <= (envelope->system.method == NORMAL_QR ? 1e-10 : 1e-2) * envelope->change ||

@@ -179,7 +179,7 @@ vadmm_status multipliers_solve(const MultiplierTask *task, Control *control, Pol
     method.eta = ARENA_NEW(&arena, double, problem_rows(problem));
     method.first_eta = ARENA_NEW(&arena, double, problem_rows(problem));
     ProblemShape shape = shape_measure(problem->team, &problem->design);
-    NormalMethod linear = plan_polish_solver(&shape, &problem->loss, task->effort);
+    NormalMethod linear = plan_envelope_solver(&shape, problem, task->effort);
     vadmm_status status =
         envelope_create(problem, task->linear, linear, &arena, &method.envelope, error);
     if (status == VADMM_OK)
