@@ -5,6 +5,7 @@
 #include <float.h>
 
 #include "base/vector.h"
+#include "linalg/row_loop.h"
 #include "problem/normal_system.h"
 
 enum { MOST_STEPS = 30, MOST_SPILLS = 4, PRECISE_STEPS = 2 };
@@ -163,15 +164,19 @@ static bool wants_intercept_alone(const Problem *problem, const double *wanted) 
 }
 
 // The sums of weight times: the dual point, its square, and the rooms, which are left in `room`.
-static void sum_for_intercept(const Repair *repair, double *room, DoubleDouble sums[3]) {
+static RowTotals sum_for_intercept(const void *context, Range rows) {
     enum { BLOCK = 16 }; // short, so that the first sum is right to a few ulps
+    const Repair *repair = context;
     const Problem *problem = repair->problem;
     const double *dual = repair->dual;
-    for (int64_t first = 0, rows = problem_rows(problem); first < rows; first += BLOCK) {
+    double *room = repair->room;
+    RowTotals totals = {0};
+    DoubleDouble *sums = totals.sums;
+    for (int64_t first = rows.first; first < rows.end; first += BLOCK) {
         double sum = 0;
         double squares = 0;
         double rooms = 0;
-        for (int64_t i = first; i < min_count(first + BLOCK, rows); i++) {
+        for (int64_t i = first; i < min_count(first + BLOCK, rows.end); i++) {
             room[i] = problem->weight[i] > 0 ? distance_to_edge(repair, i) : 0;
             sum += problem->weight[i] * dual[i];
             squares += problem->weight[i] * dual[i] * dual[i];
@@ -182,17 +187,18 @@ static void sum_for_intercept(const Repair *repair, double *room, DoubleDouble s
         sums[2].high += rooms;
     }
     sums[0] = two_sum(sums[0].high, sums[0].low);
-    team_sum_precisely(problem->team, sums, 3);
+    return totals;
 }
 
 // The usual repair, in one collective. A projection that reaches no edge and leaves most of the
 // point is exact to rounding, so it needs no second look. False where it would be another kind.
-static bool repair_intercept(const Repair *repair, double *room) {
+static bool repair_intercept(const Repair *repair) {
     const Problem *problem = repair->problem;
     if (problem->design.scale[problem->design.size - 1] == 0)
         return true;
-    DoubleDouble sums[3] = {0};
-    sum_for_intercept(repair, room, sums);
+    RowTotals totals = row_loop(problem_rows(problem), sum_for_intercept, repair);
+    DoubleDouble *sums = totals.sums;
+    team_sum_precisely(problem->team, sums, 3);
     double miss = fabs(sums[0].high);
     double step = sums[0].high / sums[2].high;
     if (miss <= 0.25 * dual_repair_allowance(sums[1].high))
@@ -201,7 +207,7 @@ static bool repair_intercept(const Repair *repair, double *room) {
                     !problem->loss.type->box_varies;
     if (!(miss <= 0.1 * sqrt(sums[1].high) && (edgeless || fabs(step) <= 0.5)))
         return false;
-    vector_add(problem_rows(problem), -step, room, repair->dual);
+    vector_add(problem_rows(problem), -step, repair->room, repair->dual);
     return true;
 }
 
@@ -290,8 +296,8 @@ static vadmm_status repair_by(Method *method, const Proof *proof, bool option, E
 
 vadmm_status dual_repair(const Proof *proof, bool may_shrink, Error *error) {
     Repair repair = begin_repair(proof);
-    if (wants_intercept_alone(proof->problem, proof->wanted) &&
-        repair_intercept(&repair, proof->position))
+    repair.room = proof->position;
+    if (wants_intercept_alone(proof->problem, proof->wanted) && repair_intercept(&repair))
         return VADMM_OK;
     return repair_by(run_plainly, proof, may_shrink, error);
 }

@@ -7,6 +7,7 @@
 #include "certificate/orthogonalise.h"
 #include "linalg/cholesky.h"
 #include "linalg/gram.h"
+#include "linalg/row_loop.h"
 
 // Leaving rows out only lowers A'A, so a sample gives a true bound, and usually a good enough one.
 enum { SAMPLE_PER_COLUMN = 32, LEAST_SAMPLED_SIZE = 16 };
@@ -53,24 +54,31 @@ static double room_of(const Bounding *work, int64_t i) {
     return work->room > 0 ? work->room : fabs(work->system.dual[i]);
 }
 
-static void choose_rooms(Bounding *work) {
-    const Problem *problem = work->system.problem;
-    DualBox box = problem->loss.type->box(&problem->loss, 1);
-    double usual = box.softness > 0 ? sqrt(work->infeasibility->dual_square) : INFINITY;
-    work->room = fmin(usual, fmin(-box.lower, box.upper));
+static RowTotals measure_rooms(const void *context, Range rows) {
+    const Bounding *work = context;
+    const double *weight = work->system.problem->weight;
     double largest[2] = {0};
     double squares = 0;
-    for (int64_t i = 0; i < problem_rows(problem); i++) {
-        double product = problem->weight[i] * room_of(work, i);
+    for (int64_t i = rows.first; i < rows.end; i++) {
+        double product = weight[i] * room_of(work, i);
         double squared = product * room_of(work, i);
         largest[0] = product > largest[0] ? product : largest[0];
         largest[1] = squared > largest[1] ? squared : largest[1];
         squares += product * product;
     }
-    TEAM_REDUCE(problem->team, {TEAM_MAX, largest, 2}, {TEAM_SUM, &squares, 1});
-    work->product_squares = squares;
-    work->largest_product = largest[0];
-    work->largest_square = largest[1];
+    return (RowTotals){{{squares, 0}}, {largest[0], largest[1]}};
+}
+
+static void choose_rooms(Bounding *work) {
+    const Problem *problem = work->system.problem;
+    DualBox box = problem->loss.type->box(&problem->loss, 1);
+    double usual = box.softness > 0 ? sqrt(work->infeasibility->dual_square) : INFINITY;
+    work->room = fmin(usual, fmin(-box.lower, box.upper));
+    RowTotals totals = row_loop(problem_rows(problem), measure_rooms, work);
+    TEAM_REDUCE(problem->team, {TEAM_MAX, totals.largest, 2}, {TEAM_SUM, &totals.sums[0].high, 1});
+    work->product_squares = totals.sums[0].high;
+    work->largest_product = totals.largest[0];
+    work->largest_square = totals.largest[1];
 }
 
 // A column that is switched off is constant, and so a multiple of the intercept or zero.

@@ -1,6 +1,7 @@
 #include "certificate/gap.h"
 
 #include "base/vector.h"
+#include "linalg/row_loop.h"
 
 // The magnitude of -gradient grows; under a sign constraint only its positive part counts.
 static double away_from_zero(const Penalty *penalty, int64_t j, double gradient, double amount) {
@@ -99,22 +100,37 @@ static double sensitivity(const Problem *problem, const LossRows *rows, const do
     return sum;
 }
 
-// The rows' Fenchel-Young slack. In a plain pass the bound on the predictions' error covers a
-// classifier's last bits, and |t| |residual| is at most a few times the loss and the slack.
-static double row_term(const Proof *proof, double scale, double clip) {
+typedef struct {
+    const Proof *proof;
+    double scale, clip;
+} ScaledDual;
+
+// In a plain pass the bound on the predictions' error covers a classifier's last bits, and
+// |t| |residual| is at most a few times the loss and the slack.
+static RowTotals sum_own_slacks(const void *context, Range range) {
+    const ScaledDual *point = context;
+    const Proof *proof = point->proof;
     const Problem *problem = proof->problem;
     int64_t block = proof_block(proof);
     DoubleDouble sum = {0};
-    for (int64_t first = 0; first < problem_rows(problem); first += block) {
+    for (int64_t first = range.first; first < range.end; first += block) {
         double cut[DESIGN_BLOCK_LIMIT];
-        LossRows rows = problem_block(problem, first, block, proof->position, clip, cut);
+        LossRows rows = problem_block(problem, first, block, proof->position, point->clip, cut);
         const double *dual = proof->dual + first;
-        sum = dd_add_double(sum, loss_slack(&problem->loss, &rows, dual, scale));
+        sum = dd_add_double(sum, loss_slack(&problem->loss, &rows, dual, point->scale));
         if (proof->precise && !loss_is_of_residual(problem->loss.type))
             sum = dd_add_double(sum, DBL_EPSILON * sensitivity(problem, &rows, dual));
     }
-    team_sum_precisely(problem->team, &sum, 1);
-    return sum.high;
+    return (RowTotals){.sums = {sum}};
+}
+
+// The rows' Fenchel-Young slack.
+static double row_term(const Proof *proof, double scale, double clip) {
+    const Problem *problem = proof->problem;
+    RowTotals own =
+        row_loop(problem_rows(problem), sum_own_slacks, &(ScaledDual){proof, scale, clip});
+    team_sum_precisely(problem->team, own.sums, 1);
+    return own.sums[0].high;
 }
 
 // The slack at t + room plus that at t - room, doubled for their rounding.

@@ -4,6 +4,7 @@
 #include "certificate/pass.h"
 
 #include "base/vector.h"
+#include "linalg/row_loop.h"
 
 // The objective is reported to about this share of itself, whatever the tolerance.
 static const double OBJECTIVE_ACCURACY = 1e-11;
@@ -62,22 +63,22 @@ static double measure_growth(const LossRows *rows, const double *slope, const do
     return sum;
 }
 
-// The correlations go into the same collective.
-static void sum_rows(Proof *proof, TeamTerms correlations) {
+static RowTotals sum_own_rows(const void *context, Range range) {
+    const Proof *proof = context;
     const Problem *problem = proof->problem;
     int64_t block = proof_block(proof);
     bool hinged = problem->loss.type->classifies && problem->loss.type->piecewise;
     bool grows = problem_grows_exponentially(problem);
-    DoubleDouble sums[4] = {0};
-    double largest[2] = {0};
-    for (int64_t first = 0; first < problem_rows(problem); first += block) {
+    RowTotals totals = {0};
+    DoubleDouble *sums = totals.sums;
+    for (int64_t first = range.first; first < range.end; first += block) {
         double slope[DESIGN_BLOCK_LIMIT];
         double curvature[DESIGN_BLOCK_LIMIT];
         LossRows rows = problem_block(problem, first, block, proof->position, INFINITY, NULL);
         sums[0] = dd_add_double(
             sums[0], loss_evaluate(&problem->loss, &rows, slope, grows ? curvature : NULL));
         if (grows)
-            sums[3].high += measure_growth(&rows, slope, curvature, largest);
+            sums[3].high += measure_growth(&rows, slope, curvature, totals.largest);
         for (int64_t i = 0; i < rows.count; i++)
             slope[i] = rows.weight[i] * proof->dual[first + i];
         sums[1].high += vector_dot(rows.count, slope, proof->dual + first);
@@ -85,12 +86,21 @@ static void sum_rows(Proof *proof, TeamTerms correlations) {
             sums[2].high +=
                 rows.eta[i] * rows.target[i] <= 1 + 2 * DBL_EPSILON ? rows.weight[i] : 0;
     }
+    return totals;
+}
+
+// The correlations go into the same collective.
+static void sum_rows(Proof *proof, TeamTerms correlations) {
+    const Problem *problem = proof->problem;
+    RowTotals totals = row_loop(problem_rows(problem), sum_own_rows, proof);
+    DoubleDouble *sums = totals.sums;
+    double *largest = totals.largest;
     TEAM_REDUCE(problem->team, correlations, {TEAM_SUM_PRECISELY, sums, 4});
     proof->loss = sums[0].high;
     proof->dual_square = sums[1].high;
     proof->in_margin = sums[2].high;
     proof->slope_square = sums[3].high;
-    if (!grows)
+    if (!problem_grows_exponentially(problem))
         return;
     team_max(problem->team, largest, 2);
     proof->largest_curvature = largest[0];

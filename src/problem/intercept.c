@@ -1,6 +1,7 @@
 #include "problem/intercept.h"
 
 #include "base/vector.h"
+#include "linalg/row_loop.h"
 
 enum { MOST_TRIALS = 200 };
 
@@ -8,18 +9,33 @@ typedef struct {
     double intercept, slope, curvature; // weighted means over all rows
 } Trial;
 
-static Trial try_intercept(const Problem *problem, double intercept, double *dual) {
+typedef struct {
+    const Problem *problem;
+    double intercept;
+    double *dual;
+} Level;
+
+static RowTotals sum_at_level(const void *context, Range range) {
+    const Level *level = context;
+    const Problem *problem = level->problem;
     double eta[DESIGN_BLOCK_LIMIT];
     double curvature[DESIGN_BLOCK_LIMIT];
-    double sums[2] = {0};
-    vector_fill(DESIGN_BLOCK_LIMIT, intercept, eta);
-    for (int64_t first = 0; first < problem_rows(problem); first += DESIGN_BLOCK_LIMIT) {
-        LossRows rows = problem_some_rows(
-            problem, first, min_count(DESIGN_BLOCK_LIMIT, problem_rows(problem) - first), eta);
-        loss_evaluate(&problem->loss, &rows, dual + first, curvature);
-        sums[0] += vector_dot(rows.count, rows.weight, dual + first);
-        sums[1] += vector_dot(rows.count, rows.weight, curvature);
+    RowTotals totals = {0};
+    vector_fill(DESIGN_BLOCK_LIMIT, level->intercept, eta);
+    for (int64_t first = range.first; first < range.end; first += DESIGN_BLOCK_LIMIT) {
+        LossRows rows = problem_some_rows(problem, first,
+                                          min_count(DESIGN_BLOCK_LIMIT, range.end - first), eta);
+        loss_evaluate(&problem->loss, &rows, level->dual + first, curvature);
+        totals.sums[0].high += vector_dot(rows.count, rows.weight, level->dual + first);
+        totals.sums[1].high += vector_dot(rows.count, rows.weight, curvature);
     }
+    return totals;
+}
+
+static Trial try_intercept(const Problem *problem, double intercept, double *dual) {
+    RowTotals own =
+        row_loop(problem_rows(problem), sum_at_level, &(Level){problem, intercept, dual});
+    double sums[] = {own.sums[0].high, own.sums[1].high};
     team_sum(problem->team, sums, 2);
     return (Trial){intercept, sums[0], sums[1]};
 }

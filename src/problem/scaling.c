@@ -40,8 +40,9 @@ static vadmm_status encode_classes(Problem *problem, const double *labels, doubl
                     problem->loss.type->name);
     double third = -INFINITY;
     for (int64_t i = 0; i < problem_rows(problem); i++) {
-        target[i] = labels[i] == positive ? 1 : -1;
-        if (problem->weight[i] > 0 && labels[i] != positive && labels[i] != negative)
+        int is_positive = labels[i] == positive; // a branch on it would be unpredictable
+        target[i] = 2 * is_positive - 1;
+        if (is_positive + (labels[i] == negative) == 0 && problem->weight[i] > 0)
             third = fmax(third, labels[i]);
     }
     third = team_largest(problem->team, third);

@@ -1,6 +1,7 @@
 #include "solve/closing.h"
 
 #include "base/vector.h"
+#include "linalg/row_loop.h"
 
 // Where L has all rows, only the drift of their curvature is left, which is taken at thrice its
 // mean.
@@ -20,18 +21,31 @@ bool closing_is_due(const Adaptation *state, double goal) {
            4 * 1.5 * goal * state->now.objective;
 }
 
+typedef struct {
+    const Estimator *estimator;
+    const double *moved; // the change of each row's prediction
+} SlopeCorrection;
+
+// Most losses have one box for each sign of the target.
+static RowTotals correct_rows(const void *context, Range rows) {
+    const SlopeCorrection *task = context;
+    const Problem *problem = task->estimator->problem;
+    const LossType *type = problem->loss.type;
+    const DualBox boxes[] = {type->box(&problem->loss, -1), type->box(&problem->loss, 1)};
+    const double *row_weight = task->estimator->metric->row_weight;
+    double *dual = task->estimator->at_z.slope;
+    for (int64_t i = rows.first; i < rows.end; i++) {
+        DualBox box = type->box_varies ? problem_box(problem, i) : boxes[problem->target[i] > 0];
+        double change = row_weight[i] / problem->weight[i] * task->moved[i];
+        dual[i] = row_weight[i] == 0 ? dual[i] : clamp(dual[i] + change, box.lower, box.upper);
+    }
+    return (RowTotals){0};
+}
+
 void closing_correct_slopes(const Estimator *estimator, const Admm *admm, double *scratch) {
     const Problem *problem = estimator->problem;
-    const double *row_weight = estimator->metric->row_weight;
-    double *dual = estimator->at_z.slope;
     double *move = estimator->scratch;
     vector_combine(problem->design.size, admm->z, -1, admm->previous_z, move);
-    design_predict_chosen(&problem->design, move, row_weight, scratch);
-    for (int64_t i = 0; i < problem_rows(problem); i++) {
-        if (row_weight[i] == 0)
-            continue;
-        DualBox box = problem_box(problem, i);
-        double change = row_weight[i] / problem->weight[i] * scratch[i];
-        dual[i] = clamp(dual[i] + change, box.lower, box.upper);
-    }
+    design_predict_chosen(&problem->design, move, estimator->metric->row_weight, scratch);
+    row_loop(problem_rows(problem), correct_rows, &(SlopeCorrection){estimator, scratch});
 }

@@ -1,6 +1,7 @@
 #include "steps/curvature.h"
 
 #include "base/vector.h"
+#include "linalg/row_loop.h"
 #include "problem/quadratic.h"
 
 void curvature_allocate(Curvature *curvature, const Problem *problem, OperatorKind kind,
@@ -37,17 +38,30 @@ void curvature_sample(const Curvature *curvature, double *weight) {
     }
 }
 
+typedef struct {
+    const Curvature *curvature;
+    const double *rows;
+    double least;
+} RowCurvatures;
+
+static RowTotals weigh_by_curvature(const void *context, Range range) {
+    const RowCurvatures task = *(const RowCurvatures *)context;
+    for (int64_t i = range.first; i < range.end; i++) {
+        task.curvature->formed_at[i] = task.rows[i];
+        task.curvature->row_weight[i] *= task.rows[i] > task.least ? task.rows[i] : task.least;
+    }
+    return (RowTotals){0};
+}
+
 // Every row keeps a little curvature, so that L sees each direction in which the gradient can
 // point.
 static void choose_row_weights(Curvature *curvature, const double *rows, double level) {
     const Problem *problem = curvature->problem;
     curvature_sample(curvature, curvature->row_weight);
-    if (!rows)
-        return;
     double least = (problem->loss.type->piecewise ? 1e-2 : 1e-5) * level;
-    vector_copy(problem_rows(problem), rows, curvature->formed_at);
-    for (int64_t i = 0; i < problem_rows(problem); i++)
-        curvature->row_weight[i] *= rows[i] > least ? rows[i] : least;
+    if (rows)
+        row_loop(problem_rows(problem), weigh_by_curvature,
+                 &(RowCurvatures){curvature, rows, least});
 }
 
 static void form_dense(Curvature *curvature, double typical) {
@@ -95,12 +109,20 @@ void curvature_form(Curvature *curvature, const double *rows, double level) {
         vector_fill(problem->design.size, typical, curvature->values);
 }
 
+static VECTORISED RowTotals sum_drift(const void *context, Range range) {
+    const RowCurvatures *task = context;
+    const double *weight = task->curvature->problem->weight;
+    const double *formed_at = task->curvature->formed_at;
+    const double *rows = task->rows;
+    double drift = 0;
+#pragma omp simd reduction(+ : drift)
+    for (int64_t i = range.first; i < range.end; i++)
+        drift += weight[i] * fabs(rows[i] - formed_at[i]);
+    return (RowTotals){.sums = {{drift, 0}}};
+}
+
 double curvature_drift(const Curvature *curvature, const double *rows) {
     const Problem *problem = curvature->problem;
     int64_t count = problem->own_weight > 0 ? problem_rows(problem) : 0;
-    double drift = 0;
-#pragma omp simd reduction(+ : drift)
-    for (int64_t i = 0; i < count; i++)
-        drift += problem->weight[i] * fabs(rows[i] - curvature->formed_at[i]);
-    return drift;
+    return row_loop(count, sum_drift, &(RowCurvatures){curvature, .rows = rows}).sums[0].high;
 }
