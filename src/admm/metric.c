@@ -3,6 +3,7 @@
 #include <cblas.h>
 
 #include "base/vector.h"
+#include "linalg/cholesky.h"
 
 static OperatorKind wider(OperatorKind a, OperatorKind b) {
     return a > b ? a : b;
@@ -66,6 +67,18 @@ static void add_product(const StepMetric *metric, double factor) {
     }
 }
 
+// Only the lower triangle travels. Packing moves each row towards the front, so it works in place.
+static void sum_symmetric(Team *team, int64_t size, double *values) {
+    for (int64_t i = 1; i < size; i++)
+        memmove(values + i * (i + 1) / 2, values + i * size, (size_t)(i + 1) * sizeof *values);
+    team_sum_to_root(team, values, size * (size + 1) / 2);
+    if (!team_is_root(team))
+        return;
+    for (int64_t i = size - 1; i > 0; i--)
+        memmove(values + i * size, values + i * (i + 1) / 2, (size_t)(i + 1) * sizeof *values);
+    cholesky_mirror_lower(size, values);
+}
+
 void step_metric_form(const StepMetric *metric, double rho) {
     if (!metric->values)
         return;
@@ -73,7 +86,9 @@ void step_metric_form(const StepMetric *metric, double rho) {
     vector_fill(storage, 0, metric->values);
     if (metric->map->rows > 0 && metric->size > 0)
         add_product(metric, metric->proportional ? 1 : rho);
-    if (metric->team)
+    if (metric->team && metric->team->size > 1 && metric->kind == OPERATOR_DENSE)
+        sum_symmetric(metric->team, metric->size, metric->values);
+    else if (metric->team)
         team_sum_to_root(metric->team, metric->values, storage);
     if (adds_proximal(metric))
         operator_add_to(metric->proximal, metric->size, metric->kind, metric->values);

@@ -16,7 +16,9 @@ int64_t reduction_by_doubling(Team *team, const TeamTerms *terms, int count, int
 // Adds a row for each rank into the first, with the bits that reduction_by_doubling would give.
 void reduction_add_rows(int ranks, int64_t stride, int64_t count, double *rows);
 
-// Collective, for a count that fits an int.
+// Collective, for a count that fits an int, like the next. Only the root's values change.
+void reduction_to_root(Team *team, double *values, int64_t count);
+
 void reduction_of_many(Team *team, const TeamTerms *terms);
 
 #endif

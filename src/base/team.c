@@ -192,13 +192,11 @@ int64_t team_count_before(Team *team, int64_t count) {
 
 void team_sum_to_root(Team *team, double *values, int64_t count) {
     int64_t piece = team->piece_bytes / (int64_t)sizeof *values;
-    bool root = team_is_root(team);
     for (int64_t done = 0; done < count && team_settle(team); done += piece) {
         int64_t items = min_count(piece, count - done);
         double start = MPI_Wtime();
-        int result = MPI_Reduce(root ? MPI_IN_PLACE : values + done, root ? values + done : NULL,
-                                (int)items, MPI_DOUBLE, MPI_SUM, TEAM_ROOT, team->comm);
-        account(team, result, items * (int64_t)sizeof *values, start);
+        reduction_to_root(team, values + done, items);
+        account(team, MPI_SUCCESS, items * (int64_t)sizeof *values, start);
     }
 }
 

@@ -25,6 +25,9 @@ struct ompi_predefined_errhandler_t {
 struct ompi_predefined_info_t {
     char unused;
 } ompi_mpi_info_null;
+struct ompi_predefined_request_t {
+    char unused;
+} ompi_request_null;
 #endif
 
 // The handle of a derived type is its size in bytes. The library derives only contiguous ones.
@@ -156,6 +159,10 @@ int MPI_Wait(MPI_Request *request, MPI_Status *status) {
     return MPI_SUCCESS;
 }
 
+int MPI_Waitall(int count, MPI_Request requests[], MPI_Status statuses[]) {
+    return MPI_SUCCESS;
+}
+
 int MPI_Gather(const void *from, int count, MPI_Datatype type, void *to, int to_count,
                MPI_Datatype to_type, int root, MPI_Comm comm) {
     return copy(from, to, count, type);
@@ -200,6 +207,11 @@ int MPI_Recv(void *buffer, int count, MPI_Datatype type, int from, int tag, MPI_
 }
 
 int MPI_Irecv(void *buffer, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm,
+              MPI_Request *request) {
+    return MPI_ERR_RANK;
+}
+
+int MPI_Isend(const void *buffer, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm,
               MPI_Request *request) {
     return MPI_ERR_RANK;
 }
