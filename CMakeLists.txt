@@ -44,8 +44,11 @@ add_executable(vadmm ${cli_sources})
 target_link_libraries(vadmm PRIVATE vadmm_core)
 target_compile_definitions(vadmm PRIVATE VADMM_OPEN_MPI_SETTINGS="${open_mpi_settings}")
 
-add_executable(shared_blocks EXCLUDE_FROM_ALL jobs/bench/shared_blocks.c)
+add_executable(shared_blocks EXCLUDE_FROM_ALL jobs/bench/shared_blocks.c
+               jobs/bench/least_times.c)
 target_link_libraries(shared_blocks PRIVATE vadmm_core)
+# Its own MPI functions must come before those of SimGrid.
+target_link_options(shared_blocks PRIVATE -Wl,-Bsymbolic-functions)
 # SimGrid loads a program as a library and looks main up.
 set_target_properties(vadmm shared_blocks PROPERTIES C_VISIBILITY_PRESET default)
 

@@ -12,8 +12,9 @@ build_for_simgrid() {
     local build_dir=$1
     install_packages libsimgrid-dev
     require_commands smpicc smpirun
-    # Debian's ScaLAPACK is linked to the real MPI.
+    # Debian's ScaLAPACK is linked to the real MPI. SimGrid's own malloc would be timed as vadmm's.
     SMPI_PRETEND_CC=1 configure_build -DCMAKE_C_COMPILER=smpicc -DCMAKE_CXX_COMPILER=smpicxx \
+        -DCMAKE_C_FLAGS=-DSMPI_NO_OVERRIDE_MALLOC \
         -DVADMM_SCALAPACK=OFF -DVADMM_LIBRARY=OFF -DBUILD_TESTING=OFF
     cmake --build "$build_dir" --parallel "$(nproc)" --target vadmm shared_blocks >&2
 }

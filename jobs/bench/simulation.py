@@ -1,6 +1,6 @@
 """The real program on a cluster that SimGrid simulates. study.py runs these sections."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -55,7 +55,7 @@ class Simulator:
     work: Path
     results: Path
     most_ranks: int
-    computes: bool = True  # or only the messages take time
+    computes: bool = True  # or the program charges its own time
 
     @property
     def counts(self) -> list[int]:
@@ -67,14 +67,10 @@ class Simulator:
             write_blocks(folder, blocks)
         return [str(folder / "x.npy"), "--target-file", str(folder / f"{targets}.npy")]
 
-    def shared_data(self, targets: str) -> list[str]:
-        """The first arguments of shared_blocks.c."""
-        features, _, target = self.data(LARGE_BLOCKS * LARGE_BLOCK_ROWS // BLOCK[0], targets)
-        files = [Path(name).with_suffix(".doubles") for name in (features, target)]
-        for file in files:
-            if not file.exists():
-                np.load(file.with_suffix(".npy")).tofile(file)
-        return [str(LARGE_BLOCK_ROWS), str(BLOCK[1]), *map(str, files)]
+    def mapped_lasso(self, rows: int, blocks: int, loss: str) -> list[str]:
+        """The arguments of shared_blocks.c, for so many different blocks of that many rows."""
+        features, _, target = self.data(blocks * rows // BLOCK[0], loss)
+        return [str(rows), str(BLOCK[1]), features, target, loss, LAMBDA]
 
     def run(self, ranks: int, arguments: Sequence[str], latency_ms: float = 0) -> dict[str, Any]:
         """A message between two nodes of one switch takes `latency_ms`, where that is given."""
@@ -131,24 +127,22 @@ def weak(cluster: Simulator) -> str:
     return scaling_table(series)
 
 
-def messages(cluster: Simulator) -> str:
-    """These times are the same in every run."""
-    idle = replace(cluster, computes=False)
-    rows = []
-    for loss, duals in product(LOSSES, ("root", "workers")):
-        models = [idle.run(n, idle.lasso(n, loss, duals)) for n in cluster.counts]
-        cells = [f"{number(1000 * model['seconds']['solve'])} ms" for model in models]
-        rows.append([f"{loss}, duals on {duals}", *cells])
-    return table(["simulated", *(f"{ranks:,} ranks" for ranks in cluster.counts)], rows)
+def undisturbed(cluster: Simulator) -> str:
+    """See least_times.h."""
+    binary = cluster.binary.with_name("shared_blocks")
+    sharing = replace(cluster, binary=binary, computes=False)
 
+    def series(rows: int, loss: str) -> Iterator[Point]:
+        for ranks in cluster.counts:
+            blocks = ranks if rows == BLOCK[0] else LARGE_BLOCKS
+            yield sharing.point(ranks, cluster.mapped_lasso(rows, blocks, loss))
 
-def realistic(cluster: Simulator) -> str:
-    sharing = replace(cluster, binary=cluster.binary.with_name("shared_blocks"))
-    series = {
-        loss: [sharing.point(n, [*cluster.shared_data(loss), loss, LAMBDA]) for n in cluster.counts]
-        for loss in LOSSES
-    }
-    return scaling_table(series)
+    return scaling_table(
+        {
+            f"{loss}, {8e-6 * rows * BLOCK[1]:.0f} MB a rank": list(series(rows, loss))
+            for rows, loss in product((BLOCK[0], LARGE_BLOCK_ROWS), LOSSES)
+        }
+    )
 
 
 def strong(cluster: Simulator) -> str:
@@ -193,4 +187,4 @@ def slow_cell(model: dict[str, Any]) -> str:
     return f"{number(model['seconds']['solve'])} s, {counts}{unless_certified(model['status'])}"
 
 
-SECTIONS = (weak, messages, realistic, strong, slow)
+SECTIONS = (weak, undisturbed, strong, slow)
