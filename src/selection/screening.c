@@ -31,6 +31,21 @@ vadmm_status screening_review(View *view, Review *review, double least_lambda, A
     return VADMM_OK;
 }
 
+vadmm_status screening_foresee_miss(const Problem *problem, const Review *review, bool *misses,
+                                    Error *error) {
+    Arena arena = {0};
+    double *gradient = ARENA_UNSET(&arena, double, problem->design.size);
+    double *per_column = ARENA_UNSET(&arena, double, problem->design.size);
+    double *per_row = ARENA_UNSET(&arena, double, problem_rows(problem));
+    vadmm_status status = team_check_memory(problem->team, &arena, error);
+    int64_t last = review->points.duals.count - 1;
+    ProvedPoint point = {review->points.duals.vectors[last], 0, review->columns};
+    *misses = status == VADMM_OK && thresholds_largest_outside(problem, &point, gradient, per_row,
+                                                               per_column) > review->lambdas[last];
+    arena_free(&arena);
+    return status;
+}
+
 // The largest lambda at which column c is expected within the margin. A threshold that falls with
 // lambda is trusted to go on at three quarters of its pace.
 static double entry_lambda(const Review *review, int64_t base, int64_t c, double margin) {

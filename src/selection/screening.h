@@ -21,6 +21,11 @@ typedef struct {
 vadmm_status screening_review(View *view, Review *review, double least_lambda, Arena *arena,
                               int64_t *proved, Error *error);
 
+// Collective. Whether the last point so far will fail that review. It is cheaper, and proves
+// nothing.
+vadmm_status screening_foresee_miss(const Problem *problem, const Review *review, bool *misses,
+                                    Error *error);
+
 // From point `base` of the review, and the track's last point: the track's forecast for the lambdas
 // from its next one up to `end` at most.
 void screening_forecast(const Problem *problem, const Review *review, int64_t base,

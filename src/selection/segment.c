@@ -315,16 +315,30 @@ static vadmm_status commit(Segment *segment, Error *error) {
     return rebase_track(segment, min_count(accepted, segment->count - 1), error);
 }
 
+static vadmm_status foresee_miss(const Segment *segment, bool *misses, Error *error) {
+    const Solver *solver = &segment->solver;
+    const Problem *view = &folds_view(segment->folds)->problem;
+    ProblemShape shape = problem_shape(view);
+    if (!segment->review.columns || solver->certificate.from_gram ||
+        segment->first + segment->count == segment->end ||
+        !plan_checks_each_lambda(&shape, &solver->problem.shape, solver->history.polish_steps))
+        return VADMM_OK;
+    return screening_foresee_miss(view, &segment->review, misses, error);
+}
+
 // Snapshots come between segments, so one ends after as much work as a round may take.
 static vadmm_status solve_lambdas(Segment *segment, Error *error) {
     const History *history = &segment->solver.history;
     TRY(open_solver(segment, error));
     int64_t most = folds_view(segment->folds)->problem.quadratic ? MOST_GRAM_STEPS : MOST_STEPS;
-    for (int64_t work = 0; work < most && segment->first + segment->count < segment->end;) {
+    bool misses = false;
+    for (int64_t work = 0;
+         work < most && !misses && segment->first + segment->count < segment->end;) {
         TRY(solve_lambda(segment, error));
         work += history->attempts.iterations + history->polish_steps;
         if (segment->results[segment->count - 1].ends || segment->control->halt != HALT_NONE)
             break;
+        TRY(foresee_miss(segment, &misses, error));
     }
     solver_destroy(&segment->solver);
     TRY(form_gram_duals(segment, error));

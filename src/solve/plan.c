@@ -20,9 +20,9 @@ static const double ORTHANT_PASSES_ON_PATH = 10;
 static const double METRIC_PASSES = 30;
 
 // A sample of 64 rows for each column shrinks the error about fivefold in an iteration. With under
-// 8 of its own, a rank's metric would be far from its Hessian.
+// 16 of its own, a rank's metric is far enough from its Hessian to cost an iteration.
 static const double SAMPLE_PER_COLUMN = 64;
-static const double LEAST_OWN_SAMPLE_PER_COLUMN = 8;
+static const double LEAST_OWN_SAMPLE_PER_COLUMN = 16;
 // Below this many entries a pass takes about a millisecond, and is not worth saving.
 static const double SMALL_DATA = 1e6;
 
@@ -340,6 +340,12 @@ SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64
     return (SegmentPlan){lambdas, all, 2};
 }
 
+// A polish takes dozens of passes over the set, and every lambda after a miss is solved in vain.
+bool plan_checks_each_lambda(const ProblemShape *shape, const ProblemShape *set,
+                             int64_t polish_steps) {
+    return polish_steps > 0 && pass_cost(shape) <= 4 * pass_cost(set);
+}
+
 // A view pays for the others' columns in every pass and every square, and on texts a fifth more
 // costs more than its own copy did. Small Gram matrices take the place of the passes.
 bool plan_unites_columns(const ProblemShape *shape, const FitSettings *settings, int64_t largest,
@@ -348,8 +354,9 @@ bool plan_unites_columns(const ProblemShape *shape, const FitSettings *settings,
     return copy_pays(shape, united) && (small_gram || united <= largest + largest / 10 + 4);
 }
 
-// Up to 32 MB a copy. The tiniest data gains nothing that a user could notice, and someone who sets
-// the iteration's options wants to see it run over the ranks.
+// Up to 16 MB a copy, which keeps the memory near that of the data. The tiniest data gains nothing
+// that a user could notice, and someone who sets the iteration's options wants to see it run over
+// the ranks.
 bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int ranks,
                      int64_t folds) {
     double bytes = shape->entries * (shape->sparse ? 12 : 8) + 32 * shape->rows;
@@ -357,7 +364,7 @@ bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int
     bool usual = settings->metric == METRIC_AUTO && settings->accuracy == ACCURACY_ADAPTIVE &&
                  settings->stop == STOP_ON_GAP && settings->polish;
     return ranks > 1 && folds > 0 && usual && !settings->loss.type->many_classes &&
-           shape->entries >= least && bytes <= 32e6;
+           shape->entries >= least && bytes <= 16e6;
 }
 
 // A set may double. A sparse column costs little, so sparse sets may grow in larger steps, and

@@ -87,6 +87,10 @@ typedef struct {
 SegmentPlan plan_segment(const ProblemShape *shape, int64_t support, const int64_t *needed,
                          int64_t lambdas);
 
+// Whether a lambda that took so many steps of a polish is checked on all columns at once.
+bool plan_checks_each_lambda(const ProblemShape *shape, const ProblemShape *set,
+                             int64_t polish_steps);
+
 // Whether several views take the union of their columns; `largest` is the most that one needs.
 bool plan_unites_columns(const ProblemShape *shape, const FitSettings *settings, int64_t largest,
                          int64_t united);

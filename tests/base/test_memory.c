@@ -35,6 +35,25 @@ static void a_refusal_is_remembered_until_the_arena_is_freed(void **state) {
     }
 }
 
+static void a_recycled_block_serves_a_like_request_and_never_a_zeroed_one(void **state) {
+    (void)state;
+    const int64_t bytes = 2 << 20;
+    Arena arena = {0};
+    char *first = ARENA_UNSET(&arena, char, bytes);
+    memset(first, 1, (size_t)bytes);
+    arena_recycle(&arena);
+    assert_int_equal(ARENA_NEW(&arena, char, bytes)[bytes - 1], 0);
+    assert_ptr_equal(ARENA_UNSET(&arena, char, bytes - 8), first);
+    assert_ptr_not_equal(ARENA_UNSET(&arena, char, bytes), first);
+    arena_recycle(&arena);
+    assert_non_null(arena.spares);
+    memset(ARENA_UNSET(&arena, char, bytes + 8), 1, (size_t)bytes + 8);
+    assert_null(arena.spares);
+    arena_recycle(&arena);
+    arena_free(&arena);
+    assert_null(arena.spares);
+}
+
 static void an_archive_returns_what_it_was_given_and_no_more(void **state) {
     (void)state;
     Archive archive = {0};
@@ -60,6 +79,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_are_zeroed_and_aligned),
         cmocka_unit_test(a_refusal_is_remembered_until_the_arena_is_freed),
+        cmocka_unit_test(a_recycled_block_serves_a_like_request_and_never_a_zeroed_one),
         cmocka_unit_test(an_archive_returns_what_it_was_given_and_no_more),
     };
     return RUN_TESTS(tests);

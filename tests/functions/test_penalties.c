@@ -253,12 +253,57 @@ static void values_match_hand_calculations(void **state) {
     assert_null(penalty_named("lasso"));
 }
 
+// The same coordinates one at a time, which no slice can get wrong.
+static void check_against_single_coordinates(const Penalty *penalty, const double *u,
+                                             const double *metric, Arena *arena) {
+    double *z = ARENA_NEW(arena, double, penalty->size);
+    double *scores = ARENA_NEW(arena, double, penalty->size);
+    penalty_prox(penalty, u, metric, z, NULL);
+    penalty_scores(penalty, z, u, scores);
+    double value = 0, conjugate = 0, scale = 1, largest = 0;
+    for (int64_t j = 0; j < penalty->size; j++) {
+        Penalty one;
+        double own = 0;
+        assert_int_equal(penalty_restrict(penalty, &j, 1, arena, &one, &(Error){0}), VADMM_OK);
+        penalty_prox(&one, u + j, metric + j, &own, NULL);
+        assert_near(z[j], own, 1e-14 * fabs(own));
+        penalty_scores(&one, z + j, u + j, &own);
+        assert_true(scores[j] == own || fabs(scores[j] - own) <= 1e-14 * own);
+        value += penalty_value(&one, z + j);
+        conjugate += penalty_conjugate(&one, u + j);
+        scale = fmin(scale, penalty_dual_scale(&one, u + j));
+        largest = fmax(largest, penalty_largest_lambda(&one, u + j));
+    }
+    assert_near(penalty_value(penalty, z), value, 1e-12 * value);
+    assert_near(penalty_conjugate(penalty, u), conjugate, 1e-12 * conjugate);
+    assert_near(penalty_dual_scale(penalty, u), scale, 1e-14 * scale);
+    assert_near(penalty_largest_lambda(penalty, u), largest, 1e-14 * largest);
+}
+
+static void a_long_separable_penalty_is_the_sum_of_its_coordinates(void **state) {
+    (void)state;
+    const PenaltyType *types[] = {&L1_PENALTY, &ELASTIC_NET_PENALTY, &MCP_PENALTY, &SCAD_PENALTY};
+    for (uint64_t seed = 0; seed < 12; seed++) {
+        Draws draws = {seed, 0};
+        Arena arena = {0};
+        Penalty penalty = draw_penalty(&draws, types[seed % 4], 4096 + (int64_t)seed, &arena);
+        penalty.l1_ratio = 0.5;
+        double *metric = draw_normals(&draws, penalty.size, &arena);
+        for (int64_t j = 0; j < penalty.size; j++)
+            metric[j] = exp(metric[j]);
+        check_against_single_coordinates(&penalty, draw_normals(&draws, penalty.size, &arena),
+                                         metric, &arena);
+        arena_free(&arena);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(values_match_hand_calculations),
         cmocka_unit_test(convex_proxes_are_optimal),
         cmocka_unit_test(concave_proxes_are_global_minimisers),
         cmocka_unit_test(all_penalties_take_extremes_and_restrictions),
+        cmocka_unit_test(a_long_separable_penalty_is_the_sum_of_its_coordinates),
     };
     return RUN_TESTS(tests);
 }

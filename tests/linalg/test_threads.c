@@ -11,6 +11,7 @@
 #include "linalg/column_moments.h"
 #include "linalg/design_many.h"
 #include "linalg/gram.h"
+#include "linalg/row_loop.h"
 #include "support/draws.h"
 
 typedef struct {
@@ -236,10 +237,34 @@ static void sums_stay_within_their_stated_depth(void **state) {
     }
 }
 
+static RowTotals count_rows(const void *context, Range rows) {
+    (void)context;
+    RowTotals totals = {{{(double)(rows.end - rows.first), 0}, {rows.first == 0 ? 0x1p100 : 1, 0}},
+                        {(double)rows.end, (double)(rows.first % DESIGN_BLOCK_LIMIT)}};
+    totals.sums[2].high = rows.first == 0 ? INFINITY : 1;
+    return totals;
+}
+
+static void a_loop_covers_the_rows_and_loses_no_digit(void **state) {
+    (void)state;
+    for (int threads = 1; threads <= 3; threads++) {
+        ThreadScope scope;
+        assert_int_equal(threads_begin(threads, &scope, &(Error){0}), VADMM_OK);
+        RowTotals totals = row_loop(100003, count_rows, NULL);
+        threads_end(&scope);
+        assert_near(totals.sums[0].high, 100003, 0);
+        assert_near(totals.sums[1].low, threads - 1, 0);
+        assert_true(isinf(totals.sums[2].high));
+        assert_near(totals.largest[0], 100003, 0);
+        assert_near(totals.largest[1], 0, 0);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(results_depend_on_the_count_only_by_rounding_and_on_nothing_else),
         cmocka_unit_test(sums_stay_within_their_stated_depth),
+        cmocka_unit_test(a_loop_covers_the_rows_and_loses_no_digit),
     };
     return RUN_TESTS(tests);
 }

@@ -60,6 +60,22 @@ static void a_fit_resumes_with_the_same_bits(void **state) {
     assert_true(resumed >= 42);
 }
 
+static int64_t resume_path_from_every_snapshot(Example *example) {
+    Album album = run_and_keep(example, example_path);
+    Path unbroken = example->path;
+    for (int64_t i = 0; i < album.count; i++) {
+        example->callbacks.store.resume = album.snapshots + i;
+        assert_int_equal(example_path(example), VADMM_OK);
+        assert_int_equal(example->path.count, unbroken.count);
+        for (int64_t j = 0; j < unbroken.count; j++) {
+            assert_same_bits(unbroken.models + j, example->path.models + j);
+            assert_near(example->path.cv_mean[j], unbroken.cv_mean[j], 0);
+            assert_near(example->path.cv_error[j], unbroken.cv_error[j], 0);
+        }
+    }
+    return album.count;
+}
+
 static void a_cross_validated_path_resumes_with_the_same_bits(void **state) {
     (void)state;
     for (int64_t index = 0; loss_at(index); index++) {
@@ -67,19 +83,32 @@ static void a_cross_validated_path_resumes_with_the_same_bits(void **state) {
             example_draw(loss_at(index), penalty_at(1 + index % 4), PLAIN, false, (uint64_t)index);
         example.settings.lambda_count = 3;
         example.settings.folds = 2;
-        Album album = run_and_keep(&example, example_path);
-        Path unbroken = example.path;
-        assert_true(album.count > 1);
-        for (int64_t i = 0; i < album.count; i++) {
-            example.callbacks.store.resume = album.snapshots + i;
-            assert_int_equal(example_path(&example), VADMM_OK);
-            assert_int_equal(example.path.count, unbroken.count);
-            for (int64_t j = 0; j < unbroken.count; j++) {
-                assert_same_bits(unbroken.models + j, example.path.models + j);
-                assert_near(example.path.cv_mean[j], unbroken.cv_mean[j], 0);
-                assert_near(example.path.cv_error[j], unbroken.cv_error[j], 0);
-            }
+        assert_true(resume_path_from_every_snapshot(&example) > 1);
+        example_free(&example);
+    }
+}
+
+// The early lambdas of all views go together, so there are fewer snapshots than segments.
+static void views_that_share_columns_resume_with_the_same_bits(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        Example example = example_draw(seed % 2 ? &LOGISTIC_LOSS : &SQUARED_LOSS, &L1_PENALTY,
+                                       PLAIN, false, seed);
+        example.rows = 250;
+        example.columns = 300;
+        example.x = draw_normals(&example.draws, example.rows * example.columns, &example.arena);
+        example.y = draw_normals(&example.draws, example.rows, &example.arena);
+        for (int64_t i = 0; i < example.rows; i++) {
+            const double *row = example.x + i * example.columns;
+            double value = 3 * row[0] - 2 * row[7] + row[299] + example.y[i] / 2;
+            example.y[i] = seed % 2 ? value > 0 : value;
         }
+        example.settings.lambda_count = 24;
+        example.settings.lambda_min_ratio = 0.08;
+        example.settings.folds = 3;
+        example.settings.standardize = seed > 1;
+        example.settings.polish = false; // keeps the rows divided among the ranks
+        assert_in_range(resume_path_from_every_snapshot(&example), 3, 3 * 4);
         example_free(&example);
     }
 }
@@ -163,6 +192,7 @@ int main(void) {
         cmocka_unit_test(a_cross_validated_path_resumes_with_the_same_bits),
         cmocka_unit_test(a_job_of_short_runs_still_finishes),
         cmocka_unit_test(a_cross_validation_of_short_runs_still_finishes),
+        cmocka_unit_test(views_that_share_columns_resume_with_the_same_bits),
         cmocka_unit_test(a_fit_resumes_on_another_rank_count),
     };
     return RUN_TESTS(tests);

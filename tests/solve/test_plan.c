@@ -103,7 +103,7 @@ static void a_rank_with_few_rows_samples_more_of_them(void **state) {
     (void)state;
     ProblemShape shape = shape_of(640000, 99, 0);
     assert_int_equal(plan_sample_stride(&shape, 320000), 100);
-    assert_int_equal(plan_sample_stride(&shape, 8000), 10);
+    assert_int_equal(plan_sample_stride(&shape, 8000), 5);
     assert_int_equal(plan_sample_stride(&shape, 0), 1);
     shape.sparse = true;
     shape.own_entries = shape.own_rows;
@@ -121,7 +121,7 @@ typedef struct {
 
 // The iteration of a fixed hand-over, the polish that follows it, and the basis.
 static const PolishRow POLISHES[] = {
-    {5000, 500, 0, "quantile", 1, 1, 0, "3 interior newton"},
+    {5000, 500, 0, "quantile", 1, 1, 0, "1 interior newton"},
     {5000, 500, 0, "quantile", 1, 1, 1, "0 newton"},
     {1e5, 100, 0, "quantile", 1, 1, 0, "0 newton"},
     {5000, 500, 0, "huber", 1, 1, 0, "0 newton"},
@@ -131,9 +131,9 @@ static const PolishRow POLISHES[] = {
     {3e4, 4e5, 200, "logistic", 0, 1e-2, 0, "2 orthants"},
     {3e5, 5e3, 8, "logistic", 0, 10, 0, "2 orthants"},
     {3e4, 1e4, 8, "huber", 1, 1, 0, "2 orthants"},
-    {100, 1e4, 0, "hinge", 0, 1, 0, "3 interior newton span"},
+    {100, 1e4, 0, "hinge", 0, 1, 0, "1 interior newton span"},
     {100, 1e4, 0, "hinge", 0, 1, 1, "0 newton"},
-    {100, 1e4, 0, "hinge", 0.5, 1, 0, "3 interior newton"},
+    {100, 1e4, 0, "hinge", 0.5, 1, 0, "1 interior newton"},
     {1000, 1e4, 0, "hinge", 0.5, 1, 0, "0 newton"},
     {3000, 1e4, 0, "logistic", 0, 1, 0, "2 orthants"},
     {3000, 1e4, 0, "logistic", 0, 1, 1, "0 newton"},
