@@ -217,7 +217,8 @@ static void sweep_rows(const Sweep *sweep, Predictor predictor, Range rows) {
             predict_rows(design, first, count, predictor, eta);
         sweep->map(sweep->context, first, count, eta, multiplier);
         accumulate_rows(design, first, count, multiplier, sweep->sum);
-        if (flush_is_due(design, first + count, rows.end, &flushed))
+        if (design->partial != sweep->sum &&
+            flush_is_due(design, first + count, rows.end, &flushed))
             flush_partial_sums(design, sweep->sum);
     }
 }
@@ -292,6 +293,11 @@ static void sweep_part(void *context, int part, int parts) {
     const Pass *pass = context;
     Design designs[2];
     Sweep sweeps[2];
+    Range rows = row_parts_range(&pass->sweeps->design->matrix, DESIGN_RUN, part, parts);
+    // On wide data one partial sum takes all rows, and can be the total itself.
+    bool direct = pass->count == 1 && parts == 1 &&
+                  matrix_is_sparse(&pass->sweeps->design->matrix) &&
+                  rows.end <= rows_between_flushes(pass->sweeps->design);
     for (int k = 0; k < pass->count; k++) {
         const Design *whole = pass->sweeps[k].design;
         designs[k] = design_for_part(whole, part);
@@ -302,9 +308,10 @@ static void sweep_part(void *context, int part, int parts) {
         if (part > 0 && pass->sums.merge)
             sweeps[k].context = room_of(whole, part);
         vector_fill(whole->size, 0, sweeps[k].sum);
-        vector_fill(whole->size, 0, designs[k].carry);
+        int64_t carried = direct ? whole->size - 1 : 0;
+        vector_fill(whole->size - carried, 0, designs[k].carry + carried);
+        designs[k].partial = direct ? sweeps[k].sum : designs[k].partial;
     }
-    Range rows = row_parts_range(&pass->sweeps->design->matrix, DESIGN_RUN, part, parts);
     if (pass->count == 2)
         sweep_rows_of_pair(sweeps, pass->predictors, rows);
     else if (pass->count == 1)

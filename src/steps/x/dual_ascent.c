@@ -27,8 +27,9 @@ void dual_ascent_allocate(DualAscent *ascent, Arena *arena) {
         ascent->table = ARENA_NEW(arena, double, 2 * design->size);
         ascent->rows = ARENA_NEW(arena, struct AscentRow, design->matrix.rows);
     }
-    ascent->all_columns = ARENA_NEW(arena, int32_t, design->size);
-    for (int64_t j = 0; ascent->all_columns && j < design->size; j++)
+    int64_t dense_size = matrix_is_sparse(&design->matrix) ? 0 : design->size;
+    ascent->all_columns = ARENA_NEW(arena, int32_t, dense_size);
+    for (int64_t j = 0; ascent->all_columns && j < dense_size; j++)
         ascent->all_columns[j] = (int32_t)j;
     for (int64_t j = 0; ascent->base && matrix_is_sparse(&design->matrix) && j < design->size; j++)
         ascent->base[j] = (j < design->size - 1 ? -design->centre[j] : 1) * design->scale[j];
@@ -249,10 +250,13 @@ int64_t dual_ascent_visit(DualAscent *ascent, const Subproblem *subproblem, int6
     int64_t rows = problem_rows(problem);
     if (rows == 0)
         return 0;
-    int64_t stride = scattering_stride(rows, subproblem->iteration * 7 + epoch);
+    int64_t stride = scattering_stride(rows, subproblem->iteration * 7 + epoch) % rows;
     int64_t moved = 0;
-    for (int64_t visited = 0, i = 0; visited < rows; visited++, i = (i + stride) % rows) {
-        if (row_schedule_is_due(&ascent->schedule, i, visited * parts / rows == part) &&
+    int64_t first = (part * rows + parts - 1) / parts;
+    int64_t end = ((part + 1) * rows + parts - 1) / parts;
+    for (int64_t visited = 0, i = 0; visited < rows;
+         visited++, i += i + stride < rows ? stride : stride - rows) {
+        if (row_schedule_is_due(&ascent->schedule, i, visited >= first && visited < end) &&
             problem->weight[i] > 0 &&
             (ascent->table ? update_sparse_row(ascent, i) : update_row(ascent, i)) &&
             ++moved % ROWS_BETWEEN_POLLS == 0 && subproblem_must_stop(subproblem))
