@@ -165,7 +165,7 @@ vadmm_status folds_attach_sum(const Folds *folds, const Quadratic *blocks, Probl
         quadratic_allocate(pair, part->design.size, arena);
     TRY(team_check_memory(part->team, arena, error));
     sum_blocks(folds, blocks, pair, part);
-    if (folds->fold > 0)
+    if (pair && folds->fold > 0)
         pair[1] = blocks[split_block_of(folds->split, folds->fold)];
     return VADMM_OK;
 }
