@@ -37,6 +37,17 @@ static inline double kept_if(bool condition, double value) {
     return kept.number;
 }
 
+// Lists the places of the values that are not zero, and returns their number. A loop over the list
+// has no branch on the values, which for the weights of a fold would be unpredictable.
+static inline int vector_list_nonzeros(int count, const double *values, int *places) {
+    int found = 0;
+    for (int i = 0; i < count; i++) {
+        places[found] = i;
+        found += values[i] != 0;
+    }
+    return found;
+}
+
 // For qsort on doubles.
 static inline int by_falling_value(const void *left, const void *right) {
     double a = *(const double *)left;

@@ -10,6 +10,8 @@ enum { THIN_SUPPORT = 32 };     // with fewer nonzeros than one in this many, th
 enum { BLOCK_ENTRIES = 8192 };  // a block is read twice, the second time from cache
 enum { LEAST_TERMS = 1 << 15 }; // that repay a thread in adding up the sums of the parts
 
+_Static_assert((int)DESIGN_BLOCK_LIMIT <= ROW_KERNEL_LIMIT, "a block goes to a kernel whole");
+
 // The vectors in a thread's room, in order. The paired sums take two.
 enum { ROOM_PARTIAL, ROOM_CARRY, ROOM_ROW, ROOM_SUM, ROOM_PAIRED, ROOM_VECTORS = ROOM_PAIRED + 2 };
 enum { LINE = 8, CONTEXT_DOUBLES = SWEEP_CONTEXT_LIMIT / sizeof(double) };

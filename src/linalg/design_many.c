@@ -55,14 +55,17 @@ typedef struct {
     const int32_t *place; // on few columns: of each one's sums, or of a spare one's
 } Correlation;
 
+// For up to CHUNK rows.
 SPECIALISED void add_placed_rows(ValueType type, const Correlation *task, Range rows,
                                  Lanes *restrict sums) {
     const Matrix matrix = *task->matrix;
     const RowVectors vectors = *task->vectors;
     const int32_t *place = task->place;
-    for (int64_t i = rows.first; i < rows.end; i++) {
-        if (vectors.weight[i] == 0)
-            continue;
+    int listed[CHUNK];
+    int found =
+        vector_list_nonzeros((int)(rows.end - rows.first), vectors.weight + rows.first, listed);
+    for (int n = 0; n < found; n++) {
+        int64_t i = rows.first + listed[n];
         Lanes lanes;
         load_lanes(&vectors, i, lanes);
         for (int64_t k = matrix.row_start[i], end = matrix.row_start[i + 1]; k < end; k++) {
@@ -77,7 +80,10 @@ SPECIALISED void add_placed_rows(ValueType type, const Correlation *task, Range 
 
 static VECTORISED void correlate_placed(void *context, const RowPart *part) {
     const Correlation *task = context;
-    WITH_ANY_TYPE(task->matrix->type, add_placed_rows, task, part->rows, (Lanes *)part->sums);
+    for (int64_t first = part->rows.first; first < part->rows.end; first += CHUNK) {
+        Range rows = {first, min_count(first + CHUNK, part->rows.end)};
+        WITH_ANY_TYPE(task->matrix->type, add_placed_rows, task, rows, (Lanes *)part->sums);
+    }
 }
 
 static VECTORISED void correlate_sparse(void *context, const RowPart *part) {
@@ -220,9 +226,11 @@ typedef struct {
     double *const *eta;
 } Predictions;
 
+// For up to CHUNK rows.
 SPECIALISED void predict_rows(ValueType type, const Predictions *task, Range rows) {
     const Matrix matrix = task->design->matrix;
     Lanes *coefficients = task->coefficients;
+    Lanes sums[CHUNK];
     for (int64_t i = rows.first; i < rows.end; i++) {
         Lanes sum;
         memcpy(sum, coefficients[matrix.columns], sizeof sum);
@@ -232,16 +240,21 @@ SPECIALISED void predict_rows(ValueType type, const Predictions *task, Range row
             for (int l = 0; l < DESIGN_LANES; l++)
                 sum[l] += value * coefficients[matrix.column[k]][l];
         }
-        for (int64_t l = 0; l < task->count; l++)
-            task->eta[l][i] = sum[l];
+        memcpy(sums[i - rows.first], sum, sizeof sum);
     }
+    for (int64_t l = 0; l < task->count; l++)
+        for (int64_t i = 0; i < rows.end - rows.first; i++)
+            task->eta[l][rows.first + i] = sums[i][l];
 }
 
 static VECTORISED void predict_sparse(void *context, int part, int parts) {
     const Predictions *task = context;
     const Matrix *matrix = &task->design->matrix;
-    WITH_ANY_TYPE(matrix->type, predict_rows, task,
-                  row_parts_range(matrix, DESIGN_RUN, part, parts));
+    Range own = row_parts_range(matrix, DESIGN_RUN, part, parts);
+    for (int64_t first = own.first; first < own.end; first += CHUNK) {
+        Range rows = {first, min_count(first + CHUNK, own.end)};
+        WITH_ANY_TYPE(matrix->type, predict_rows, task, rows);
+    }
 }
 
 vadmm_status design_predict_many(const Design *design, int64_t count, const double *const *z,

@@ -274,10 +274,10 @@ SPECIALISED void sparse_accumulate(ValueType type, const Matrix *matrix, int64_t
                                    int64_t count, const double *multiplier, double *sum) {
     const void *values = matrix->values;
     const int32_t *column = matrix->column;
-    for (int64_t i = 0; i < count; i++) {
+    int listed[ROW_KERNEL_LIMIT];
+    for (int n = 0, found = vector_list_nonzeros((int)count, multiplier, listed); n < found; n++) {
+        int64_t i = listed[n];
         double times = multiplier[i];
-        if (times == 0)
-            continue;
         int64_t end = matrix->row_start[first + i + 1];
         int64_t ahead = matrix_fetch_distance(matrix, first + i);
 #pragma GCC unroll 2

@@ -4,6 +4,8 @@
 
 #include "linalg/matrix.h"
 
+enum { ROW_KERNEL_LIMIT = 256 }; // the most rows that are accumulated at once
+
 // eta[i] = offset + sum over j of (matrix(first + i, j) - centre[j]) * coefficients[j]
 void row_dense_predict(const Matrix *matrix, int64_t first, int64_t count, const double *centre,
                        const double *coefficients, double offset, double *eta);

@@ -50,16 +50,26 @@ static double share_in(const Split *split, int64_t i, int64_t first, int64_t end
     return (outside ? split->counts[i] - inside : inside) / split->counts[i];
 }
 
+// Plain rows get a loop without branches, since a path does this for every segment.
+static VECTORISED void weigh_shares(const Split *split, int64_t first, int64_t end, bool outside,
+                                    double *restrict weight) {
+    const double *whole = split->whole->weight;
+    const int32_t *block = split->block;
+    int64_t rows = problem_rows(split->whole);
+    for (int64_t i = 0; !split->counts && i < rows; i++)
+        weight[i] = kept_if(((block[i] >= first) & (block[i] < end)) != outside, whole[i]);
+    for (int64_t i = 0; split->counts && i < rows; i++)
+        weight[i] = whole[i] * share_in(split, i, first, end, outside);
+}
+
 void split_block_weights(const Split *split, int64_t block, double *weight) {
-    for (int64_t i = 0; i < problem_rows(split->whole); i++)
-        weight[i] = split->whole->weight[i] * share_in(split, i, block, block + 1, false);
+    weigh_shares(split, block, block + 1, false, weight);
 }
 
 void split_training_weights(const Split *split, int64_t fold, double *weight) {
     int64_t block = split_block_of(split, fold);
     int64_t end = split_is_forward(split) ? split->blocks : block + 1;
-    for (int64_t i = 0; i < problem_rows(split->whole); i++)
-        weight[i] = split->whole->weight[i] * share_in(split, i, block, end, true);
+    weigh_shares(split, block, end, true, weight);
 }
 
 enum { EVERY_ROW = -1 }; // in place of a class
