@@ -65,6 +65,7 @@ SPECIALISED void add_placed_rows(ValueType type, const Correlation *task, Range 
     int found =
         vector_list_nonzeros((int)(rows.end - rows.first), vectors.weight + rows.first, listed);
     for (int n = 0; n < found; n++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): so many are set
         int64_t i = rows.first + listed[n];
         Lanes lanes;
         load_lanes(&vectors, i, lanes);
@@ -244,6 +245,7 @@ SPECIALISED void predict_rows(ValueType type, const Predictions *task, Range row
     }
     for (int64_t l = 0; l < task->count; l++)
         for (int64_t i = 0; i < rows.end - rows.first; i++)
+            // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): memcpy has set them
             task->eta[l][rows.first + i] = sums[i][l];
 }
 

@@ -276,6 +276,7 @@ SPECIALISED void sparse_accumulate(ValueType type, const Matrix *matrix, int64_t
     const int32_t *column = matrix->column;
     int listed[ROW_KERNEL_LIMIT];
     for (int n = 0, found = vector_list_nonzeros((int)count, multiplier, listed); n < found; n++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): so many are set
         int64_t i = listed[n];
         double times = multiplier[i];
         int64_t end = matrix->row_start[first + i + 1];
