@@ -2,7 +2,6 @@
 
 #include <cblas.h>
 #include <limits.h>
-#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -152,15 +151,10 @@ vadmm_status launch_check(const Team *team, Error *error) {
         launcher->name, tasks, library, launcher->advice);
 }
 
-// By default glibc hands the top of the heap back after most segments and rounds, and the next one
-// pays a page fault for each page of it.
+// glibc hands the top of the heap back after most segments and rounds, and the next one pays a page
+// fault for each page of it. Freeing a mapped block raises that threshold to twice its size.
+// mallopt would also fix it there, so that larger blocks were mapped anew each time.
 void launch_keep_freed_memory(void) {
-#ifdef __GLIBC__
-    static const char *const SETTINGS[] = {"GLIBC_TUNABLES", "MALLOC_MMAP_THRESHOLD_",
-                                           "MALLOC_TRIM_THRESHOLD_", NULL};
-    if (any_is_set(SETTINGS))
-        return;
-    mallopt(M_MMAP_THRESHOLD, 3 << 20);
-    mallopt(M_TRIM_THRESHOLD, 32 << 20);
-#endif
+    void *volatile block = malloc(8 << 20);
+    free(block);
 }

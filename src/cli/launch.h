@@ -10,7 +10,7 @@ void launch_without_blas_threads(char **argv);
 // Before MPI_Init. Where the whole job is on this host, spares Open MPI its search for networks.
 void launch_prepare(void);
 
-// Sets the allocator's thresholds, unless the user has.
+// Has the allocator keep a few megabytes of freed memory.
 void launch_keep_freed_memory(void);
 
 // Fails if a launcher started several tasks and MPI sees only this one. The first task alone has a

@@ -324,9 +324,10 @@ bool plan_checks_on_set(const ProblemShape *shape, const Penalty *penalty,
            (!set || set->own_entries < 64 * (double)(shape->size - set->size));
 }
 
-// A dense copy must leave room for the squares within half of the data.
+// A copy of large dense data must leave room for the squares within half of its memory.
 static bool copy_pays(const ProblemShape *shape, int64_t columns) {
-    return (double)columns <= (shape->sparse ? 0.9 : 0.45) * (double)shape->size;
+    double share = shape->sparse || shape->entries <= SMALL_DATA ? 0.9 : 0.45;
+    return (double)columns <= share * (double)shape->size;
 }
 
 // A segment may have twice the columns that are in the model, and a hundred more. Up to 400 may
