@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "linalg/cholesky.h"
+#include "linalg/sparse_cholesky.h"
 
 static OperatorKind wider(OperatorKind a, OperatorKind b) {
     return a > b ? a : b;
@@ -70,12 +71,12 @@ static void add_product(const StepMetric *metric, double factor) {
 // Only the lower triangle travels. Packing moves each row towards the front, so it works in place.
 static void sum_symmetric(Team *team, int64_t size, double *values) {
     for (int64_t i = 1; i < size; i++)
-        memmove(values + i * (i + 1) / 2, values + i * size, (size_t)(i + 1) * sizeof *values);
-    team_sum_to_root(team, values, size * (size + 1) / 2);
+        memmove(values + packed_place(i, 0), values + i * size, (size_t)(i + 1) * sizeof *values);
+    team_sum_to_root(team, values, packed_place(size, 0));
     if (!team_is_root(team))
         return;
     for (int64_t i = size - 1; i > 0; i--)
-        memmove(values + i * size, values + i * (i + 1) / 2, (size_t)(i + 1) * sizeof *values);
+        memmove(values + i * size, values + packed_place(i, 0), (size_t)(i + 1) * sizeof *values);
     cholesky_mirror_lower(size, values);
 }
 

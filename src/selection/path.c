@@ -5,7 +5,6 @@
 #include "base/vector.h"
 #include "selection/advice.h"
 #include "selection/curve.h"
-#include "selection/multinomial.h"
 #include "selection/replica.h"
 #include "selection/wave.h"
 
@@ -112,10 +111,7 @@ static vadmm_status conclude_after_stop(Schedule *schedule, Error *error) {
         return VADMM_OK;
     if (schedule->apart)
         TRY(folds_open(&schedule->folds, &schedule->memory, error));
-    TRY(folds_enter(&schedule->folds, 0, error));
-    if (job->problem.many.count > 0)
-        return multinomial_segment(&schedule->folds, &job->control, schedule->paths, true, error);
-    return segment_conclude(&schedule->folds, &job->control, schedule->paths, error);
+    return wave_conclude(&(Wave){&schedule->folds, &job->control, .paths = schedule->paths}, error);
 }
 
 // A halt that comes after the last lambda of the last view has cut nothing short.

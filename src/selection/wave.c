@@ -31,11 +31,17 @@ bool wave_shares_columns(const Folds *folds) {
 }
 
 static vadmm_status advance(const Wave *wave, int64_t view, const SharedColumns *shared,
-                            Error *error) {
+                            bool concludes, Error *error) {
     TRY(folds_enter(wave->folds, view, error));
     if (wave->folds->whole->many.count > 0)
-        return multinomial_segment(wave->folds, wave->control, wave->paths, false, error);
+        return multinomial_segment(wave->folds, wave->control, wave->paths, concludes, error);
+    if (concludes)
+        return segment_conclude(wave->folds, wave->control, wave->paths, error);
     return segment_run(wave->folds, wave->control, wave->paths, shared, wave->end, error);
+}
+
+vadmm_status wave_conclude(const Wave *wave, Error *error) {
+    return advance(wave, 0, NULL, true, error);
 }
 
 // Only then is it known which views are apart, and what columns each wants.
@@ -72,7 +78,7 @@ static int64_t choose_views(const Wave *wave, int64_t views[MOST_KEPT_FOLDS + 1]
 
 vadmm_status wave_step(const Wave *wave, Error *error) {
     if (!wave_shares_columns(wave->folds))
-        return advance(wave, next_view(wave, wave->first_view), NULL, error);
+        return advance(wave, next_view(wave, wave->first_view), NULL, false, error);
     TRY(start_views(wave, error));
     int64_t views[MOST_KEPT_FOLDS + 1];
     int64_t count = wave->control->halt == HALT_NONE ? choose_views(wave, views) : 0;
@@ -85,6 +91,6 @@ vadmm_status wave_step(const Wave *wave, Error *error) {
     count = shared ? count : min_count(count, 1);
     for (int64_t k = 0; k < count && wave->control->halt == HALT_NONE; k++)
         if (wave_view_has_work(wave->paths, wave->folds->split, views[k], wave->end))
-            TRY(advance(wave, views[k], shared, error));
+            TRY(advance(wave, views[k], shared, false, error));
     return VADMM_OK;
 }

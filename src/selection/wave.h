@@ -25,4 +25,7 @@ bool wave_shares_columns(const Folds *folds);
 // One segment of one view or of several. Which, follows from the tracks alone.
 vadmm_status wave_step(const Wave *wave, Error *error);
 
+// After a stop: the next lambda of all rows, as segment_conclude takes it.
+vadmm_status wave_conclude(const Wave *wave, Error *error);
+
 #endif
