@@ -25,8 +25,7 @@ struct AdmmWorkspace {
     StepMetric x_metric, z_metric;
     double *image; // scratch; after a z-step, B (z - previous_z)
     double *x_slope, *z_slope;
-    double *z_message;                      // z and its step's error, as broadcast
-    double *x_scratch, *constraint_scratch; // consensus seldom touches these
+    double *x_scratch, *z_scratch, *constraint_scratch; // consensus seldom touches these
     double *totals;
     int64_t slot;        // the most constraints on any rank
     double *dual_change; // rho L res
@@ -58,7 +57,7 @@ AdmmScheme admm_classical(int64_t constraints, double rho) {
 static void allocate_vectors(Admm *admm, Arena *arena) {
     AdmmWorkspace *work = admm->workspace;
     double **of_x[] = {&admm->x, &admm->previous_x, &work->x_slope, &work->x_scratch};
-    double **of_z[] = {&admm->z, &admm->previous_z, &work->z_slope, &work->z_message};
+    double **of_z[] = {&admm->z, &admm->previous_z, &work->z_slope, &work->z_scratch};
     double **of_constraints[] = {&admm->y,
                                  &admm->residual,
                                  &work->image,
@@ -83,7 +82,7 @@ static void allocate_messages(Admm *admm, Arena *arena) {
     int64_t ranks = team_is_root(admm->team) ? admm->team->size : 0;
     bool carried = totals <= TEAM_SHORT_SUM && totals * admm->team->size <= most_at_root;
     work->carried_totals = carried ? totals : 0;
-    work->message = ARENA_NEW(arena, double, work->slot + work->carried_totals);
+    work->message = ARENA_NEW(arena, double, carried ? work->slot + totals : 0);
     work->all_duals = ARENA_NEW(arena, double, work->slot *ranks);
     work->all_messages = ARENA_NEW(arena, double, (work->slot + work->carried_totals) * ranks);
 }
@@ -232,29 +231,30 @@ static void receive_z(Admm *admm) {
     AdmmWorkspace *work = admm->workspace;
     int64_t size = admm->problem.z_size;
     int64_t count = admm->problem.constraints;
-    vector_copy(size, work->z_message, admm->z);
-    vector_add(size, -1, admm->previous_z, work->z_message);
-    operator_apply(&admm->problem.b, work->z_message, work->image);
+    bool in_place = admm->problem.b.kind != OPERATOR_DENSE && count == size;
+    double *move = in_place ? work->image : work->z_scratch;
+    vector_combine(size, admm->z, -1, admm->previous_z, move);
+    operator_apply(&admm->problem.b, move, work->image);
     weigh(admm, work->image, admm->weighted_z_move);
     vector_add(count, 1, work->image, admm->residual);
     vector_add(count, 1, admm->weighted_z_move, admm->weighted_residual);
 }
 
+// The step's error travels behind z.
 static double update_z(Admm *admm, double tolerance) {
-    double *message = admm->workspace->z_message;
+    double *z = admm->z;
     int64_t size = admm->problem.z_size;
     send_z_slope(admm);
     assistants_begin(&admm->workspace->assistants);
     if (team_is_root(admm->team)) {
         const Step *step = &admm->problem.z_step;
         admm->z_subproblem.tolerance = tolerance;
-        vector_copy(size, admm->z, message);
-        message[size] = step->solve(step->context, &admm->z_subproblem, message);
+        z[size] = step->solve(step->context, &admm->z_subproblem, z);
     }
     assistants_end(&admm->workspace->assistants);
-    team_broadcast(admm->team, message, (size + 1) * (int64_t)sizeof *message, TEAM_ROOT);
+    team_broadcast(admm->team, z, (size + 1) * (int64_t)sizeof *z, TEAM_ROOT);
     receive_z(admm);
-    return message[size];
+    return z[size];
 }
 
 // Where the root keeps the multipliers, this y serves only for the rank's terms of the totals.
@@ -285,13 +285,24 @@ static void update_root_duals(const Admm *admm) {
 // of the workers, and so are the iterates.
 static void exchange_duals(Admm *admm) {
     AdmmWorkspace *work = admm->workspace;
+    if (work->root_duals_stale) {
+        team_gather(admm->team, admm->y, work->slot, work->all_duals);
+    } else {
+        team_gather(admm->team, work->dual_change, work->slot, work->all_messages);
+        if (team_is_root(admm->team))
+            vector_add(work->slot * admm->team->size, 1, work->all_messages, work->all_duals);
+    }
+    team_scatter(admm->team, work->all_duals, work->slot, admm->y);
+}
+
+static void exchange_duals_and_totals(Admm *admm) {
+    AdmmWorkspace *work = admm->workspace;
     int64_t length = work->slot + work->carried_totals;
     vector_copy(work->slot, work->root_duals_stale ? admm->y : work->dual_change, work->message);
     vector_copy(work->carried_totals, work->totals, work->message + work->slot);
     team_gather(admm->team, work->message, length, work->all_messages);
     if (team_is_root(admm->team))
         update_root_duals(admm);
-    work->root_duals_stale = false;
     team_scatter(admm->team, work->all_messages, length, work->message);
     vector_copy(work->slot, work->message, admm->y);
     vector_copy(work->carried_totals, work->message + work->slot, work->totals);
@@ -360,8 +371,11 @@ static void reduce_totals(Admm *admm, double x_error, double z_error) {
     if (admm->extra.add)
         admm->extra.add(admm->extra.context, admm, admm->extra_totals);
     fill_own_terms(admm, totals);
-    if (!admm->scheme.duals_on_workers)
+    if (admm->workspace->carried_totals > 0)
+        exchange_duals_and_totals(admm);
+    else if (!admm->scheme.duals_on_workers)
         exchange_duals(admm);
+    admm->workspace->root_duals_stale = false;
     if (admm->workspace->carried_totals == 0)
         team_sum(admm->team, totals, TOTAL_COUNT + admm->extra.count);
 

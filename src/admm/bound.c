@@ -3,35 +3,42 @@
 #include "base/vector.h"
 
 void admm_bound_allocate(AdmmBound *bound, int64_t size, Arena *arena) {
-    double **vectors[] = {&bound->x.moment, &bound->z.moment, &bound->origin, &bound->of_multiplier,
-                          &bound->of_point, &bound->move,     &bound->image};
+    double **vectors[] = {&bound->x.moment,      &bound->z.moment, &bound->origin,
+                          &bound->of_multiplier, &bound->of_point, &bound->image};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, size);
+}
+
+// The moment of a step without errors, as a prox is, stays zero and its memory untouched.
+static void forget_errors(ErrorMoments *step, int64_t size) {
+    if (step->weight != 0)
+        vector_fill(size, 0, step->moment);
+    *step = (ErrorMoments){.moment = step->moment};
 }
 
 void admm_bound_reset(AdmmBound *bound, const Admm *admm) {
     int64_t size = admm->problem.constraints;
     bound->iterations = 0;
     bound->constant = 0;
-    bound->x = (ErrorMoments){.moment = bound->x.moment};
-    bound->z = (ErrorMoments){.moment = bound->z.moment};
-    double *sums[] = {bound->x.moment, bound->z.moment, bound->of_multiplier, bound->of_point};
-    for (size_t i = 0; i < sizeof sums / sizeof *sums; i++)
-        vector_fill(size, 0, sums[i]);
+    forget_errors(&bound->x, size);
+    forget_errors(&bound->z, size);
+    vector_fill(size, 0, bound->of_multiplier);
+    vector_fill(size, 0, bound->of_point);
     vector_copy(size, admm->z, bound->origin);
 }
 
-// The caller has set move = z - origin and image = L move.
-static void move_origin(AdmmBound *bound, int64_t size, const double *z) {
-    double squared_move = vector_dot(size, bound->move, bound->image);
+// The moments follow a move of their origin, where L move = factor * image.
+static void follow_move(AdmmBound *bound, int64_t size, const double *move, double factor,
+                        const double *image) {
     ErrorMoments *steps[] = {&bound->x, &bound->z};
+    double squared_move = factor * vector_dot(size, move, image);
     for (int i = 0; i < 2; i++) {
         ErrorMoments *step = steps[i];
-        step->spread +=
-            step->weight * squared_move - 2 * vector_dot(size, step->moment, bound->move);
-        vector_add(size, -step->weight, bound->image, step->moment);
+        if (step->weight == 0)
+            continue;
+        step->spread += step->weight * squared_move - 2 * vector_dot(size, step->moment, move);
+        vector_add(size, -step->weight * factor, image, step->moment);
     }
-    vector_copy(size, z, bound->origin);
 }
 
 static double add_error(ErrorMoments *step, double eps, double rho) {
@@ -60,14 +67,14 @@ static void add_fall_of_potential(AdmmBound *bound, const Admm *admm) {
 void admm_bound_add(AdmmBound *bound, const Admm *admm) {
     int64_t size = admm->problem.constraints;
     double rho = admm->scheme.rho;
-    for (int64_t j = 0; j < size; j++) {
-        bound->move[j] = admm->z[j] - admm->previous_z[j];
-        bound->image[j] = -admm->weighted_z_move[j] / rho;
-    }
-    move_origin(bound, size, admm->z);
+    double *move = bound->origin;
+    vector_combine(size, admm->z, -1, admm->previous_z, move);
+    follow_move(bound, size, move, -1 / rho, admm->weighted_z_move);
+    vector_copy(size, admm->z, bound->origin);
     double weight = add_error(&bound->x, admm->own_x_error, rho) / rho;
     bound->x.spread += weight * vector_dot(size, admm->residual, admm->weighted_residual);
-    vector_add(size, weight, admm->weighted_residual, bound->x.moment);
+    if (weight != 0)
+        vector_add(size, weight, admm->weighted_residual, bound->x.moment);
     add_error(&bound->z, admm->ledger.last_z, rho);
     add_fall_of_potential(bound, admm);
     bound->iterations++;
@@ -80,9 +87,11 @@ double admm_bound_errors(double eps, double weight, double spread) {
 BoundShare admm_bound_evaluate(AdmmBound *bound, const Admm *admm, const double *reference_z,
                                const double *reference_y) {
     int64_t size = admm->problem.constraints;
-    vector_combine(size, reference_z, -1, bound->origin, bound->move);
-    operator_apply_symmetric(&admm->scheme.weight, bound->move, bound->image);
-    move_origin(bound, size, reference_z);
+    double *move = bound->origin;
+    vector_combine(size, reference_z, -1, bound->origin, move);
+    operator_apply_symmetric(&admm->scheme.weight, move, bound->image);
+    follow_move(bound, size, move, 1, bound->image);
+    vector_copy(size, reference_z, bound->origin);
     return (BoundShare){
         .start = bound->constant + vector_dot(size, bound->of_multiplier, reference_y) +
                  vector_dot(size, bound->of_point, reference_z),

@@ -24,7 +24,7 @@ typedef struct {
     double *origin; // the latest z
     // start = constant + <of_multiplier, y*> + <of_point, z*>
     double constant, *of_multiplier, *of_point;
-    double *move, *image;
+    double *image; // scratch of the evaluation
 } AdmmBound;
 
 // One rank's part of the bound.

@@ -26,7 +26,7 @@ int64_t operator_storage(OperatorKind kind, int64_t size);
 
 double operator_entry(const Operator *op, int64_t row, int64_t column);
 
-// out = op * in and out = op' * in. The two vectors must not overlap.
+// out = op * in and out = op' * in. Unless the operator is dense, `out` may be `in`.
 void operator_apply(const Operator *op, const double *in, double *out);
 void operator_apply_transpose(const Operator *op, const double *in, double *out);
 

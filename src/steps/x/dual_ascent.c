@@ -10,15 +10,15 @@ typedef struct {
     const double *value;
 } Entries;
 
-// The row's own entries, in the inverse metric, times `base` and times themselves.
+// The row's own entries, in the inverse metric, times the base and times themselves.
 struct AscentRow {
     double cross, own;
 };
 
 void dual_ascent_allocate(DualAscent *ascent, Arena *arena) {
     const Design *design = &ascent->problem->design;
-    double **vectors[] = {&ascent->x,         &ascent->correlation, &ascent->base,
-                          &ascent->base_move, &ascent->entries,     &ascent->move};
+    double **vectors[] = {&ascent->x, &ascent->correlation, &ascent->base_move, &ascent->entries,
+                          &ascent->move};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         *vectors[i] = ARENA_NEW(arena, double, design->size);
     if (ascent->metric->factor)
@@ -31,8 +31,23 @@ void dual_ascent_allocate(DualAscent *ascent, Arena *arena) {
     ascent->all_columns = ARENA_NEW(arena, int32_t, dense_size);
     for (int64_t j = 0; ascent->all_columns && j < dense_size; j++)
         ascent->all_columns[j] = (int32_t)j;
-    for (int64_t j = 0; ascent->base && matrix_is_sparse(&design->matrix) && j < design->size; j++)
-        ascent->base[j] = (j < design->size - 1 ? -design->centre[j] : 1) * design->scale[j];
+}
+
+static inline double base_entry(const Design *design, int64_t j) {
+    double unscaled = j < design->size - 1 ? -design->centre[j] : 1;
+    return matrix_is_sparse(&design->matrix) ? unscaled * design->scale[j] : 0;
+}
+
+static inline double metric_diagonal(const DualAscent *ascent, int64_t j) {
+    const Operator *metric = &ascent->metric->source;
+    return metric->scale * (metric->kind == OPERATOR_DIAGONAL ? metric->values[j] : 1);
+}
+
+static double base_times(const DualAscent *ascent, const double *values) {
+    double sum = 0;
+    for (int64_t j = 0; j < ascent->size; j++)
+        sum += base_entry(&ascent->problem->design, j) * values[j];
+    return sum;
 }
 
 // A product with the inverse is several times as fast as two triangular solves.
@@ -230,7 +245,7 @@ void dual_ascent_open(DualAscent *ascent) {
     const Design *design = &ascent->problem->design;
     row_schedule_start_epoch(&ascent->schedule);
     ascent->lazy = 0;
-    ascent->base_product = vector_dot(ascent->size, ascent->base, ascent->x);
+    ascent->base_product = base_times(ascent, ascent->x);
     for (int64_t j = 0; ascent->table && j < design->matrix.columns; j++)
         ascent->table[ascent->width * j] = ascent->x[j] * design->scale[j];
 }
@@ -240,7 +255,10 @@ void dual_ascent_close(DualAscent *ascent) {
     for (int64_t j = 0; ascent->table && j < design->matrix.columns; j++)
         if (design->scale[j] != 0)
             ascent->x[j] = ascent->table[ascent->width * j] / design->scale[j];
-    vector_add(ascent->size, ascent->lazy, ascent->base_move, ascent->x);
+    for (int64_t j = 0; ascent->table && j < ascent->size; j++)
+        ascent->x[j] += ascent->lazy * (base_entry(design, j) / metric_diagonal(ascent, j));
+    if (!ascent->table)
+        vector_add(ascent->size, ascent->lazy, ascent->base_move, ascent->x);
 }
 
 int64_t dual_ascent_visit(DualAscent *ascent, const Subproblem *subproblem, int64_t epoch,
@@ -295,24 +313,52 @@ static void merge_slack(void *context, const void *copy) {
     ((DualAscent *)context)->slack += ((const DualAscent *)copy)->slack;
 }
 
-// The rows' slack, and what rounding has put between x and the slopes.
-double dual_ascent_gap(DualAscent *ascent, const Subproblem *subproblem) {
+// The squared gradient of the subproblem's Lagrangian at x, in the inverse metric.
+static double stationarity_error(const DualAscent *ascent, const Subproblem *subproblem) {
     int64_t size = ascent->size;
-    ascent->slack = 0;
-    design_sweep_shared(
-        &(Sweep){&ascent->problem->design, ascent->x, check_rows, ascent, ascent->correlation}, 1,
-        (MapSums){sizeof *ascent, merge_slack});
+    if (ascent->table) { // wide data, on which scratch vectors count
+        double sum = 0;
+        for (int64_t j = 0; j < size; j++) {
+            double metric = metric_diagonal(ascent, j);
+            double pull = metric * (ascent->x[j] - subproblem->anchor[j]);
+            sum += square(pull + subproblem->slope[j] + ascent->correlation[j]) / metric;
+        }
+        return sum;
+    }
     vector_combine(size, ascent->x, -1, subproblem->anchor, ascent->move);
     operator_apply(&subproblem->metric, ascent->move, ascent->entries);
     vector_add(size, 1, subproblem->slope, ascent->entries);
     vector_add(size, 1, ascent->correlation, ascent->entries);
-    return ascent->slack + cholesky_inverse_form(ascent->metric, ascent->entries) / 2;
+    return cholesky_inverse_form(ascent->metric, ascent->entries);
+}
+
+// The rows' slack, and what rounding has put between x and the slopes.
+double dual_ascent_gap(DualAscent *ascent, const Subproblem *subproblem) {
+    ascent->slack = 0;
+    design_sweep_shared(
+        &(Sweep){&ascent->problem->design, ascent->x, check_rows, ascent, ascent->correlation}, 1,
+        (MapSums){sizeof *ascent, merge_slack});
+    return ascent->slack + stationarity_error(ascent, subproblem) / 2;
 }
 
 void dual_ascent_correlate(DualAscent *ascent) {
     design_sweep_shared(
         &(Sweep){&ascent->problem->design, NULL, weigh_slopes, ascent, ascent->correlation}, 1,
         (MapSums){0});
+}
+
+static void prepare_base(DualAscent *ascent) {
+    const Design *design = &ascent->problem->design;
+    if (ascent->table) {
+        ascent->base_energy = 0;
+        for (int64_t j = 0; j < ascent->size; j++)
+            ascent->base_energy += square(base_entry(design, j)) / metric_diagonal(ascent, j);
+        return;
+    }
+    for (int64_t j = 0; j < ascent->size; j++)
+        ascent->move[j] = base_entry(design, j);
+    apply_inverse(ascent, ascent->move, ascent->base_move);
+    ascent->base_energy = base_times(ascent, ascent->base_move);
 }
 
 bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem) {
@@ -323,10 +369,9 @@ bool dual_ascent_start(DualAscent *ascent, const Subproblem *subproblem) {
     if (ascent->table && !ascent->inverse_is_valid)
         prepare_sparse_rows(ascent);
     ascent->inverse_is_valid = true;
-    apply_inverse(ascent, ascent->base, ascent->base_move);
-    ascent->base_energy = vector_dot(size, ascent->base, ascent->base_move);
-    vector_combine(size, subproblem->slope, 1, ascent->correlation, ascent->move);
-    cholesky_solve(ascent->metric, ascent->move);
-    vector_combine(size, subproblem->anchor, -1, ascent->move, ascent->x);
+    prepare_base(ascent);
+    vector_combine(size, subproblem->slope, 1, ascent->correlation, ascent->x);
+    cholesky_solve(ascent->metric, ascent->x);
+    vector_combine(size, subproblem->anchor, -1, ascent->x, ascent->x);
     return true;
 }

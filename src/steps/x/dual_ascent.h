@@ -24,9 +24,9 @@ typedef struct {
     double slack;
     double *inverse; // of a dense metric's values
     bool inverse_is_valid;
-    // A sparse row of X is `base` plus its own entries. The moves of x along the inverse metric
-    // times `base` are added up in `lazy`, so that a row costs no more than its entries.
-    double *base, *base_move;
+    // A sparse row of X is a common base plus its own entries. The moves of x along the inverse
+    // metric times that base are added up in `lazy`, so that a row costs no more than its entries.
+    double *base_move; // that direction, unless there is a table
     double base_energy, base_product, lazy;
     int32_t *all_columns;
     double *entries, *move;
