@@ -395,7 +395,13 @@ static void add_sparse_diagonal(void *context, const RowPart *part) {
         if (weight[i] == 0)
             continue;
         const double *row = matrix_rows(matrix, i, 1, part->scratch);
+        int64_t ahead = matrix_fetch_distance(matrix, i);
         for (int64_t start = matrix->row_start[i], k = start; k < matrix->row_start[i + 1]; k++) {
+            if (ahead) {
+                __builtin_prefetch(&part->sums[matrix->column[k + ahead]], 1);
+                __builtin_prefetch(&design->scale[matrix->column[k + ahead]]);
+                __builtin_prefetch(&design->centre[matrix->column[k + ahead]]);
+            }
             int64_t j = matrix->column[k];
             double value = row[k - start];
             double scale = design->scale[j];

@@ -113,6 +113,17 @@ static bool improves(const Finish *finish, const double *start, double objective
                             penalty_value(&problem->penalty, start);
 }
 
+// The gap falls at a steady rate, which after two gaps tells how many epochs are still needed.
+static int64_t epochs_to_next_gap(double before, double gap, int64_t epochs, double wanted) {
+    if (!(gap < before && isfinite(before)))
+        return EPOCHS_BETWEEN_GAPS;
+    // By whole bits, since the last bit of a logarithm may differ between nodes.
+    int64_t gained = ilogb(fmin(before / gap, 1e30));
+    int64_t lacking = ilogb(fmin(gap / wanted, 1e30)) + 1;
+    return gained > 0 ? min_count((lacking * epochs + gained - 1) / gained, EPOCHS_BETWEEN_GAPS)
+                      : EPOCHS_BETWEEN_GAPS;
+}
+
 static void ascend(Finish *finish, double goal, Polished *point) {
     const Problem *problem = finish->problem;
     DualAscent *ascent = &finish->ascent;
@@ -124,14 +135,16 @@ static void ascend(Finish *finish, double goal, Polished *point) {
     double objective = INFINITY;
     double best = INFINITY;
     double gap = INFINITY;
-    for (int64_t idle = 0, epoch = 0;
+    for (int64_t idle = 0, epoch = 0, epochs = EPOCHS_BETWEEN_GAPS;
          idle < PATIENCE && !polish_must_end(finish->control, point);) {
-        for (int64_t k = 0; k < EPOCHS_BETWEEN_GAPS; k++)
+        for (int64_t k = 0; k < epochs; k++)
             run_epoch(finish, epoch++);
         point->steps++;
+        double before = gap;
         gap = measure_gap(finish, &objective);
         if (gap <= goal * objective || control_halts(finish->control))
             break;
+        epochs = epochs_to_next_gap(before, gap, epochs, goal * objective);
         idle = gap < best / 2 ? 0 : idle + 1;
         best = idle == 0 ? gap : best;
     }
