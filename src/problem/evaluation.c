@@ -51,9 +51,13 @@ static void merge_sums(void *context, const void *copy) {
 
 static const MapSums EVALUATION_SUMS = {sizeof(Evaluation), merge_sums};
 
-static Sweep begin_sweep(Evaluation *evaluation, const Design *design) {
+static void clear_sums(Evaluation *evaluation) {
     evaluation->loss = evaluation->slope_square = 0;
     evaluation->curvature_sum = evaluation->prediction_square = 0;
+}
+
+static Sweep begin_sweep(Evaluation *evaluation, const Design *design) {
+    clear_sums(evaluation);
     return (Sweep){design, evaluation->point, evaluate_rows, evaluation, evaluation->gradient};
 }
 
@@ -68,6 +72,25 @@ void evaluate(Evaluation *evaluation, const double *z) {
     }
     Sweep sweep = begin_sweep(evaluation, &problem->design);
     design_sweep_shared(&sweep, 1, EVALUATION_SUMS);
+}
+
+void evaluation_keep(const Evaluation *evaluation, KeptPass *kept) {
+    vector_copy(problem_rows(evaluation->problem), evaluation->eta, kept->eta);
+    vector_copy(evaluation->problem->design.size, evaluation->gradient, kept->gradient);
+    kept->valid = true;
+}
+
+void evaluate_again(Evaluation *evaluation, const double *z, const KeptPass *kept) {
+    const Problem *problem = evaluation->problem;
+    int64_t rows = problem_rows(problem);
+    evaluation->point = z;
+    clear_sums(evaluation);
+    for (int64_t first = 0; first < rows; first += DESIGN_BLOCK_LIMIT) {
+        double unused[DESIGN_BLOCK_LIMIT];
+        evaluate_rows(evaluation, first, min_count(DESIGN_BLOCK_LIMIT, rows - first),
+                      kept->eta + first, unused);
+    }
+    vector_copy(problem->design.size, kept->gradient, evaluation->gradient);
 }
 
 void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin) {

@@ -19,6 +19,18 @@ typedef struct {
 
 void evaluate(Evaluation *evaluation, const double *z);
 
+// What a pass at some z has read from this rank's rows. The rest follows without them.
+typedef struct {
+    double *eta, *gradient;
+    bool valid;
+} KeptPass;
+
+// The evaluation must have its `eta`.
+void evaluation_keep(const Evaluation *evaluation, KeptPass *kept);
+
+// As evaluate, where `kept` is of the same z.
+void evaluate_again(Evaluation *evaluation, const double *z, const KeptPass *kept);
+
 // Two evaluations, each at its `point`, in one pass. `twin` is from design_twin.
 void evaluate_pair(Evaluation *first, Evaluation *second, const Design *twin);
 

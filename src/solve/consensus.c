@@ -26,6 +26,7 @@ struct Consensus {
     double *row_scratch;
     double *best_z; // of this run
     double best_objective;
+    KeptPass *best_pass; // the position's, where the plan keeps one; else NULL
 };
 
 static void allocate_estimator(Consensus *run, double *dual, Arena *arena, Arena *while_running) {
@@ -42,7 +43,7 @@ static void allocate_estimator(Consensus *run, double *dual, Arena *arena, Arena
     at_z->problem = problem;
     at_z->slope = ascends ? ARENA_NEW(arena, double, rows) : dual;
     at_z->gradient = ARENA_NEW(arena, double, problem->design.size);
-    if (ascends || problem_has_linear_pieces(problem))
+    if (ascends || plan->keeps_pass || problem_has_linear_pieces(problem))
         at_z->eta = ARENA_NEW(while_running, double, rows);
     if (adaptation_follows_curvature(&run->state))
         at_z->curvature = ARENA_NEW(while_running, double, rows);
@@ -157,6 +158,8 @@ static void remember_if_best(Consensus *run) {
     if (run->state.now.objective < run->best_objective) {
         run->best_objective = run->state.now.objective;
         vector_copy(run->admm.problem.z_size, run->admm.z, run->best_z);
+        if (run->best_pass)
+            evaluation_keep(&run->estimator.at_z, run->best_pass);
     }
 }
 
@@ -190,7 +193,7 @@ static void estimate_start(Consensus *run) {
     state->slow_iterations = 0;
 }
 
-static void begin(Consensus *run, const Position *position) {
+static void begin(Consensus *run, Position *position) {
     Admm *admm = &run->admm;
     const Adaptation *state = &run->state;
     vector_copy(admm->problem.z_size, position->z, admm->z);
@@ -200,6 +203,7 @@ static void begin(Consensus *run, const Position *position) {
         penalty_step_forget(run->z_step);
     estimate_start(run);
     run->best_objective = INFINITY;
+    run->best_pass = state->plan.keeps_pass ? &position->pass : NULL;
     remember_if_best(run);
     form_metric(run, true);
     if (position->rho > 0 && !state->plan.monotone)
@@ -383,14 +387,22 @@ static bool advance(Consensus *run, const IterationView *view, double goal, RunE
     return false;
 }
 
+static bool must_hand_over(const Consensus *run) {
+    int64_t due = run->state.plan.hands_over_at;
+    return due > 0 && run->admm.iteration >= due;
+}
+
 static void finish(const Consensus *run, RunEnd end, Position *position) {
     const Admm *admm = &run->admm;
     const Plan *plan = &run->state.plan;
     Control *control = run->control;
     vector_copy(admm->problem.z_size, admm->z, position->z);
-    vector_copy(admm->problem.x_size, admm->x, position->x);
-    vector_copy(admm->problem.x_size, admm->y, position->y);
-    position->continuing = end != RUN_STALLED && !plan->monotone && !run->abandoned;
+    position->continuing =
+        end != RUN_STALLED && !plan->monotone && !run->abandoned && !must_hand_over(run);
+    if (position->continuing)
+        vector_copy(admm->problem.x_size, admm->x, position->x);
+    if (position->continuing || run->closed)
+        vector_copy(admm->problem.x_size, admm->y, position->y);
     bool rho_is_learnt = plan->metric == METRIC_SCALAR || !problem_has_linear_pieces(run->problem);
     position->rho = position->continuing && rho_is_learnt ? admm->scheme.rho : 0;
     position->iterations = admm->iteration;
@@ -412,7 +424,7 @@ static RunEnd run_iterations(Consensus *run, double goal, const Position *positi
     double marked_gap = state->now.gap;
     for (int count = 1; advance(run, &view, goal, &end) && count < RUN_LENGTH; count++) {
         view.first = false;
-        if (state->plan.hands_over_at > 0 && run->admm.iteration >= state->plan.hands_over_at)
+        if (must_hand_over(run))
             break;
         if (count % STRETCH != 0)
             continue;
@@ -423,22 +435,35 @@ static RunEnd run_iterations(Consensus *run, double goal, const Position *positi
     return end;
 }
 
+// Such an iteration is no place to stop or to polish from.
+static bool has_strayed(const Consensus *run) {
+    const Plan *plan = &run->state.plan;
+    double tolerated = plan->hands_over_at > 0 && plan->epochs == 0 ? 1 : 2;
+    return run->state.now.objective > tolerated * run->best_objective + run->state.now.noise;
+}
+
+static void return_to_best(Consensus *run, Position *position) {
+    Admm *admm = &run->admm;
+    vector_copy(admm->problem.z_size, run->best_z, admm->z);
+    vector_copy(admm->problem.z_size, run->best_z, position->z);
+    if (run->best_pass)
+        evaluate_again(&run->estimator.at_z, admm->z, run->best_pass);
+    run->estimator.skips_pass = run->best_pass;
+    run->state.now = estimate_now(&run->estimator, admm);
+    run->estimator.skips_pass = false;
+    position->continuing = false;
+}
+
 RunEnd consensus_run(Consensus *run, double goal, Position *position) {
     double *seconds = run->control->record.seconds;
     double started = MPI_Wtime() - seconds[PHASE_METRIC];
-    const Estimate *now = &run->state.now;
     begin(run, position);
     RunEnd end = run_iterations(run, goal, position);
     finish(run, end, position);
-    // An iteration that has strayed is no place to stop or to polish from.
-    const Plan *plan = &run->state.plan;
-    double tolerated = plan->hands_over_at > 0 && plan->epochs == 0 ? 1 : 2;
-    if (end == RUN_PAUSED && now->objective > tolerated * run->best_objective + now->noise) {
-        vector_copy(run->admm.problem.z_size, run->best_z, run->admm.z);
-        vector_copy(run->admm.problem.z_size, run->best_z, position->z);
-        run->state.now = estimate_now(&run->estimator, &run->admm);
-        position->continuing = false;
-    }
+    if (end == RUN_PAUSED && has_strayed(run))
+        return_to_best(run, position);
+    if (run->estimator.at_z.eta && !run->estimator.dual && !run->closed)
+        evaluation_keep(&run->estimator.at_z, &position->pass);
     if (run->last_dual)
         vector_copy(problem_rows(run->problem), position->dual, run->last_dual);
     seconds[PHASE_ITERATIONS] += MPI_Wtime() - seconds[PHASE_METRIC] - started;

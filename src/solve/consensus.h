@@ -3,6 +3,7 @@
 #ifndef VADMM_SOLVE_CONSENSUS_H
 #define VADMM_SOLVE_CONSENSUS_H
 
+#include "problem/evaluation.h"
 #include "problem/row_span.h"
 #include "solve/control.h"
 
@@ -20,6 +21,7 @@ typedef struct {
     bool remembers; // L and its factors may be kept, and the bits then depend on earlier runs
     const int64_t *coordinates; // of z within the whole model; NULL when it has them all
     const RowSpan *span;        // where z is in that basis instead; else NULL
+    KeptPass pass;              // a run may leave its pass at z here, for the polish
 } Position;
 
 // What the `inspect` callback sees: an iteration just as the engine left it.

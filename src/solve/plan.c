@@ -228,6 +228,7 @@ static void choose_hand_over(const ProblemShape *shape, const FitSettings *setti
         plan->smooth_steps = 2;
         plan->forms_hessian = false;
         plan->hands_over_at = shape->lambdas > 0 ? 1 : 2;
+        plan->keeps_pass = true;
     }
 }
 

@@ -30,6 +30,7 @@ typedef struct {
     double metric_iterations; // the cost of a metric and its factor, in such iterations
     bool hands_over;          // slow progress goes to the polish at once
     int64_t hands_over_at;    // or any progress, from this iteration of a lambda on; 0 for none
+    bool keeps_pass;          // that polish begins with the gradient at the same z
 } Plan;
 
 // `failures` counts the earlier rounds on this problem that stalled or were polished in vain.

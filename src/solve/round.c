@@ -140,7 +140,9 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     double started = MPI_Wtime();
     if (plan.needed && problem->quadratic)
         solver_refresh_guess(solver);
-    Polished point = {part->position.z, part->position.dual, history->polish_steps};
+    Polished point = {part->position.z, part->position.dual, history->polish_steps,
+                      part->position.pass};
+    point.pass.valid &= !plan.ascent && !plan.interior;
     if (plan.ascent)
         TRY(polish_by_ascent(problem, control, part->goal, &point, error));
     bool reached = false;
@@ -156,6 +158,7 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
                              history->attempts.failures, &point, error));
     if (plan.least_squares && control->halt == HALT_NONE)
         TRY(polish_least_squares(problem, control, &point, error));
+    part->position.pass.valid = point.pass.valid && !plan.least_squares;
     round->polished = plan.needed;
     round->by_orthants = plan.orthants;
     part->polished = plan.needed || plan.least_squares;
@@ -163,6 +166,14 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     history->continuing &= !plan.needed;
     control->record.seconds[PHASE_POLISH] += MPI_Wtime() - started;
     return VADMM_OK;
+}
+
+// True if the predictions of the last pass still hold.
+static bool round_intercept(const Part *part) {
+    double *z = part->position.z;
+    double intercept = z[part->problem.design.size - 1];
+    problem_round_intercept(&part->problem, z);
+    return part->position.pass.valid && z[part->problem.design.size - 1] == intercept;
 }
 
 // The other coefficients are zero, so the certificate need not read their columns twice. A row that
@@ -173,10 +184,13 @@ static void finish(Solver *solver, const Part *part, double clip, Round *round) 
         row_span_expand(&solver->span, part->position.z, solver->z);
         solver->history.continuing = false;
     }
-    if (!part->position.coordinates && isinf(clip))
+    if (!part->position.coordinates && isinf(clip)) {
+        round->predicted =
+            part->position.pass.valid && !part->position.span && round_intercept(part);
         return;
-    problem_round_intercept(&part->problem, part->position.z);
-    design_predict(&part->problem.design, part->position.z, solver->eta);
+    }
+    if (!round_intercept(part))
+        design_predict(&part->problem.design, part->position.z, solver->eta);
     round->predicted = !part->position.span;
     round->restricted = isinf(clip) ? &part->problem : NULL;
     round->coordinates = part->position.coordinates;
@@ -191,11 +205,12 @@ static vadmm_status improve(Solver *solver, Part *part, Round *round, Error *err
     History *history = &solver->history;
     bool restricts = solver_working_set_plan(solver).used;
     bool incomplete = restricts && choose_working_set(solver);
-    *part = (Part){.problem = solver->problem,
-                   .position = {solver->z, solver->guess, solver->x, solver->y, history->continuing,
-                                history->rho, history->attempts.iterations,
-                                .remembers = solver->on_path},
-                   .goal = choose_goal(solver, incomplete)};
+    *part =
+        (Part){.problem = solver->problem,
+               .position = {solver->z, solver->guess, solver->x, solver->y, history->continuing,
+                            history->rho, history->attempts.iterations,
+                            .remembers = solver->on_path, .pass = {solver->eta, solver->gradient}},
+               .goal = choose_goal(solver, incomplete)};
     *round = (Round){.ran = true, .loose = part->goal > solver->tolerance};
     if (restricts)
         TRY(restrict_to_working_set(solver, part, error));

@@ -42,7 +42,7 @@ static vadmm_status refit_support(Solver *solver, const Certificate *before, Are
     int64_t *columns = ARENA_NEW(arena, int64_t, whole->design.size);
     Polished point = {ARENA_NEW(arena, double, whole->design.size),
                       arena_copy(arena, solver->guess, problem_rows(whole), sizeof(double)),
-                      solver->history.polish_steps};
+                      .steps = solver->history.polish_steps};
     TRY(team_check_memory(whole->team, arena, error));
     int64_t count = working_set_of_support(&solver->working, whole, solver->z, columns);
     Problem part;
@@ -116,10 +116,11 @@ static vadmm_status narrow_until_solved(Solver *solver, double bound, bool *move
 }
 
 // Ties put more rows near the kinks than the model can hold there, or than a density explains.
-static bool shows_ties(const Solver *solver, double stray) {
+static bool shows_ties(const Solver *solver, bool predicted, double stray) {
     const Problem *problem = &solver->problem;
     double counts[] = {0, 0};
-    design_predict(&problem->design, solver->z, solver->eta);
+    if (!predicted)
+        design_predict(&problem->design, solver->z, solver->eta);
     for (int64_t i = 0; i < problem_rows(problem); i++) {
         double size =
             problem->weight[i] > 0 ? fabs(solver->eta[i] - problem_kink(problem, i)) : INFINITY;
@@ -155,10 +156,10 @@ static vadmm_status remove_strays(Solver *solver, double bound, bool *moved, Err
     return status;
 }
 
-vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error) {
+vadmm_status zeros_make_exact(Solver *solver, bool predicted, bool *moved, Error *error) {
     bool flat = solver->problem.loss.type->classifies && solver_is_exact_fit(solver);
     double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
-    if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, bound))
+    if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, predicted, bound))
         bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
     return remove_strays(solver, bound, moved, error);
 }

@@ -7,7 +7,8 @@
 #include "solve/state.h"
 
 // Collective. For a solver that has just solved its problem; it leaves it solved.
-vadmm_status zeros_make_exact(Solver *solver, bool *moved, Error *error);
+// `predicted` is as in the last Round.
+vadmm_status zeros_make_exact(Solver *solver, bool predicted, bool *moved, Error *error);
 
 // Where the unpenalised columns alone bring the loss to zero, a solver stalls on other coefficients
 // that only tend to zero. Tries the model without them.

@@ -18,12 +18,19 @@ typedef struct {
     int64_t *rows, count; // of this rank's band
 } Band;
 
-static void survey(Band *band) {
+static void survey_predictions(Band *band) {
     const Problem *problem = band->problem;
-    band->objective = evaluate_mean_loss(problem, band->point.z, band->eta, band->slope) +
-                      penalty_value(&problem->penalty, band->point.z);
+    LossRows rows = problem_loss_rows(problem, band->eta);
+    band->objective =
+        team_total(problem->team, loss_evaluate(&problem->loss, &rows, band->slope, NULL)) +
+        penalty_value(&problem->penalty, band->point.z);
     residual_count_sizes(problem, band->eta, band->bins);
     team_sum(problem->team, band->bins, RESIDUAL_BINS);
+}
+
+static void survey(Band *band) {
+    design_predict(&band->problem->design, band->point.z, band->eta);
+    survey_predictions(band);
 }
 
 // Enough rows to hold every direction, but never so narrow that a rough z must creep.
@@ -82,7 +89,8 @@ static vadmm_status solve_band(Band *band, MultiplierTask task, Arena *arena, bo
     part.target = gather(band, whole->target, arena);
     part.offset = whole->offset ? gather(band, whole->offset, arena) : NULL;
     part.weight = gather(band, whole->weight, arena);
-    Polished point = {band->point.z, gather(band, band->point.dual, arena), band->point.steps};
+    Polished point = {band->point.z, gather(band, band->point.dual, arena),
+                      .steps = band->point.steps};
     design_select_rows(&whole->design, band->rows, band->count, arena, &part.design, error);
     TRY(team_check_memory(whole->team, arena, error));
     task.problem = &part;
@@ -122,10 +130,13 @@ static vadmm_status attempt(Band *band, double share, MultiplierTask task, Polis
     vadmm_status status = solve_band(band, task, &arena, &converged, error);
     arena_free(&arena);
     TRY(status);
+    polish_round_intercept(problem, before, band->point.z);
     survey(band);
     converged = converged && slack(band) <= 2 * task.goal * band->objective;
     *done = converged || isinf(width) || polish_must_end(band->control, &band->point);
-    if (band->objective <= before * (1 + 1e-12 + (converged ? 2 * task.goal : 0))) {
+    bool better = band->objective <= before * (1 + 1e-12 + (converged ? 2 * task.goal : 0));
+    best->pass.valid = better && best->pass.eta;
+    if (better) {
         copy_point(problem, &band->point, best);
     } else if (!*done) {
         copy_point(problem, best, &band->point);
@@ -140,12 +151,12 @@ static vadmm_status widen_until_done(Band *band, MultiplierTask task, Polished *
     int64_t size = problem->design.size;
     band->point.z = arena_copy(arena, best->z, size, sizeof(double));
     band->point.dual = arena_copy(arena, best->dual, problem_rows(problem), sizeof(double));
-    band->eta = ARENA_NEW(arena, double, problem_rows(problem));
+    band->eta = best->pass.eta ? best->pass.eta : ARENA_NEW(arena, double, problem_rows(problem));
     band->slope = ARENA_NEW(arena, double, problem_rows(problem));
     band->rows = ARENA_NEW(arena, int64_t, problem_rows(problem));
     band->linear = ARENA_NEW(arena, double, size);
     TRY(team_check_memory(problem->team, arena, error));
-    survey(band);
+    (best->pass.valid ? survey_predictions : survey)(band);
     ProblemShape shape = problem_shape(problem);
     double share = plan_band_share(&shape, &problem->loss);
     for (bool done = false; !done; share *= 2)

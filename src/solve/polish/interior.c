@@ -311,7 +311,7 @@ static vadmm_status polish(Interior *method, Control *control, double goal, Poli
     const Problem *problem = method->problem;
     Polished found = {arena_copy(arena, point->z, problem->design.size, sizeof(double)),
                       arena_copy(arena, point->dual, problem_rows(problem), sizeof(double)),
-                      point->steps};
+                      .steps = point->steps};
     TRY(allocate(method, arena, error));
     start(method, point->z);
     double before = method->objective;

@@ -30,6 +30,7 @@ struct Orthant {
     Control *control;
     int64_t size;
     Evaluation at;
+    KeptPass *pass;
     Estimate now;
     ImplicitGram hessian;
     double level;       // its unit: the mean curvature when it was formed
@@ -47,8 +48,6 @@ static vadmm_status create(const Problem *problem, Arena *arena, Orthant **creat
     orthant->start = ARENA_NEW(arena, double, orthant->size);
     orthant->at.gradient = ARENA_NEW(arena, double, orthant->size + SUM_COUNT);
     orthant->at.curvature = ARENA_NEW(arena, double, problem_rows(problem));
-    if (problem_has_linear_pieces(problem))
-        orthant->at.eta = ARENA_NEW(arena, double, problem_rows(problem));
     orthant->row_weight = ARENA_NEW(arena, double, problem_rows(problem));
     TRY(implicit_gram_create(problem->team, &problem->design, problem->weight, arena,
                              &orthant->hessian, error));
@@ -86,11 +85,12 @@ static void curve_tails(Orthant *orthant) {
     }
 }
 
-static void measure(Orthant *orthant, const double *z) {
+// From this rank's evaluation at z.
+static void sum_up(Orthant *orthant, const double *z) {
     const Problem *problem = orthant->problem;
     double *sums = orthant->at.gradient + orthant->size;
-    evaluate(&orthant->at, z);
-    if (orthant->at.eta)
+    evaluation_keep(&orthant->at, orthant->pass);
+    if (problem_has_linear_pieces(problem))
         curve_tails(orthant);
     sums[SUM_LOSS] = orthant->at.loss;
     sums[SUM_CURVATURE] = orthant->at.curvature_sum;
@@ -104,6 +104,11 @@ static void measure(Orthant *orthant, const double *z) {
                               .curvature = sums[SUM_CURVATURE]};
     orthant->now.gap =
         estimate_gap(problem, z, orthant->at.gradient, &orthant->now, orthant->hessian.product);
+}
+
+static void measure(Orthant *orthant, const double *z) {
+    evaluate(&orthant->at, z);
+    sum_up(orthant, z);
 }
 
 static void choose_face(const Orthant *orthant, const double *z) {
@@ -161,6 +166,8 @@ static void move(const Orthant *orthant, double length, double *z) {
             z[j] = 0;
         }
     }
+    if (team_is_root(team))
+        polish_round_intercept(orthant->problem, orthant->now.objective, z);
     team_broadcast(team, z, orthant->size * (int64_t)sizeof *z, TEAM_ROOT);
 }
 
@@ -193,8 +200,12 @@ static void descend(Orthant *orthant, double goal, Polished *point) {
     const Estimate *now = &orthant->now;
     int unfinished = 0;
     // Rows leave the linear tails a few at a time, and the gap does not fall until the last has.
-    int patience = (orthant->at.eta ? 8 : 1) * PATIENCE;
-    measure(orthant, point->z);
+    int patience = (problem_has_linear_pieces(orthant->problem) ? 8 : 1) * PATIENCE;
+    if (orthant->pass->valid)
+        evaluate_again(&orthant->at, point->z, orthant->pass);
+    else
+        evaluate(&orthant->at, point->z);
+    sum_up(orthant, point->z);
     orthant->stale |= !orthant->problem->loss.type->quadratic;
     double best = now->gap;
     for (int idle = 0; !(now->gap <= goal * now->objective); point->steps++) {
@@ -222,6 +233,8 @@ vadmm_status polish_in_orthants(const Problem *problem, Control *control, double
     orthant->hessian.design = &problem->design;
     orthant->hessian.stop = problem->stop;
     orthant->control = control;
+    orthant->pass = &point->pass;
+    orthant->at.eta = point->pass.eta;
     orthant->at.slope = point->dual;
     orthant->damping = problem->shape.lambdas > 0 ? FIRST_DAMPING_ON_PATH : FIRST_DAMPING;
     descend(orthant, goal, point);

@@ -4,16 +4,28 @@
 #ifndef VADMM_SOLVE_POLISH_POLISH_H
 #define VADMM_SOLVE_POLISH_POLISH_H
 
-#include "problem/problem.h"
+#include "problem/evaluation.h"
 #include "solve/control.h"
 
 typedef struct {
     double *z, *dual;
     int64_t steps; // linear systems solved for this lambda; --max-iter limits them too
+    // At z, where valid. A polish that uses it leaves the predictions of its own result there, or
+    // makes it invalid. Only polish_in_orthants needs it to have memory.
+    KeptPass pass;
 } Polished;
 
 static inline bool polish_must_end(const Control *control, const Polished *point) {
     return control->halt != HALT_NONE || point->steps >= control->settings->max_iterations;
+}
+
+// Rounds the intercept as it will be saved, so that the certificate can use the predictions of the
+// next pass. Where that could show in the objective, it is left to the end.
+static inline void polish_round_intercept(const Problem *problem, double objective, double *z) {
+    double *intercept = &z[problem->design.size - 1];
+    double saved = problem_saved_intercept(problem, z).high;
+    if (fabs(saved - *intercept) <= 1e-13 * fmin(objective, sqrt(objective)))
+        *intercept = saved;
 }
 
 // For the squared loss with a coordinatewise penalty: solves for the nonzero coefficients, with
