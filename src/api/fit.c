@@ -89,6 +89,7 @@ static vadmm_status solve(vadmm_context *context, const Rows *rows, const vadmm_
     FitSettings settings;
     fit_settings_from_options(options, rows, dataset ? &dataset->schema : NULL, scratch, &settings,
                               &context->error);
+    settings.omits_deviations = use != FOR_PATH;
     if (use == FOR_PATH && settings.folds == 0 && !rows->fold_labels &&
         (option_given(options, OPT_SPLIT) || option_given(options, OPT_SCORE)))
         error_record(&context->error, VADMM_ERROR_USAGE,

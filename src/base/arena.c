@@ -4,17 +4,25 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64, LEAST_RECYCLED = 1 << 20 };
+enum { CACHE_LINE = 64, LEAST_RECYCLED = 1 << 20, LEAST_MAPPED = 2 << 20 };
 
 struct ArenaBlock {
     ArenaBlock *next;
     size_t reusable_bytes; // 0 for a block that is not worth keeping
+    size_t mapped_bytes;   // 0 for one from malloc
 };
+
+static void free_block(ArenaBlock *block) {
+    if (block->mapped_bytes > 0)
+        munmap(block, block->mapped_bytes);
+    else
+        free(block);
+}
 
 static void free_list(ArenaBlock **list) {
     while (*list) {
         ArenaBlock *next = (*list)->next;
-        free(*list);
+        free_block(*list);
         *list = next;
     }
 }
@@ -27,11 +35,19 @@ static void prefer_huge_pages(void *block, size_t bytes) {
         madvise((char *)block + skipped, (bytes - skipped) / huge * huge, MADV_HUGEPAGE);
 }
 
-// calloc leaves large blocks untouched, so pages that are never used cost nothing.
+static ArenaBlock *map_block(size_t bytes) {
+    void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return pages == MAP_FAILED ? NULL : pages;
+}
+
+// Mapped pages that are never used cost nothing. calloc would map them too, but only until it has a
+// freed block to clear instead.
 static ArenaBlock *new_block(size_t bytes, bool zeroed) {
-    ArenaBlock *block = zeroed ? calloc(1, bytes) : malloc(bytes);
+    bool mapped = zeroed && bytes >= LEAST_MAPPED;
+    ArenaBlock *block = mapped ? map_block(bytes) : zeroed ? calloc(1, bytes) : malloc(bytes);
     if (!block)
         return NULL;
+    block->mapped_bytes = mapped ? bytes : 0;
     prefer_huge_pages(block, bytes);
     block->reusable_bytes = !zeroed && bytes >= LEAST_RECYCLED ? bytes : 0;
     return block;
@@ -118,7 +134,7 @@ void arena_recycle(Arena *arena) {
         ArenaBlock *block = arena->blocks;
         arena->blocks = block->next;
         if (block->reusable_bytes == 0) {
-            free(block);
+            free_block(block);
         } else {
             block->next = arena->spares;
             arena->spares = block;

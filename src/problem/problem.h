@@ -32,7 +32,7 @@ typedef struct {
     // of the three may be NULL.
     Design given;
     const double *given_offset, *origin, *origin_low;
-    const double *deviations; // of the whole data's columns, for the report
+    const double *deviations; // of the whole data's columns, for the report and for bounds
     double target_shift, target_spread;
     double typical_deviation; // of the target from its median, for a loss with linear tails
     double offset_size;       // bounds the magnitudes in `offset`

@@ -279,7 +279,8 @@ vadmm_status scaling_of_columns(Problem *problem, const Rows *rows, const FitSet
     Moments moments = {design->centre, unit, deviation_accuracy(problem, settings), 0};
     TRY(column_moments(problem->team, &design->matrix, problem->weight, &moments, error));
     problem->unit_error = settings->standardize ? moments.error : 0;
-    problem->deviations = arena_copy(arena, unit, design->matrix.columns, sizeof *unit);
+    if (!settings->omits_deviations || settings->lower)
+        problem->deviations = arena_copy(arena, unit, design->matrix.columns, sizeof *unit);
     TRY(choose_scales(problem, rows, settings, unit, error));
     problem->given = *design;
     if (matrix_is_sparse(&design->matrix))

@@ -70,6 +70,7 @@ typedef struct {
     SplitChoice split;
     ScoreChoice score;
     bool selects_simplest; // fit_model takes the largest lambda within one standard error
+    bool omits_deviations; // of the columns, from the report; only a path's file has them
 } FitSettings;
 
 FitSettings fit_default_settings(void);

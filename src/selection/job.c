@@ -121,9 +121,10 @@ vadmm_status job_finish(Job *job, Outcome outcome, Report *report, Error *error)
     *report = (Report){
         .classes = {job->problem.classes[0], job->problem.classes[1]},
         .many = {many->count, arena_copy(job->results, many->values, many->count, sizeof(double))},
-        .deviations = arena_copy(job->results, job->problem.deviations, job->rows->features.columns,
-                                 sizeof(double)),
         .note = notes_text(&job->notes, job->results)};
+    if (!job->settings->omits_deviations)
+        report->deviations = arena_copy(job->results, job->problem.deviations,
+                                        job->rows->features.columns, sizeof(double));
     return control_summarise(&job->control, &job->rows->features, job->results, report, error);
 }
 
