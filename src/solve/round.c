@@ -141,7 +141,7 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
     if (plan.needed && problem->quadratic)
         solver_refresh_guess(solver);
     Polished point = {part->position.z, part->position.dual, history->polish_steps,
-                      part->position.pass};
+                      .pass = part->position.pass};
     point.pass.valid &= !plan.ascent && !plan.interior;
     if (plan.ascent)
         TRY(polish_by_ascent(problem, control, part->goal, &point, error));
@@ -160,6 +160,7 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
         TRY(polish_least_squares(problem, control, &point, error));
     part->position.pass.valid = point.pass.valid && !plan.least_squares;
     round->polished = plan.needed;
+    round->settled = point.settled;
     round->by_orthants = plan.orthants;
     part->polished = plan.needed || plan.least_squares;
     history->polish_steps = point.steps;

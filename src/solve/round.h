@@ -10,6 +10,7 @@ typedef struct {
     bool loose; // it aimed short of the tolerance, because the working set was still growing
     bool polished;
     bool by_orthants; // that polish was Newton-CG
+    bool settled;     // it has told the zero coefficients from the small ones
     bool predicted;   // the intercept is rounded, and the solver's eta is X z
     bool last;        // no other follows, so its gap must be proved whatever it is
     // The problem on its working set, and that one's coordinates, until the next round; or NULL.

@@ -133,7 +133,7 @@ vadmm_status solver_solve(Solver *solver, Outcome *outcome, Error *error) {
     if (moved)
         *outcome = OUTCOME_CERTIFIED;
     else
-        TRY(solver_is_solved(solver) ? zeros_make_exact(solver, round.predicted, &moved, error)
+        TRY(solver_is_solved(solver) ? zeros_make_exact(solver, &round, &moved, error)
                                      : settle_for_less(solver, *outcome, round, &moved, error));
     round_record_bound(solver, moved);
     return VADMM_OK;

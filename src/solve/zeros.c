@@ -10,7 +10,7 @@
 static const double HIDDEN = 1e7;
 static const double LARGEST = 1e-3;
 // Large data has true coefficients of that size. Without a sign of ties, this takes its place
-// there.
+// there, and also after a polish that has settled the zeros itself.
 static const double HIDDEN_WITHOUT_TIES = 1e3;
 // Where a true coefficient was among them, the next try takes smaller ones.
 static const double NARROWING = 30;
@@ -52,12 +52,15 @@ static vadmm_status refit_support(Solver *solver, const Certificate *before, Are
     double clip = before->winsorised.clip;
     if (isfinite(clip))
         TRY(outliers_cut_targets(&part, point.z, clip, arena, error));
+    PolishKind main_method = solver->control->tally.polish;
     TRY(polish_by_newton(&part, solver->control,
                          fmax(before->robust_gap / before->robust_objective / 4, AS_GOOD / 4), 0,
                          &point, error));
     for (int64_t k = 0; k <= count; k++)
         solver->z[columns[k]] = point.z[k];
     solver->history.polish_steps = point.steps;
+    if (main_method != POLISH_NONE)
+        solver->control->tally.polish = main_method;
     return VADMM_OK;
 }
 
@@ -156,10 +159,11 @@ static vadmm_status remove_strays(Solver *solver, double bound, bool *moved, Err
     return status;
 }
 
-vadmm_status zeros_make_exact(Solver *solver, bool predicted, bool *moved, Error *error) {
+vadmm_status zeros_make_exact(Solver *solver, const Round *last, bool *moved, Error *error) {
     bool flat = solver->problem.loss.type->classifies && solver_is_exact_fit(solver);
     double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
-    if (bound > 0 && !problem_is_small(&solver->problem) && !shows_ties(solver, predicted, bound))
+    if (bound > 0 && (last->settled || (!problem_is_small(&solver->problem) &&
+                                        !shows_ties(solver, last->predicted, bound))))
         bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
     return remove_strays(solver, bound, moved, error);
 }

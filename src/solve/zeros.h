@@ -4,11 +4,10 @@
 #ifndef VADMM_SOLVE_ZEROS_H
 #define VADMM_SOLVE_ZEROS_H
 
-#include "solve/state.h"
+#include "solve/round.h"
 
 // Collective. For a solver that has just solved its problem; it leaves it solved.
-// `predicted` is as in the last Round.
-vadmm_status zeros_make_exact(Solver *solver, bool predicted, bool *moved, Error *error);
+vadmm_status zeros_make_exact(Solver *solver, const Round *last, bool *moved, Error *error);
 
 // Where the unpenalised columns alone bring the loss to zero, a solver stalls on other coefficients
 // that only tend to zero. Tries the model without them.

@@ -10,6 +10,7 @@
 typedef struct {
     double *z, *dual;
     int64_t steps; // linear systems solved for this lambda; --max-iter limits them too
+    bool settled;  // every coefficient that tends to zero has been set to it
     // At z, where valid. A polish that uses it leaves the predictions of its own result there, or
     // makes it invalid. Only polish_in_orthants needs it to have memory.
     KeptPass pass;
