@@ -10,8 +10,10 @@
 static const double HIDDEN = 1e7;
 static const double LARGEST = 1e-3;
 // Large data has true coefficients of that size. Without a sign of ties, this takes its place
-// there, and also after a polish that has settled the zeros itself.
+// there.
 static const double HIDDEN_WITHOUT_TIES = 1e3;
+// And this after a polish that has settled the zeros itself, but for exact ties.
+static const double HIDDEN_ONCE_SETTLED = 1e5;
 // Where a true coefficient was among them, the next try takes smaller ones.
 static const double NARROWING = 30;
 // A share of the objective that the polish can be relied on to reach.
@@ -162,8 +164,10 @@ static vadmm_status remove_strays(Solver *solver, double bound, bool *moved, Err
 vadmm_status zeros_make_exact(Solver *solver, const Round *last, bool *moved, Error *error) {
     bool flat = solver->problem.loss.type->classifies && solver_is_exact_fit(solver);
     double bound = flat || problem_has_kinks(&solver->problem) ? stray_bound(solver, HIDDEN) : 0;
-    if (bound > 0 && (last->settled || (!problem_is_small(&solver->problem) &&
-                                        !shows_ties(solver, last->predicted, bound))))
+    if (bound > 0 && last->settled)
+        bound = stray_bound(solver, HIDDEN_ONCE_SETTLED);
+    else if (bound > 0 && !problem_is_small(&solver->problem) &&
+             !shows_ties(solver, last->predicted, bound))
         bound = stray_bound(solver, HIDDEN_WITHOUT_TIES);
     return remove_strays(solver, bound, moved, error);
 }
