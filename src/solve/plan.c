@@ -110,16 +110,19 @@ NormalMethod plan_interior_solver(const ProblemShape *shape, const Penalty *pena
 }
 
 // An interior-point method takes about 15 factorisations on all rows, whatever its start. Newton's
-// method of multipliers takes more, so it wins only where it can keep to a narrow band of rows.
+// method of multipliers takes more, so it wins only where it can keep to a narrow band of rows. On
+// indicators, whose ties cost it hundreds of steps, the band must be narrower still.
 static bool suits_interior(const ProblemShape *shape, const FitSettings *settings,
                            const Penalty *penalty) {
     bool has_shares = penalty->type == &KSUPPORT_PENALTY && count_penalised(penalty) > penalty->k;
     if (!isinf(settings->loss.type->max_curvature) || penalty_is_constrained(penalty) ||
         !(has_shares || penalty_is_coordinatewise(penalty->type)))
         return false;
+    double widest_band = has_few_products(shape) ? 0.1 : 0.25;
     return plan_interior_solver(shape, penalty) == NORMAL_BY_ROWS ||
            (plan_polish_solver(shape, &settings->loss, 0) == NORMAL_CHOLESKY &&
-            (plan_band_share(shape, &settings->loss) >= 0.25 || shape->entries <= SMALL_DATA / 10));
+            (plan_band_share(shape, &settings->loss) >= widest_band ||
+             shape->entries <= SMALL_DATA / 10));
 }
 
 // A square metric would then cost more than the whole polish.
@@ -370,10 +373,14 @@ bool plan_replicates(const ProblemShape *shape, const FitSettings *settings, int
 }
 
 // A set may double. A sparse column costs little, so sparse sets may grow in larger steps, and
-// ridge ends up with every column that has a gradient. A set that stops shrinking cannot cycle.
-WorkingSetPlan plan_working_set(const ProblemShape *shape, const Penalty *penalty, int64_t support,
+// ridge ends up with every column that has a gradient. With kinks a round gains little from the
+// last, so few rounds matter more than small ones. A set that stops shrinking cannot cycle.
+WorkingSetPlan plan_working_set(const ProblemShape *shape, const Problem *problem, int64_t support,
                                 int64_t rounds) {
-    double room = shape->sparse ? fmin(shape->rows / 20, 1e5) : fmin(shape->rows / 3, 400);
+    const Penalty *penalty = &problem->penalty;
+    double room = fmin(shape->rows / 3, 400);
+    if (shape->sparse)
+        room = fmax(fmin(shape->rows / 20, 1e5), problem_has_kinks(problem) ? room : 0);
     return (WorkingSetPlan){.used = working_sets_pay(shape, penalty),
                             .room = penalty_is_ridge(penalty)
                                         ? shape->size

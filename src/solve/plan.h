@@ -66,7 +66,7 @@ typedef struct {
 } WorkingSetPlan;
 
 // `support` counts the nonzero coefficients.
-WorkingSetPlan plan_working_set(const ProblemShape *shape, const Penalty *penalty, int64_t support,
+WorkingSetPlan plan_working_set(const ProblemShape *shape, const Problem *problem, int64_t support,
                                 int64_t rounds);
 
 // Whether a round works in the span of the rows instead.

@@ -102,8 +102,8 @@ bool solver_spans_rows(const Solver *solver) {
 
 WorkingSetPlan solver_working_set_plan(const Solver *solver) {
     ProblemShape shape = problem_shape(&solver->problem);
-    WorkingSetPlan plan = plan_working_set(
-        &shape, &solver->problem.penalty, solver->working.support, solver->history.attempts.rounds);
+    WorkingSetPlan plan = plan_working_set(&shape, &solver->problem, solver->working.support,
+                                           solver->history.attempts.rounds);
     plan.used = plan.used && !solver->keeps_columns && !solver_spans_rows(solver);
     return plan;
 }
