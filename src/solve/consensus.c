@@ -202,6 +202,7 @@ static void begin(Consensus *run, Position *position) {
     if (run->z_step && !position->remembers)
         penalty_step_forget(run->z_step);
     estimate_start(run);
+    position->first_gap = state->now.gap / state->now.objective;
     run->best_objective = INFINITY;
     run->best_pass = state->plan.keeps_pass ? &position->pass : NULL;
     remember_if_best(run);

@@ -21,6 +21,7 @@ typedef struct {
     bool remembers; // L and its factors may be kept, and the bits then depend on earlier runs
     const int64_t *coordinates; // of z within the whole model; NULL when it has them all
     const RowSpan *span;        // where z is in that basis instead; else NULL
+    double first_gap;           // receives the relative gap that the run estimated at its start
     KeptPass pass;              // a run may leave its pass at z here, for the polish
 } Position;
 

@@ -147,7 +147,8 @@ static vadmm_status polish(Solver *solver, Part *part, Round *round, Error *erro
         TRY(polish_by_ascent(problem, control, part->goal, &point, error));
     bool reached = false;
     if (plan.interior)
-        TRY(polish_by_interior_point(problem, control, part->goal / 10, &point, &reached, error));
+        TRY(polish_by_interior_point(problem, control, part->goal / 10, part->position.first_gap,
+                                     &point, &reached, error));
     history->attempts.cut_short |= plan.interior && control->halt != HALT_NONE;
     if (plan.orthants)
         TRY(polish_in_orthants(problem, control, part->goal, &solver->orthants, &point, error));

@@ -39,10 +39,12 @@ vadmm_status polish_least_squares(const Problem *problem, Control *control, Poli
 vadmm_status polish_by_newton(const Problem *problem, Control *control, double goal, int64_t effort,
                               Polished *point, Error *error);
 
-// For a loss with kinks and a coordinatewise penalty without sign constraints. `reached` arrives as
-// false, and says whether it has come within the goal.
+// For a loss with kinks and a coordinatewise penalty without sign constraints. `first_gap` is
+// about the relative gap of z. `reached` arrives as false, and says whether it has come within the
+// goal.
 vadmm_status polish_by_interior_point(const Problem *problem, Control *control, double goal,
-                                      Polished *point, bool *reached, Error *error);
+                                      double first_gap, Polished *point, bool *reached,
+                                      Error *error);
 
 // What the next polish keeps for the same rows, weights and columns. It starts as {0}, and changes
 // no result.
