@@ -77,14 +77,21 @@ static bool is_tall_and_dense(const ProblemShape *shape) {
     return !shape->sparse && shape->rows >= (double)shape->size;
 }
 
+// The curvature metric and its factors are three squares. Beside sparse rows they may take 10 MB
+// and half as much as those.
+static bool squares_outweigh_rows(const ProblemShape *shape) {
+    return shape->sparse && 24 * square((double)shape->size) > 1e7 + 6 * shape->own_entries;
+}
+
 static bool suits_orthants(const ProblemShape *shape, const FitSettings *settings,
                            const Penalty *penalty, int64_t failures) {
     return failures == 0 && plan_hands_over(settings) && settings->metric == METRIC_AUTO &&
            !isinf(settings->loss.type->max_curvature) && penalty_is_coordinatewise(penalty->type) &&
            !penalty->lower && !shape->has_gram &&
            (shape->size > DENSE_SIZE_LIMIT || !is_tall_and_dense(shape)) &&
-           !plan_affords_dense(shape,
-                               ORTHANT_PASSES + ORTHANT_PASSES_ON_PATH * (double)shape->lambdas);
+           (squares_outweigh_rows(shape) ||
+            !plan_affords_dense(shape,
+                                ORTHANT_PASSES + ORTHANT_PASSES_ON_PATH * (double)shape->lambdas));
 }
 
 static int64_t count_penalised(const Penalty *penalty) {
