@@ -229,6 +229,10 @@ void reduction_of_many(Team *team, const TeamTerms *terms) {
         MPI_Op_create(add_precisely, 0, &op);
         team->broken |= !reduce_and_broadcast(team, terms, MPI_C_DOUBLE_COMPLEX, op);
         MPI_Op_free(&op);
+    } else if (operation == TEAM_SUM) {
+        reduction_to_root(team, terms->values, terms->count);
+        team->broken |= MPI_Bcast(terms->values, (int)terms->count, MPI_DOUBLE, TEAM_ROOT,
+                                  team->comm) != MPI_SUCCESS;
     } else {
         team->broken |= !reduce_and_broadcast(team, terms, MPI_DOUBLE, op);
     }

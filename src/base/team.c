@@ -261,6 +261,15 @@ void team_scatter(Team *team, const double *all, int64_t count, double *own) {
     move_slots(team, all, own, count, false);
 }
 
+void team_share_slots(Team *team, void *all, int64_t slot_bytes) {
+    if (!team_settle(team))
+        return;
+    double start = MPI_Wtime();
+    int result = MPI_Allgather(MPI_IN_PLACE, (int)slot_bytes, MPI_BYTE, all, (int)slot_bytes,
+                               MPI_BYTE, team->comm);
+    account(team, result, slot_bytes * team->size, start);
+}
+
 void team_add_rows(const Team *team, int64_t stride, int64_t count, double *rows) {
     _Static_assert((int)TEAM_SHORT_SUM == REDUCTION_WORDS, "such a sum goes by doubling");
     reduction_add_rows(team->size, stride, count, rows);

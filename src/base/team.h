@@ -74,6 +74,9 @@ void team_broadcast(Team *team, void *data, int64_t bytes, int sender);
 void team_gather(Team *team, const double *own, int64_t count, double *all);
 void team_scatter(Team *team, const double *all, int64_t count, double *own);
 
+// Every rank has filled its own slot of `all`, and gets the others'. A slot is under 2 GB.
+void team_share_slots(Team *team, void *all, int64_t slot_bytes);
+
 // Adds `count` values of each rank's slot into the first slot, with the bits of a team_sum of up to
 // TEAM_SHORT_SUM values.
 enum { TEAM_SHORT_SUM = 2048 };

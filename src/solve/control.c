@@ -85,9 +85,13 @@ vadmm_status control_summarise(Control *control, const Matrix *features, Arena *
     report->per_rank[team->rank] = own;
     report->iteration_root_bytes = team_is_root(team) ? control->iteration_bytes : 0;
     report->rows = features->rows;
+    // The reports of few ranks fit into the same collective.
+    int64_t words = team->size * (int64_t)(sizeof own / sizeof(double));
+    bool few = words + 2 <= TEAM_SHORT_SUM;
     TEAM_REDUCE(team, {TEAM_SUM_COUNTS, &report->iteration_root_bytes, 1},
-                {TEAM_SUM_COUNTS, &report->rows, 1},
-                {TEAM_SUM, report->per_rank, team->size * (int64_t)(sizeof own / sizeof(double))});
+                {TEAM_SUM_COUNTS, &report->rows, 1}, {TEAM_SUM, report->per_rank, few ? words : 0});
+    if (!few)
+        team_share_slots(team, report->per_rank, sizeof own);
     report->columns = features->columns;
     report->ranks = team->size;
     report->x_error = control->tally.x_error;
