@@ -8,7 +8,7 @@ static void blocks_are_zeroed_and_aligned(void **state) {
     (void)state;
     Arena arena = {0};
     Error error = {0};
-    for (int64_t count = 0; count < 40; count++) {
+    for (int64_t count = 0; count < 1000000; count += count < 40 ? 1 : count) {
         double *values = ARENA_NEW(&arena, double, count);
         assert_non_null(values);
         assert_int_equal((uintptr_t)values % 64, 0);

@@ -48,6 +48,33 @@ static void a_sum_of_any_length_reaches_the_root_alone(void **state) {
     }
 }
 
+static void a_long_sum_gives_every_rank_the_bits_of_the_root(void **state) {
+    (void)state;
+    Team *team = test_team();
+    Arena arena = {0};
+    const int64_t count = 20001;
+    double *on_all = terms_of(team->rank, count, &arena);
+    double *on_root = terms_of(team->rank, count, &arena);
+    team_sum(team, on_all, count);
+    team_sum_to_root(team, on_root, count);
+    team_broadcast(team, on_root, count * (int64_t)sizeof *on_root, TEAM_ROOT);
+    assert_memory_equal(on_all, on_root, (size_t)count * sizeof *on_all);
+    arena_free(&arena);
+}
+
+static void every_rank_gets_the_slots_of_all(void **state) {
+    (void)state;
+    Team *team = test_team();
+    Arena arena = {0};
+    const int64_t count = 3;
+    double *all = ARENA_NEW(&arena, double, count * team->size);
+    vector_copy(count, terms_of(team->rank, count, &arena), all + count * team->rank);
+    team_share_slots(team, all, count * (int64_t)sizeof *all);
+    for (int64_t i = 0; i < count * team->size; i++)
+        assert_near(all[i], term((int)(i / count), i % count), 0);
+    arena_free(&arena);
+}
+
 static void a_failure_of_any_rank_reaches_all_inside_a_sum(void **state) {
     (void)state;
     Team team = *test_team();
@@ -69,6 +96,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_rank_gets_the_bits_of_pairwise_doubling),
         cmocka_unit_test(a_sum_of_any_length_reaches_the_root_alone),
+        cmocka_unit_test(a_long_sum_gives_every_rank_the_bits_of_the_root),
+        cmocka_unit_test(every_rank_gets_the_slots_of_all),
         cmocka_unit_test(a_failure_of_any_rank_reaches_all_inside_a_sum),
     };
     return RUN_TESTS(tests);
