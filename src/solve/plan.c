@@ -78,9 +78,10 @@ static bool is_tall_and_dense(const ProblemShape *shape) {
 }
 
 // The curvature metric and its factors are three squares. Beside sparse rows they may take 10 MB
-// and half as much as those.
+// and half as much as those, or more where they save rounds on a slow network.
 static bool squares_outweigh_rows(const ProblemShape *shape) {
-    return shape->sparse && 24 * square((double)shape->size) > 1e7 + 6 * shape->own_entries;
+    return shape->sparse && shape->wait == 0 &&
+           24 * square((double)shape->size) > 1e7 + 6 * shape->own_entries;
 }
 
 static bool suits_orthants(const ProblemShape *shape, const FitSettings *settings,

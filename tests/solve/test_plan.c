@@ -57,7 +57,7 @@ static const Row TABLE[] = {
     {1e4, 500, 10, "logistic", "l1", AUTO, ADAPTIVE, 0, "diagonal double 2+0 prox 1.7"},
     {1e4, 500, 10, "logistic", "l1", AUTO, ADAPTIVE, 1, "curvature double 1+0 active-set 1.9"},
     {5e5, 700, 4, "logistic", "l1", AUTO, ADAPTIVE, 0,
-     "curvature single 1+0 active-set 1.9 closing"},
+     "curvature 1/3 1+0 active-set 1.9 sample closing"},
     {5e5, 900, 4, "logistic", "l1", AUTO, ADAPTIVE, 0, "diagonal double 2+0 prox 1.7"},
     {1e4, 4095, 10, "logistic", "l1", METRIC_CURVATURE, ADAPTIVE, 0,
      "curvature double 1+0 active-set 1.9"},
