@@ -77,8 +77,8 @@ static void gather_ranks(vadmm_context *context, const DataSource *source, doubl
                        .read_wait_seconds = source->read_wait_seconds,
                        .solve_seconds = MPI_Wtime() - started};
     gethostname(own.host, sizeof own.host - 1);
-    team->broken |= MPI_Allgather(&own, sizeof own, MPI_BYTE, ranks, sizeof own, MPI_BYTE,
-                                  team->comm) != MPI_SUCCESS;
+    ranks[team->rank] = own;
+    team_share_slots(team, ranks, sizeof own);
     for (int rank = 0; rank < team->size; rank++) {
         account->read_seconds = fmax(account->read_seconds, ranks[rank].read_seconds);
         account->solve_seconds = fmax(account->solve_seconds, ranks[rank].solve_seconds);

@@ -23,9 +23,7 @@ int64_t operator_storage(OperatorKind kind, int64_t size) {
 double operator_entry(const Operator *op, int64_t row, int64_t column) {
     if (op->kind == OPERATOR_DENSE)
         return op->scale * op->values[row * op->columns + column];
-    if (row != column)
-        return 0;
-    return op->kind == OPERATOR_DIAGONAL ? op->scale * op->values[row] : op->scale;
+    return row == column ? operator_diagonal_entry(op, row) : 0;
 }
 
 static void apply(const Operator *op, bool transpose, const double *in, double *out) {

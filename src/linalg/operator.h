@@ -26,6 +26,11 @@ int64_t operator_storage(OperatorKind kind, int64_t size);
 
 double operator_entry(const Operator *op, int64_t row, int64_t column);
 
+// Of an operator that is not dense.
+static inline double operator_diagonal_entry(const Operator *op, int64_t j) {
+    return op->kind == OPERATOR_DIAGONAL ? op->scale * op->values[j] : op->scale;
+}
+
 // out = op * in and out = op' * in. Unless the operator is dense, `out` may be `in`.
 void operator_apply(const Operator *op, const double *in, double *out);
 void operator_apply_transpose(const Operator *op, const double *in, double *out);

@@ -30,7 +30,6 @@ struct Orthant {
     Control *control;
     int64_t size;
     Evaluation at;
-    KeptPass *pass;
     Estimate now;
     ImplicitGram hessian;
     double level;       // its unit: the mean curvature when it was formed
@@ -89,7 +88,6 @@ static void curve_tails(Orthant *orthant) {
 static void sum_up(Orthant *orthant, const double *z) {
     const Problem *problem = orthant->problem;
     double *sums = orthant->at.gradient + orthant->size;
-    evaluation_keep(&orthant->at, orthant->pass);
     if (problem_has_linear_pieces(problem))
         curve_tails(orthant);
     sums[SUM_LOSS] = orthant->at.loss;
@@ -201,8 +199,8 @@ static void descend(Orthant *orthant, double goal, Polished *point) {
     int unfinished = 0;
     // Rows leave the linear tails a few at a time, and the gap does not fall until the last has.
     int patience = (problem_has_linear_pieces(orthant->problem) ? 8 : 1) * PATIENCE;
-    if (orthant->pass->valid)
-        evaluate_again(&orthant->at, point->z, orthant->pass);
+    if (point->pass.valid)
+        evaluate_again(&orthant->at, point->z, &point->pass);
     else
         evaluate(&orthant->at, point->z);
     sum_up(orthant, point->z);
@@ -233,11 +231,11 @@ vadmm_status polish_in_orthants(const Problem *problem, Control *control, double
     orthant->hessian.design = &problem->design;
     orthant->hessian.stop = problem->stop;
     orthant->control = control;
-    orthant->pass = &point->pass;
     orthant->at.eta = point->pass.eta;
     orthant->at.slope = point->dual;
     orthant->damping = problem->shape.lambdas > 0 ? FIRST_DAMPING_ON_PATH : FIRST_DAMPING;
     descend(orthant, goal, point);
+    point->pass.valid = true; // its last pass was at z
     control->tally.polish = POLISH_ORTHANT;
     return VADMM_OK;
 }

@@ -38,11 +38,6 @@ static inline double base_entry(const Design *design, int64_t j) {
     return matrix_is_sparse(&design->matrix) ? unscaled * design->scale[j] : 0;
 }
 
-static inline double metric_diagonal(const DualAscent *ascent, int64_t j) {
-    const Operator *metric = &ascent->metric->source;
-    return metric->scale * (metric->kind == OPERATOR_DIAGONAL ? metric->values[j] : 1);
-}
-
 static double base_times(const DualAscent *ascent, const double *values) {
     double sum = 0;
     for (int64_t j = 0; j < ascent->size; j++)
@@ -256,7 +251,8 @@ void dual_ascent_close(DualAscent *ascent) {
         if (design->scale[j] != 0)
             ascent->x[j] = ascent->table[ascent->width * j] / design->scale[j];
     for (int64_t j = 0; ascent->table && j < ascent->size; j++)
-        ascent->x[j] += ascent->lazy * (base_entry(design, j) / metric_diagonal(ascent, j));
+        ascent->x[j] += ascent->lazy * (base_entry(design, j) /
+                                        operator_diagonal_entry(&ascent->metric->source, j));
     if (!ascent->table)
         vector_add(ascent->size, ascent->lazy, ascent->base_move, ascent->x);
 }
@@ -319,7 +315,7 @@ static double stationarity_error(const DualAscent *ascent, const Subproblem *sub
     if (ascent->table) { // wide data, on which scratch vectors count
         double sum = 0;
         for (int64_t j = 0; j < size; j++) {
-            double metric = metric_diagonal(ascent, j);
+            double metric = operator_diagonal_entry(&ascent->metric->source, j);
             double pull = metric * (ascent->x[j] - subproblem->anchor[j]);
             sum += square(pull + subproblem->slope[j] + ascent->correlation[j]) / metric;
         }
@@ -352,7 +348,8 @@ static void prepare_base(DualAscent *ascent) {
     if (ascent->table) {
         ascent->base_energy = 0;
         for (int64_t j = 0; j < ascent->size; j++)
-            ascent->base_energy += square(base_entry(design, j)) / metric_diagonal(ascent, j);
+            ascent->base_energy +=
+                square(base_entry(design, j)) / operator_diagonal_entry(&ascent->metric->source, j);
         return;
     }
     for (int64_t j = 0; j < ascent->size; j++)

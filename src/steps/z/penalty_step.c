@@ -36,8 +36,7 @@ vadmm_status penalty_step_create(const Penalty *penalty, OperatorKind kind, Aren
 static double solve_separable(PenaltyStep *step, const Subproblem *subproblem, double *solution) {
     const Operator *metric = &subproblem->metric;
     for (int64_t j = 0; j < subproblem->size; j++) {
-        step->diagonal[j] =
-            metric->scale * (metric->kind == OPERATOR_SCALAR ? 1 : metric->values[j]);
+        step->diagonal[j] = operator_diagonal_entry(metric, j);
         if (!(step->diagonal[j] > 0))
             return NAN;
         solution[j] = subproblem->anchor[j] - subproblem->slope[j] / step->diagonal[j];
